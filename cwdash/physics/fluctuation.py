@@ -1,0 +1,129 @@
+"""How an observable O fluctuates about its mean O*, and how long it remembers.
+
+With s = O - O* and the flux Φ(x) = Σ_{y ≤ x} s P, half the asymptotic variance of a time average is
+
+    μ₂ = Σ_links r Φ² + Σ_sites d s² P.
+
+On a barrier r is of order exp(N ΔV) and magnifies any rounding in Φ. So Φ is summed from whichever of the two
+walls or the centre cancels least; at the centre it is known from the small asymmetry of the two halves.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from . import checks
+from .checks import AccuracyError, Floats, Observable
+from .line import Line, Points
+from .logspace import LOG_2, Signed, log
+from .motion import Motion
+
+_EPSILON = float(np.finfo(float).eps)
+_MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
+
+
+class Fluctuation:
+    def __init__(self, line: Line, observable: Observable) -> None:
+        self.line, self._observable = line, observable
+        # Measured from the mode, s keeps its digits when nearly all the weight is there.
+        self._at_mode = float(self._observe(np.asarray(line.mode)))
+        self._mean_from_mode = line.average(lambda x: self._observe(x) - self._at_mode)
+
+    @cached_property
+    def mean(self) -> float:
+        if not self.line.symmetric:
+            return self._at_mode + self._mean_from_mode
+        # The even part alone, so that an odd observable gives exactly 0.
+        return self.line.average(lambda x: (self._observe(x) + self._observe(self.line.opposite(x))) / 2)
+
+    @cached_property
+    def log_variance(self) -> float:
+        return self.line.log_average(self._log_square)
+
+    def deviation(self, x: Points) -> Floats:
+        """s."""
+        return self._observe(x) - self._at_mode - self._mean_from_mode
+
+    def flux(self, link: Points) -> Signed:
+        """Φ."""
+        line, cut = self.line, link + self.line.step
+        centre = self._centre
+        routes = [
+            self._sum(line.first, cut),
+            self._sum(cut, line.end).negated(),
+            self._flux_at_centre.plus(self._sum(centre, np.maximum(cut, centre))).plus(
+                self._sum(np.minimum(cut, centre), centre).negated()
+            ),
+        ]
+        best = np.argmin([route.log_gross for route in routes], axis=0)
+        return Signed(*(np.choose(best, parts) for parts in zip(*routes, strict=True)))
+
+    def _observe(self, x: Points) -> Floats:
+        return checks.evaluate("observable", self._observable, np.asarray(self.line.position(x)))
+
+    def _log_square(self, x: Points) -> Floats:
+        return 2 * log(np.abs(self.deviation(x)))
+
+    def _sum(self, start: Points, stop: Points) -> Signed:
+        return self.line.signed_sum(self.deviation, self.line.log_p, start, stop)
+
+    @property
+    def _centre(self) -> Points:
+        """Where the left half stops; a middle site is not part of it."""
+        return np.asarray(self.line.end // 2 if self.line.step else 0.0)
+
+    @cached_property
+    def _flux_at_centre(self) -> Signed:
+        """s P sums to 0, so its left half is (left - right - middle)/2."""
+        line = self.line
+
+        def log_heavier(x: Points) -> Floats:
+            return line.log_p(x) + np.maximum(line.log_asymmetry(x), 0)
+
+        left_less_right = line.signed_sum(self._left_less_right, log_heavier, line.first, self._centre)
+        middle = self._sum(self._centre, line.opposite(self._centre) + line.step)
+        return Signed(*(part - LOG_2 for part in left_less_right.plus(middle.negated())))
+
+    def _left_less_right(self, x: Points) -> Floats:
+        """s P at x less s P opposite, in units of the larger P."""
+        here, there = self._observe(x), self._observe(self.line.opposite(x))
+        odd = here - there
+        odd = np.where(np.abs(odd) > 4 * _EPSILON * np.abs(here), odd, 0.0)  # even but for rounding is even
+        left, right = self.deviation(x), self.deviation(self.line.opposite(x))
+        asymmetry = self.line.log_asymmetry(x)
+        lighter = np.where(asymmetry > 0, left, -right)
+        nearly_even = odd + lighter * np.expm1(-np.abs(asymmetry))
+        uneven = np.where(asymmetry > 0, -right, left) + lighter * np.exp(-np.abs(asymmetry))
+        return np.where(np.abs(asymmetry) < 1, nearly_even, uneven)
+
+
+def log_half_variance(motion: Motion[Line], fluctuation: Fluctuation) -> float:
+    """ln μ₂."""
+    line = motion.line
+
+    def log_dissipation(link: Points) -> Floats:
+        flux = fluctuation.flux(link)
+        log_resistance = motion.log_resistance(link)
+        lost.append(np.max(log_resistance + 2 * flux.log_gross, initial=-np.inf))
+        kept.append(np.max(dissipation := log_resistance + 2 * flux.log_abs, initial=-np.inf))
+        return dissipation
+
+    lost: list[float] = []
+    kept: list[float] = []
+    total = float(line.log_sum(log_dissipation, line.first, line.last))
+    if motion.dwells:
+        dwelling = line.log_average(lambda x: motion.log_dwell(x) + 2 * log(np.abs(fluctuation.deviation(x))))
+        total = float(np.logaddexp(total, dwelling))
+    if max(lost) > max(*kept, total) + 2 * np.log(_MOST_CANCELLATION):
+        raise AccuracyError(
+            "the observable has the same mean on both sides of a barrier, to rounding, "
+            "and the barrier is so high that the rounding would decide the result"
+        )
+    return total
+
+
+def log_autocorrelation_time(motion: Motion[Line], observable: Observable) -> float:
+    fluctuation = Fluctuation(motion.line, observable)
+    if fluctuation.log_variance == -np.inf:
+        raise ValueError("observable must vary with m: a constant has no autocorrelation time")
+    return log_half_variance(motion, fluctuation) - fluctuation.log_variance

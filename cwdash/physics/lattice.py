@@ -1,0 +1,134 @@
+"""The sites of a birth-death chain. Everything here takes time and memory in proportion to their number."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats
+from .line import Field, Line, Points
+from .logspace import Indices, Signed, log_range_sums, log_sum
+
+
+class Lattice(Line):
+    step = 1
+    log_diffusivity = 0.0
+
+    def __init__(self, positions: Floats, up: Floats, down: Floats) -> None:
+        self.positions, self.up, self.down = positions, up, down
+        self.first, self.last = 0, positions.size - 1
+
+    @cached_property
+    def speed(self) -> Floats:
+        """R = max(a, b)."""
+        return np.maximum(self.up, self.down)
+
+    @cached_property
+    def drift(self) -> Floats:
+        """a - b = Γ- - Γ+."""
+        return self.up - self.down
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        """ln P at every site."""
+        # Rounding in a running sum of 10⁷ terms would reach 1e-6. Sums of the coarse parts are exact.
+        ratios = np.concatenate([[0.0], self._log_ratios()])
+        coarse = np.rint(ratios * 2**16) / 2**16
+        fine = np.cumsum(ratios - coarse)
+        coarse = np.cumsum(coarse)
+        peak = np.argmax(coarse + fine)
+        weights = (coarse - coarse[peak]) + (fine - fine[peak])
+        return weights - log_sum(weights)
+
+    @cached_property
+    def mode(self) -> int:  # type: ignore[override]
+        return int(np.argmax(self.log_weights))
+
+    def nearest(self, name: str, m: ArrayLike) -> Indices:
+        wanted = checks.numbers(name, m, self.positions[0], self.positions[-1], self._slack)
+        midpoints = (self.positions[:-1] + self.positions[1:]) / 2
+        return np.asarray(np.searchsorted(midpoints, wanted))
+
+    def locate(self, name: str, m: ArrayLike) -> Indices:
+        if m is self.positions:
+            return np.arange(self.end)
+        sites = self.nearest(name, m)
+        wanted, found = np.asarray(m, dtype=float), self.positions[sites]
+        astray = np.abs(wanted - found) > self._slack
+        if astray.any():
+            raise ValueError(
+                f"{name} must be a site of the chain, not {wanted[astray].flat[0]}: "
+                f"the nearest is {np.asarray(found)[astray].flat[0]} (model.nearest gives it)"
+            )
+        return sites
+
+    def position(self, x: Points) -> Floats:
+        return self.positions[x]
+
+    def log_p(self, x: Points) -> Floats:
+        return self.log_weights[x]
+
+    def log_asymmetry(self, x: Points) -> Floats:
+        return self._log_asymmetry[x]
+
+    def log_conductance(self, x: Points) -> Floats:
+        return np.log(self.up[x]) + self.log_weights[x]
+
+    def log_below(self, x: Points) -> Floats:
+        return self._log_cumulative[x]
+
+    def log_speed(self, x: Points) -> Floats:
+        return np.log(self.speed[x])
+
+    def switching_rates(self, x: Points) -> tuple[Floats, Floats]:
+        drift = self.drift[x]
+        return np.where(drift < 0, -drift, 0.0), np.where(drift > 0, drift, 0.0)
+
+    def log_sum(self, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Floats:
+        sites, starts, stops = self._cover(start, stop)
+        return log_range_sums(log_f(sites), starts, stops)
+
+    def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
+        sites, starts, stops = self._cover(start, stop)
+        return Signed(
+            *(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites)))
+        )
+
+    @property
+    def symmetric(self) -> bool:
+        return self._rates_are_symmetric
+
+    def _reflect(self) -> "Lattice":
+        return Lattice(-self.positions[::-1], self.down[::-1], self.up[::-1])
+
+    def _cover(self, start: ArrayLike, stop: ArrayLike) -> tuple[Indices, Indices, Indices]:
+        """The sites that some range takes in, and the ranges counted from the first of them."""
+        starts, stops = np.asarray(start), np.asarray(stop)
+        offset = starts.min(initial=self.end)
+        return np.arange(offset, stops.max(initial=0)), starts - offset, stops - offset
+
+    def _log_ratios(self) -> Floats:
+        return np.log(self.up[:-1] / self.down[1:])
+
+    @cached_property
+    def _slack(self) -> float:
+        """How far rounding may have moved a position off its site."""
+        return min(1e-9 * (self.positions[-1] - self.positions[0]), 1e-3 * np.diff(self.positions).min())
+
+    @cached_property
+    def _rates_are_symmetric(self) -> bool:
+        return np.array_equal(self.up, self.down[::-1])
+
+    @cached_property
+    def _log_cumulative(self) -> Floats:
+        return np.logaddexp.accumulate(self.log_weights)
+
+    @cached_property
+    def _log_asymmetry(self) -> Floats:
+        up, down = self.up[:-1], self.down[1:]
+        imbalance = np.log(up / down[::-1]) + np.log(
+            up[::-1] / down
+        )  # exactly 0 when the rates mirror each other
+        running = np.concatenate([[0.0], np.cumsum(imbalance)])
+        return (running[::-1] - running) / 2

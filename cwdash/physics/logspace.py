@@ -1,0 +1,107 @@
+"""Sums of numbers that are held as logarithms, because they range from exp(-N) to exp(N)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .checks import Floats, Values, like_argument
+
+Indices = NDArray[np.intp]
+
+LOG_2 = float(np.log(2))
+LOG_10 = float(np.log(10))
+LOG_LARGEST = float(np.log(np.finfo(float).max))
+
+
+def log(values: ArrayLike) -> Floats:
+    """The logarithm, quietly -inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = False) -> Values:
+    """Leave log space, or name the ``twin`` call that stays in it."""
+    logs = np.asarray(log_values, dtype=float)
+    beyond = np.isfinite(logs) & ((np.abs(logs) if refuse_underflow else logs) > LOG_LARGEST)
+    if beyond.any():
+        exponent = logs[beyond].flat[0] / LOG_10
+        raise OverflowError(f"the result, about 10^{exponent:.0f}, does not fit in a float: use {twin}")
+    return like_argument(np.exp(logs))
+
+
+def log_sum(terms: Floats) -> float:
+    """ln Σ exp(terms); several times quicker than SciPy's logsumexp on short arrays."""
+    peak = terms.max(initial=-np.inf)
+    return float(peak + np.log(np.exp(terms - peak).sum()) if np.isfinite(peak) else peak)
+
+
+def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
+    """ln Σ exp(terms[start:stop]) for each pair. Nothing is subtracted, so nothing cancels."""
+    start, stop = np.broadcast_arrays(start, stop)
+    if start.size == 0:
+        return np.empty(start.shape)
+    first, last = start.min(), stop.max()
+    from_first, to_last = start.max() == first, stop.min() == last
+    if from_first and to_last:
+        return np.full(start.shape, log_sum(terms[first:last]))
+    if from_first:
+        return _running(terms[first:last])[stop - first]
+    if to_last:
+        return _running(terms[first:last][::-1])[last - start]
+    cuts, places = np.unique([start, stop], return_inverse=True)
+    blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
+    return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
+
+
+def _running(terms: Floats) -> Floats:
+    return np.logaddexp.accumulate(np.concatenate([[-np.inf], terms]))
+
+
+def _sum_by_doubling(blocks: Floats, start: Indices, stop: Indices) -> Floats:
+    """Cover each range with one block of 1, 2, 4, ... terms for each bit of its length."""
+    total, place, length = np.full(start.shape, -np.inf), start.copy(), stop - start
+    for bit in range(int(length.max()).bit_length()):
+        width = 1 << bit
+        uses = (length & width) > 0
+        total[uses] = np.logaddexp(total[uses], blocks[place[uses]])
+        place[uses] += width
+        blocks = np.logaddexp(blocks[:-width], blocks[width:])
+    return total
+
+
+class Signed(NamedTuple):
+    """exp(gain) - exp(loss). The two are kept apart, so that it shows how much has cancelled."""
+
+    gain: Floats
+    loss: Floats
+
+    @classmethod
+    def of(cls, factor: Floats, log_scale: Floats) -> "Signed":
+        """factor · exp(log_scale)."""
+        size = log(np.abs(factor)) + log_scale
+        return cls(np.where(factor > 0, size, -np.inf), np.where(factor < 0, size, -np.inf))
+
+    def plus(self, other: "Signed") -> "Signed":
+        return Signed(np.logaddexp(self.gain, other.gain), np.logaddexp(self.loss, other.loss))
+
+    def negated(self) -> "Signed":
+        return Signed(self.loss, self.gain)
+
+    @property
+    def sign(self) -> Floats:
+        return (self.gain > self.loss).astype(float) - (self.gain < self.loss)
+
+    @property
+    def log_abs(self) -> Floats:
+        larger, smaller = np.maximum(self.gain, self.loss), np.minimum(self.gain, self.loss)
+        return larger + log(-np.expm1(smaller - np.where(np.isfinite(larger), larger, 0.0)))
+
+    @property
+    def log_gross(self) -> Floats:
+        """ln of the sum of the sizes of the terms: the scale of the rounding error."""
+        return np.logaddexp(self.gain, self.loss)
+
+    @property
+    def value(self) -> Floats:
+        return self.sign * np.exp(self.log_abs)

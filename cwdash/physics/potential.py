@@ -1,0 +1,91 @@
+"""The Curie-Weiss potential, with K = βJ and b = βh:
+
+    V(m) = (1+m)/2 ln(1+m) + (1-m)/2 ln(1-m) - K m²/2 - b m
+
+Near m = 0 the entropy and the energy cancel at K = 1, so there V and V' are summed from their series.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.polynomial.polynomial import polyval
+
+from .checks import Floats
+
+_SERIES_RADIUS = 0.05
+_ORDERS = np.arange(3, 17, 2)
+_SLOPE_SERIES = 1 / _ORDERS  # (atanh m - m) / m³, in powers of m²
+_VALUE_SERIES = _SLOPE_SERIES / (_ORDERS + 1)
+_TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True)
+class Potential:
+    coupling: float
+    field: float
+
+    def value(self, m: Floats) -> Floats:
+        size = np.atleast_1d(np.abs(m))  # so that the entropy is even to the last bit
+        square = size * size
+        entropy = (1 + size) * np.log1p(size) + (1 - size) * np.log(np.maximum(1 - size, _TINY))
+        beyond_square = (entropy - square) / 2
+        near = size < _SERIES_RADIUS
+        beyond_square[near] = square[near] ** 2 * polyval(square[near], _VALUE_SERIES)
+        return (beyond_square + (1 - self.coupling) / 2 * square).reshape(np.shape(m)) - self.field * m
+
+    def slope(self, m: Floats) -> Floats:
+        """V', infinite at the walls."""
+        x = np.atleast_1d(m)
+        with np.errstate(divide="ignore"):
+            beyond_linear = np.copysign(np.arctanh(np.abs(x)), x) - x
+        near = np.abs(x) < _SERIES_RADIUS
+        square = x[near] ** 2
+        beyond_linear[near] = x[near] * square * polyval(square, _SLOPE_SERIES)
+        return (beyond_linear + (1 - self.coupling) * x).reshape(np.shape(m)) - self.field
+
+    def curvature(self, m: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return m * m / ((1 - m) * (1 + m)) + (1 - self.coupling)
+
+    @cached_property
+    def extrema(self) -> tuple[float, ...]:
+        """The one minimum, or minimum, maximum, minimum from left to right."""
+        far = self.coupling + abs(self.field) + 1
+        bend = math.asinh(math.sqrt(max(self.coupling - 1, 0)))  # where V'' = 0
+        if not self._slope_at(bend) < 0 < self._slope_at(-bend):
+            if self.field == 0:
+                return (0.0,)
+            return (self._root(bend, far) if self.field > 0 else self._root(-far, -bend),)
+        right = self._root(bend, far)
+        if self.field == 0:
+            return (-right, 0.0, right)
+        return (self._root(-far, -bend), self._root(-bend, bend), right)
+
+    @property
+    def deepest(self) -> float:
+        """The global minimum; of two equal ones, the right."""
+        return self.extrema[0 if self.field < 0 else -1]
+
+    @property
+    def barrier(self) -> float:
+        """The climb out of the shallower well; 0 when there is one well."""
+        if len(self.extrema) == 1:
+            return 0.0
+        well, top = self.extrema[-1 if self.field < 0 else 0], self.extrema[1]
+        if abs(top - well) < 1e-4 * (1 - abs(top)):
+            # By the spinodal the two values agree to rounding. Simpson's rule on V' does not subtract them.
+            return abs(2 / 3 * (top - well) * float(self.slope(np.asarray((top + well) / 2))))
+        return float(np.diff(self.value(np.array([well, top])))[0])
+
+    def _slope_at(self, u: float) -> float:
+        """V' at m = tanh u, which tells apart wells that lie within rounding of a wall."""
+        m = math.tanh(u)
+        if abs(m) < _SERIES_RADIUS:
+            return float(self.slope(np.asarray(m)))
+        return u - self.coupling * m - self.field
+
+    def _root(self, low: float, high: float) -> float:
+        return math.tanh(scipy.optimize.brentq(self._slope_at, low, high, xtol=_TINY, maxiter=5000))

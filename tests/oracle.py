@@ -1,0 +1,88 @@
+"""The chains from their generator matrix in many-digit arithmetic, using none of the library's formulas."""
+
+from functools import cached_property
+
+import mpmath
+import numpy as np
+
+mp = mpmath.mp.clone()
+mp.dps = 120
+
+
+def curie_weiss_rates(model):
+    """(W+, W-) at each site, from the definition."""
+    N = model.N
+    coupling, field = mp.mpf(model.beta * model.J), mp.mpf(model.beta * model.h)
+    drives = [coupling * (2 * i - N) / N + field for i in range(N + 1)]
+    return [(N - i) * mp.exp(x) for i, x in enumerate(drives)], [i * mp.exp(-x) for i, x in enumerate(drives)]
+
+
+def floats(values):
+    return np.array([float(value) for value in values])
+
+
+class Oracle:
+    """``generator[x, y]`` is the rate from x to y. Site i of the copy + is state i, and of the copy - state n + i."""
+
+    def __init__(self, dynamics):
+        model = dynamics.model
+        rates = curie_weiss_rates(model) if hasattr(model, "beta") else (model.up, model.down)
+        self.up, self.down = ([mp.mpf(rate) for rate in side] for side in rates)
+        self.m, self.n, self.copies = model.m, len(self.up), 2 if dynamics.lifted else 1
+        self.size = self.n * self.copies
+
+    def states(self, site):
+        return [site + copy * self.n for copy in range(self.copies)]
+
+    @cached_property
+    def generator(self):
+        n, rates = self.n, mp.zeros(self.size)
+        minus = self.size - n
+        for i, (up, down) in enumerate(zip(self.up, self.down, strict=True)):
+            if i + 1 < n:
+                rates[i, i + 1] = up
+            if i > 0:
+                rates[minus + i, minus + i - 1] = down
+            if minus:
+                rates[i, n + i], rates[n + i, i] = max(down - up, 0), max(up - down, 0)
+        for x in range(self.size):
+            rates[x, x] = -mp.fsum(rates[x, :])
+        return rates
+
+    @cached_property
+    def stationary(self):
+        system = self.generator.T
+        system[0, :] = mp.ones(1, self.size)
+        return mp.lu_solve(system, mp.unitvector(self.size, 1).T)
+
+    @cached_property
+    def deviation(self):
+        """∫ dt [exp(Lt) - Π]: rows are starts, columns are ends."""
+        projector = mp.ones(self.size, 1) * self.stationary.T
+        return mp.inverse(projector - self.generator) - projector
+
+    def equilibrium(self, site):
+        return mp.fsum(self.stationary[x] for x in self.states(site))
+
+    def green(self, site, start):
+        return (
+            mp.fsum(self.deviation[x, y] for x in self.states(start) for y in self.states(site)) / self.copies
+        )
+
+    def mfpt(self, target):
+        """The time from each state."""
+        system, ones = -self.generator, mp.ones(self.size, 1)
+        for x in self.states(target):
+            system[x, :], ones[x] = mp.unitvector(self.size, x + 1), 0
+        return mp.lu_solve(system, ones)
+
+    def values(self, observable):
+        """The observable on each state."""
+        return [mp.mpf(float(value)) for value in observable(self.m)] * self.copies
+
+    def autocorrelation_time(self, observable):
+        values = self.values(observable)
+        mean = mp.fdot(values, self.stationary)
+        deviations = mp.matrix([value - mean for value in values])
+        weighted = [s * p for s, p in zip(deviations, self.stationary, strict=True)]
+        return mp.fdot(weighted, self.deviation * deviations) / mp.fdot(weighted, deviations)
