@@ -53,7 +53,7 @@ class Oracle:
     def stationary(self):
         system = self.generator.T
         system[0, :] = mp.ones(1, self.size)
-        return mp.lu_solve(system, mp.unitvector(self.size, 1).T)
+        return mp.lu_solve(system, mp.eye(self.size)[:, 0])
 
     @cached_property
     def deviation(self):
@@ -73,7 +73,7 @@ class Oracle:
         """The time from each state."""
         system, ones = -self.generator, mp.ones(self.size, 1)
         for x in self.states(target):
-            system[x, :], ones[x] = mp.unitvector(self.size, x + 1), 0
+            system[x, :], ones[x] = mp.eye(self.size)[x, :], 0
         return mp.lu_solve(system, ones)
 
     def values(self, observable):

@@ -81,15 +81,14 @@ class Interval(Line):
 
     def signed_sum(self, factor: Field | None, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         starts, stops = np.broadcast_arrays(np.asarray(start, dtype=float), np.asarray(stop, dtype=float))
-        covered = (self.mesh > starts.min(initial=1)) & (self.mesh < stops.max(initial=-1))
-        edges = np.unique(np.concatenate([starts.ravel(), stops.ravel(), self.mesh[covered]], axis=None))
-        if edges.size < 2:
+        cuts = np.union1d(starts, stops)
+        if cuts.size < 2:
             return Signed(*np.full((2, *starts.shape), -np.inf))
         # A node within rounding of a wall must not land on it, where V' is infinite.
         pieces = integrate(
-            lambda x: log_f(np.clip(x, -_INSIDE, _INSIDE)), edges, 1e-9 + 4 * self.noise, factor
+            lambda x: log_f(np.clip(x, -_INSIDE, _INSIDE)), cuts, self.mesh, 1e-9 + 4 * self.noise, factor
         )
-        ranges = np.searchsorted(edges, starts), np.searchsorted(edges, stops)
+        ranges = np.searchsorted(cuts, starts), np.searchsorted(cuts, stops)
         gain = log_range_sums(pieces.value.gain, *ranges)
         loss = np.full_like(gain, -np.inf) if factor is None else log_range_sums(pieces.value.loss, *ranges)
         total = Signed(gain, loss)

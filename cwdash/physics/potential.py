@@ -15,8 +15,8 @@ from numpy.polynomial.polynomial import polyval
 
 from .checks import Floats
 
-_SERIES_RADIUS = 0.05
-_ORDERS = np.arange(3, 17, 2)
+_SERIES_RADIUS = 0.125
+_ORDERS = np.arange(3, 21, 2)
 _SLOPE_SERIES = 1 / _ORDERS  # (atanh m - m) / m³, in powers of m²
 _VALUE_SERIES = _SLOPE_SERIES / (_ORDERS + 1)
 _TINY = float(np.finfo(float).tiny)

@@ -16,12 +16,23 @@ from .logspace import Signed, log
 
 Function = Callable[[Floats], Floats]
 
-_NODES, _WEIGHTS = legendre.leggauss(24)
-_FRACTIONS = np.concatenate([[0], (_NODES + 1) / 2, [1]])
-# The last Legendre coefficients bound the error at a kink; for a smooth function the error is about their square.
-_TAIL = legendre.legvander(_NODES, 23)[:, -2:] * _WEIGHTS[:, None] * 23
+
+def _gauss_rule(order: int) -> tuple[Floats, Floats, Floats]:
+    """Nodes on [0, 1] with both ends, their weights, and four linear measures of the error.
+
+    The last two Legendre coefficients bound the error at a kink; for a smooth function it is about their square.
+    The misfit at each end reveals a jump or a steep rise beyond the outermost node.
+    """
+    nodes, weights = legendre.leggauss(order)
+    to_coefficients = np.linalg.inv(legendre.legvander(nodes, order - 1))
+    misfit = np.column_stack([[-1, 0], legendre.legvander([-1, 1], order - 1) @ to_coefficients, [0, -1]])
+    errors = np.vstack([np.pad(to_coefficients[-2:], ((0, 0), (1, 1))), misfit * (1 + nodes[0]) / 2])
+    return np.concatenate([[0], (nodes + 1) / 2, [1]]), np.pad(weights / 2, 1), errors.T
+
+
+_FRACTIONS, _WEIGHTS, _ERRORS = _gauss_rule(24)
 _NEGLIGIBLE = 34.0  # exp(-34) is lost in rounding
-_MOST_PIECES = 128
+_MOST_PIECES = 512
 _MOST_ROUNDS = 60
 
 
@@ -31,37 +42,38 @@ class Integrals(NamedTuple):
     """ln of the error that refining could not remove, -inf where the tolerance was met."""
 
 
-def integrate(log_f: Function, edges: Floats, tolerance: float, factor: Function | None = None) -> Integrals:
-    """The integral of factor · exp(log_f) between each two neighbouring edges.
+def integrate(
+    log_f: Function, cuts: Floats, mesh: Floats, tolerance: float, factor: Function | None = None
+) -> Integrals:
+    """The integral of factor · exp(log_f) between each two neighbouring cuts.
 
-    Every narrow peak of the integrand must lie at an edge. It is never evaluated outside the first and last.
+    Every narrow peak of the integrand must lie at a cut or at an edge of the mesh.
     """
-    count = edges.size - 1
-    gain, loss, excess = np.full((3, count), -np.inf)
-    owner, left, right = np.arange(count), edges[:-1], edges[1:]
+    gain, loss, excess = np.full((3, cuts.size - 1), -np.inf)
+    edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
+    left, right = edges[:-1], edges[1:]
+    owner = np.searchsorted(cuts, left, side="right") - 1
+    # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
+    log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / np.diff(cuts))
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         if owner.size == 0:
             break
         width = right - left
-        x = left[:, None] + width[:, None] * _FRACTIONS[1:-1]
+        x = left[:, None] + width[:, None] * _FRACTIONS
+        x[:, 0], x[:, -1] = np.nextafter(left, right), np.nextafter(right, left)  # a jump may sit on an edge
         logs, signs = log_f(x), 1.0
         if factor is not None:
             factors = factor(x)
             logs, signs = logs + log(np.abs(factors)), np.sign(factors)
         peak = logs.max(axis=1)
         relative = logs - np.where(np.isfinite(peak), peak, 0.0)[:, None]
-        values, log_scale = signs * np.exp(relative), peak + log(width / 2)
+        values, log_scale = signs * np.exp(relative), peak + log(width)
         pieces = Signed.of(values @ _WEIGHTS, log_scale)
-        log_error = log(np.abs(values @ _TAIL).sum(axis=1)) + log_scale
+        log_error = log(np.abs(values @ _ERRORS).sum(axis=1)) + log_scale
 
         whole = np.logaddexp(gain, loss)
         np.logaddexp.at(whole, owner, log(np.abs(values) @ _WEIGHTS) + log_scale)
-        # A piece that the nodes do not resolve may hide most of its weight between the outermost node and its end.
-        steepness = np.abs(np.diff(np.maximum(relative[:, [0, 1, -2, -1]], -1e300), axis=1)[:, ::2]).max(
-            axis=1
-        )
-        hidden = np.where(np.isfinite(logs).all(axis=1), steepness / 4, 0.0)
-        done = log_error + hidden <= np.log(tolerance) + whole[owner]
+        done = log_error <= (log_tolerance + whole)[owner]
         stuck = ~done & (
             (np.bincount(owner)[owner] > _MOST_PIECES)
             | (width <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
@@ -78,7 +90,7 @@ def integrate(log_f: Function, edges: Floats, tolerance: float, factor: Function
 
 def _trim_and_halve(left: Floats, right: Floats, relative: Floats) -> tuple[Floats, Floats]:
     matters = relative > -_NEGLIGIBLE
-    before, after = matters.argmax(axis=1), matters[:, ::-1].argmax(axis=1)
+    before, after = (np.maximum(side.argmax(axis=1) - 1, 0) for side in (matters, matters[:, ::-1]))
     width = right - left
     left, right = left + width * _FRACTIONS[before], right - width * _FRACTIONS[after]
     middle = (left + right) / 2
