@@ -1,0 +1,3 @@
+from cwdash.serving.config import configure_jupyter_server
+
+configure_jupyter_server(get_config())  # noqa: F821 (Jupyter provides get_config)

@@ -1,0 +1,31 @@
+"""The ``cwdash`` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from cwdash.serving import command as serve
+
+# A command is a module with SUMMARY, add_arguments(parser) and run(arguments).
+COMMANDS = {"serve": serve}
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="cwdash", description="Lifted and detailed-balance samplers on the Curie-Weiss model."
+    )
+    parser.add_argument("--version", action="version", version=f"cwdash {version('cwdash')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, command in COMMANDS.items():
+        subparser = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY)
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+
+    names_no_command = not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version"))
+    return parser.parse_args(["serve", *argv] if names_no_command else argv)
+
+
+def main() -> None:
+    arguments = parse(sys.argv[1:])
+    arguments.run(arguments)

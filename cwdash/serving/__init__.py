@@ -1,0 +1,1 @@
+"""Hosting: the server behind ``cwdash serve``, and the Voila settings that every host shares."""

@@ -1,0 +1,127 @@
+"""The server's answers to a visitor: the pages, the kernel's websocket, and the goodbye."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from jupyter_server.base.handlers import APIHandler, JupyterHandler
+from tornado.web import HTTPError
+from voila.tornado.handler import TornadoVoilaHandler
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
+
+from cwdash.serving.config import DASHBOARD
+from cwdash.serving.seats import ARRIVAL_TIME, Seat, Seats, State
+
+RETRY_SECONDS = 15
+
+
+class _Entrance(JupyterHandler):
+    """An address people type or follow: it asks for the token, then keeps it out of the address bar."""
+
+    async def prepare(self, **_: Any) -> None:  # type: ignore[override]
+        await super().prepare()
+        has_token = "token" in self.request.query_arguments
+        if not self.current_user:
+            self.set_status(403)
+            self.finish(self.render_template("token.html", settings=self._query(), wrong=has_token))
+        elif has_token:
+            self.redirect_with_settings(self.request.path)
+
+    def redirect_with_settings(self, path: str) -> None:
+        query = urlencode(self._query())
+        self.redirect(f"{path}?{query}" if query else path)
+
+    def _query(self) -> list[tuple[str, str]]:
+        pairs = parse_qsl(self.request.query, keep_blank_values=True)
+        return [(name, value) for name, value in pairs if name != "token"]
+
+
+class Home(_Entrance):
+    def get(self) -> None:
+        self.redirect_with_settings(f"{self.base_url}voila/render/{DASHBOARD}")
+
+
+class _SeatedKernels:
+    """A kernel manager that notes on a seat which kernel Voila takes, preheated or new."""
+
+    def __init__(self, manager: Any, seat: Seat) -> None:
+        self._manager, self._seat = manager, seat
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._manager, name)
+
+    async def start_kernel(self, **options: Any) -> str | None:
+        self._seat.kernel_id = await self._manager.start_kernel(**options)
+        return self._seat.kernel_id
+
+    async def get_rendered_notebook(self, **options: Any) -> tuple[Any, Any, str | None]:
+        task, html, self._seat.kernel_id = await self._manager.get_rendered_notebook(**options)
+        return task, html, self._seat.kernel_id
+
+
+class Page(_Entrance, TornadoVoilaHandler):
+    """A notebook, rendered in a kernel of the visitor's own if there is a seat."""
+
+    seat: Seat | None = None
+    abandoned = False
+
+    @property
+    def kernel_manager(self) -> Any:
+        assert self.seat
+        return _SeatedKernels(super().kernel_manager, self.seat)
+
+    async def get(self, path: str) -> None:
+        if path not in {file.name for file in Path(self.contents_manager.root_dir).glob("*.ipynb")}:
+            raise HTTPError(404)
+        seats: Seats = self.settings["seats"]
+        self.seat = await seats.take()
+        if self.seat is None:
+            self.set_status(503)
+            self.set_header("Retry-After", RETRY_SECONDS)
+            self.finish(self.render_template("full.html", retry_seconds=RETRY_SECONDS))
+            return
+        _ = self.xsrf_token  # sets the cookie without which the page's goodbye is refused
+        delivered = False
+        try:
+            if not self.abandoned:
+                await asyncio.wait_for(super().get(path), ARRIVAL_TIME)
+            delivered = not self.abandoned
+        finally:
+            if delivered:
+                seats.await_connection(self.seat)
+            else:
+                await seats.release(self.seat)
+
+    def on_connection_close(self) -> None:
+        self.abandoned = True
+        if self.seat:
+            self.seat.state = State.ABANDONED
+
+
+class KernelSocket(VoilaKernelWebsocketHandler):
+    """The page's connection to its kernel. While it is open, the seat is safe."""
+
+    seat: Seat | None = None
+
+    async def open(self, kernel_id: str) -> None:
+        self.seat = self.settings["seats"].find(kernel_id)
+        if self.seat:
+            self.settings["seats"].connect(self.seat)
+        await super().open(kernel_id)
+
+    def on_close(self) -> None:
+        if self.seat:
+            self.settings["seats"].disconnect(self.seat)
+        super().on_close()
+
+
+class Goodbye(APIHandler):
+    """A page that is being closed or reloaded gives up its seat."""
+
+    async def post(self, kernel_id: str) -> None:
+        if not self.current_user:
+            raise HTTPError(403)
+        if seat := self.settings["seats"].find(kernel_id):
+            await self.settings["seats"].release(seat)
+        self.set_status(204)

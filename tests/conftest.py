@@ -1,0 +1,50 @@
+"""Fixtures for tests in a real browser. Servers start on first use and last for the whole run."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from tests import browsing, hosts
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with browsing.chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def new_page(browser):
+    """Makes pages, each a separate visitor. Takes Playwright's context options, such as `viewport`."""
+    with ExitStack() as stack:
+        yield lambda **options: stack.enter_context(browsing.watched_page(browser, **options))
+
+
+@pytest.fixture
+def page(new_page):
+    """A 1440×900 page. A console error, a page error or an external request fails the test."""
+    return new_page()
+
+
+@pytest.fixture(scope="session")
+def standalone():
+    with hosts.standalone() as host:
+        yield host
+
+
+@pytest.fixture(scope="session")
+def extension():
+    with hosts.extension() as host:
+        yield host
+
+
+@pytest.fixture(scope="session")
+def lab():
+    with hosts.lab() as host:
+        yield host
+
+
+@pytest.fixture(params=list(hosts.HOSTS))
+def host(request):
+    """Each of the three hosts in turn, serving notebooks/."""
+    return request.getfixturevalue(request.param)
