@@ -1,0 +1,44 @@
+"""A continuum process seen through n equal bins of width Δ, as the chain that has its equilibrium flows.
+
+With P the exact weight of a bin and p the density at one of its edges, the chain leaves through that edge at the
+rate D p/(Δ P) for the diffusion and p/P for the run-and-tumble particle. The equilibrium then costs nothing for any
+n, and the cost of a smooth density tends to the exact one as Δ² and as Δ. A forbidden density costs more and more.
+"""
+
+import numpy as np
+
+from ..checks import Floats
+from ..interval import Interval
+from ..logspace import Signed
+from .sites import Rates
+
+
+def edges_of(count: int) -> Floats:
+    return np.arange(-count, count + 1, 2) / count
+
+
+def binned_rates(line: Interval, lifted: bool, count: int) -> Rates:
+    edges = edges_of(count)
+    log_p = line.log_sum(line.log_p, edges[:-1], edges[1:])
+    through = _log_density(line, edges) + (0 if lifted else line.log_diffusivity + np.log(count / 2))
+    drift = Signed(through[1:] - log_p, through[:-1] - log_p)
+    return Rates(log_p, drift.gain, drift.loss, drift.log_abs, drift.sign)
+
+
+def log_binned_switches(line: Interval, rates: Rates) -> Floats:
+    """ln of the equilibrium means of γ+ and γ- in each bin: how far p falls and rises there, over P.
+
+    A bin with an extremum has both. A bounce off a wall counts as a switch, as if p fell to 0 there.
+    """
+    edges = edges_of(rates.log_p.size)
+    cuts = np.union1d(edges, line.potential.extrema)
+    heights = np.pad(line.log_p(cuts), 1, constant_values=-np.inf)
+    rises = Signed(heights[1:], heights[:-1])
+    pieces = np.where([rises.sign < 0, rises.sign > 0], rises.log_abs, -np.inf)
+    firsts = np.append(0, np.searchsorted(cuts, edges[1:-1]) + 1)
+    return np.logaddexp.reduceat(pieces, firsts, axis=1) - rates.log_p
+
+
+def _log_density(line: Interval, edges: Floats) -> Floats:
+    """ln p at the inner edges; nothing flows through a wall."""
+    return np.pad(line.log_p(edges[1:-1]), 1, constant_values=-np.inf)

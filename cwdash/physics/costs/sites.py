@@ -1,0 +1,76 @@
+"""A chain's rates and a histogram on it, as logarithms, and the detailed-balance cost
+
+    I₂ = Σ_links (√(a_i ρ_i) - √(b_{i+1} ρ_{i+1}))² = Σ a_i ρ_i (1 - exp(-δ_i/2))² ≈ Σ a_i P_i δ_i²/4,
+
+where δ_i is how much more ln ρ falls across the link than ln P does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Floats
+from ..lattice import Lattice
+from ..logspace import LOG_2, log, log_sum
+
+
+class Rates(NamedTuple):
+    """For each site: ln P, ln a, ln b, ln |a - b| and the sign of a - b."""
+
+    log_p: Floats
+    log_up: Floats
+    log_down: Floats
+    log_switch: Floats
+    heading: Floats
+
+    @classmethod
+    def of(cls, lattice: Lattice) -> "Rates":
+        drift = lattice.drift
+        return cls(
+            lattice.log_weights, log(lattice.up), log(lattice.down), log(np.abs(drift)), np.sign(drift)
+        )
+
+    @property
+    def log_speed(self) -> Floats:
+        return np.maximum(self.log_up, self.log_down)
+
+    @property
+    def log_switches(self) -> Floats:
+        """ln Γ+ and ln Γ-, as two rows."""
+        return np.where([self.heading < 0, self.heading > 0], self.log_switch, -np.inf)
+
+
+class Histogram(NamedTuple):
+    """ln ρ on each site, and δ on each link: ±inf beside an empty site, and 0 between two."""
+
+    log_shares: Floats
+    falls: Floats
+
+    @classmethod
+    def perturbed(cls, rates: Rates, exponent: Floats) -> "Histogram":
+        """ρ ∝ P exp(-exponent). Taken from the exponent, δ keeps its digits however small it is."""
+        weights = rates.log_p - exponent
+        weights -= weights.max()
+        return cls(weights - log_sum(weights), np.diff(exponent))
+
+    @classmethod
+    def given(cls, rates: Rates, log_shares: Floats) -> "Histogram":
+        exponent = rates.log_p - log_shares
+        left, right = exponent[:-1], exponent[1:]
+        return cls(log_shares, np.subtract(right, left, out=np.zeros(left.size), where=left != right))
+
+
+def log_link_costs(rates: Rates, histogram: Histogram, quadratic: bool) -> Floats:
+    """ln of each link's term in the detailed-balance cost."""
+    half = np.abs(histogram.falls) / 2
+    if quadratic:
+        return (rates.log_up + rates.log_p)[:-1] + 2 * log(half)
+    shares = histogram.log_shares
+    busier = np.maximum((rates.log_up + shares)[:-1], (rates.log_down + shares)[1:])
+    return busier + 2 * log(-np.expm1(-half))
+
+
+def share_between_sites(log_links: Floats) -> Floats:
+    """Half of each link's term to each of its ends."""
+    padded = np.concatenate([[-np.inf], log_links - LOG_2, [-np.inf]])
+    return np.logaddexp(padded[:-1], padded[1:])

@@ -1,0 +1,156 @@
+"""Where the run-and-tumble costs are infinite, from the signs of V' and ε' and the orders of their zeros.
+
+The particle turns only while it climbs V, so no history shows a potential U = V + ε that slopes against V. The
+quadratic cost integrates ε'²/|V'|, and diverges at a zero of V' unless ε' vanishes fast enough there.
+
+Rounding hides the sign of V' very near a zero. Each zero is therefore judged from its flanks: the nearest point on
+either side where that sign is certain.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..checks import Floats
+from ..interval import Interval
+from ..logspace import log
+from ..perturbation import Perturbation, Ready
+
+INSIDE = float(np.nextafter(1, 0))
+_ROUNDING = 8 * float(np.finfo(float).eps)
+_GRID = np.linspace(-1, 1, 1025)
+_TO_WALL = 1 - 0.5 ** np.arange(10, 54, 2)
+_SIDES = np.array([-1.0, 1.0])
+_LADDER = np.linspace(1, 0, 48)
+_ZOOM = np.linspace(0, 1, 65)
+_RESOLUTION = 1e-13  # of m and of ε'/V': what differs by less may differ by rounding alone
+_LEAST_POWER = 0.01
+
+
+class Slopes:
+    def __init__(self, line: Interval, perturbation: Perturbation) -> None:
+        self.line, self.potential, self.perturbation = line, line.potential, perturbation
+        self.ready = isinstance(perturbation, Ready)
+
+    def change(self, m: Floats) -> Floats:
+        """ε', between the walls."""
+        return checks.evaluate("the perturbation's slope", self.perturbation.slope, m)
+
+    def doubt(self, m: Floats) -> Floats:
+        """The rounding error of V'. A user's ε' may hold a plainer V' than ours, which cancels at m = 0."""
+        size, coupling = np.minimum(np.abs(m), INSIDE), self.potential.coupling
+        if self.ready:
+            terms = np.arctanh(size) * np.minimum(1, 400 * size**2) + abs(1 - coupling) * size
+        else:
+            terms = np.arctanh(size) + coupling * size
+        return _ROUNDING * (terms + abs(self.potential.field))
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        """The edges of the perturbation's features, and where V' comes nearest to a further zero."""
+        own = self.perturbation.landmarks if isinstance(self.perturbation, Ready) else ()
+        points = np.concatenate([own, self._bends])
+        return points[np.abs(points) < 1]
+
+    @cached_property
+    def scan(self) -> Floats:
+        """Points close enough together to show every feature of V and ε."""
+        marks = np.sort(self.landmarks)
+        between = np.linspace(marks[:-1], marks[1:], 8).ravel()
+        points = np.concatenate([_GRID, _TO_WALL, -_TO_WALL, self.line.mesh, between])
+        return np.unique(np.clip(points, -INSIDE, INSIDE))
+
+    def quadratic_diverges(self) -> bool:
+        if self._moved.any():
+            return True
+        # Clear of rounding, |m - zero| ε'²/|V'| must fall as a power on the way in.
+        zeros = self._zeros[:, None, None]
+        offsets = (self._flanks[..., None] - zeros) * [32, 1024]
+        m = np.clip(zeros + offsets, -INSIDE, INSIDE)
+        force = np.maximum(np.abs(self.potential.slope(m)), self.doubt(m))
+        near, far = np.moveaxis(2 * log(np.abs(self.change(m))) - log(force), -1, 0)
+        resolved = (np.abs(m) < INSIDE).all(axis=-1) & np.isfinite(near)
+        return bool((resolved & (near > far + (1 - _LEAST_POWER) * np.log(32))).any())
+
+    @cached_property
+    def forbidden(self) -> tuple[tuple[float, float], ...]:
+        """The intervals where U' and V' have opposite signs."""
+        m = np.union1d(self.scan, self._ladders[np.abs(self._ladders) < 1])
+        m = m[np.abs(self.potential.slope(m)) > self.doubt(m)]
+        m = np.unique(np.concatenate([m, self._dips(m), self._zeros, self._flanks.ravel(), _SIDES]))
+        opposed = (self._margin(np.clip(m, -INSIDE, INSIDE)) < 0) & ~np.isin(m, self._zeros)
+        opposed |= np.isin(m, self._flanks[self._moved])
+        if not opposed.any():
+            return ()
+        changes = np.flatnonzero(np.diff(opposed, prepend=False, append=False)).reshape(-1, 2)
+        inner, outer = m[changes - [0, 1]], m[np.clip(changes - [1, 0], 0, m.size - 1)]
+        ends = np.where(np.isin(outer, self._zeros), outer, self._last_opposed(inner, outer))
+        return tuple((float(low), float(high)) for low, high in ends)
+
+    def _margin(self, m: Floats) -> Floats:
+        """U'/V', given the benefit of rounding: negative only where it is certainly so."""
+        slope, doubt = self.potential.slope(m), self.doubt(m)
+        certain = np.abs(slope) > doubt
+        with np.errstate(over="ignore"):
+            ratio = (np.sign(slope) * self.change(m) + doubt) / np.where(certain, np.abs(slope), 1)
+        return np.where(certain, 1 + _RESOLUTION + ratio, np.inf)
+
+    def _dips(self, m: Floats) -> Floats:
+        """The minima of U'/V' between the points ``m`` that may reach below 0."""
+        margin = np.minimum(self._margin(m), 1e300)
+        before, here, after = margin[:-2], margin[1:-1], margin[2:]
+        rim = np.maximum(before, after)
+        dips = np.flatnonzero((here >= 0) & (here <= np.minimum(before, after)) & (rim > 1.1 * here))
+        low, high, rows = m[dips], m[dips + 2], np.arange(dips.size)
+        for _ in range(5 if dips.size else 0):
+            points = low[:, None] + (high - low)[:, None] * _ZOOM
+            best = np.clip(self._margin(points).argmin(axis=1), 1, _ZOOM.size - 2)
+            low, high = points[rows, best - 1], points[rows, best + 1]
+        return (low + high) / 2
+
+    def _last_opposed(self, inner: Floats, outer: Floats) -> Floats:
+        """How far the opposition goes on from each inner point towards its outer one."""
+        shape, inner, outer = inner.shape, inner.ravel(), outer.ravel()
+        rows = np.arange(inner.size)
+        for _ in range(7):
+            points = inner[:, None] + (outer - inner)[:, None] * _ZOOM
+            allowed = self._margin(np.clip(points[:, 1:], -INSIDE, INSIDE)) >= 0
+            allowed[:, -1] = True
+            last = allowed.argmax(axis=1)
+            inner, outer = points[rows, last], points[rows, last + 1]
+        return inner.reshape(shape)
+
+    @cached_property
+    def _bends(self) -> Floats:
+        coupling = self.potential.coupling
+        return _SIDES * np.sqrt(1 - 1 / coupling) if coupling > 1 else np.empty(0)
+
+    @cached_property
+    def _zeros(self) -> Floats:
+        """The extrema of V, and then the point where V' only touches 0 if the field is the spinodal one."""
+        touches = np.abs(self.potential.slope(self._bends)) <= self.doubt(self._bends)
+        return np.concatenate([self.potential.extrema, self._bends[touches]])
+
+    @cached_property
+    def _ladders(self) -> Floats:
+        """For each zero and each side of it, points at distances that grow geometrically."""
+        zeros = self._zeros[:, None, None]
+        nearest = np.where(zeros == 0, 1e-90, 4 * np.spacing(np.abs(zeros))) if self.ready else _RESOLUTION
+        return np.clip(zeros + _SIDES[:, None] * nearest**_LADDER * 0.01 ** (1 - _LADDER), -1, 1)
+
+    @cached_property
+    def _flanks(self) -> Floats:
+        certain = np.abs(self.potential.slope(self._ladders)) > self.doubt(self._ladders)
+        return np.take_along_axis(self._ladders, certain.argmax(axis=-1)[..., None], axis=-1)[..., 0]
+
+    @cached_property
+    def _moved(self) -> NDArray[np.bool_]:
+        """The flanks towards which an extremum of V moves, because ε' keeps one sign across it."""
+        flanks = self._flanks
+        with np.errstate(all="ignore"):  # a flank can be a wall
+            slopes = np.broadcast_to(self.perturbation.slope(flanks.flatten()), flanks.size)
+        pushes, forces = np.sign(slopes).reshape(flanks.shape), np.sign(self.potential.slope(flanks))
+        crossing = (pushes[:, 0] == pushes[:, 1]) & (forces[:, 0] != forces[:, 1])
+        return crossing[:, None] & (pushes == -forces)
