@@ -1,0 +1,153 @@
+"""A continuum process as the limit of ever finer chains.
+
+A mesh is cut into 1, 2, 4, ... equal parts in each cell. Across a part of width w, let N V rise by z.
+
+    diffusion        a site on each edge, standing for the width u; a link's rates are D B(±z)/(w u), with
+                     B(z) = z/(exp z - 1) (Scharfetter and Gummel). The error is a series in w², w⁴, ...
+    run-and-tumble   a site in each part, left at the rate 1/w, and crossed uphill with probability exp(-z).
+                     The error is a series in w, w², ...
+
+The series hold because every kink, of |V'| or of an observable, is an edge of the mesh. Richardson's
+extrapolation removes their terms one by one.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from .checks import AccuracyError, Floats
+from .interval import Interval
+from .lattice import Lattice
+from .line import Points
+from .motion import Motion
+
+MOST_SITES = 2**21
+_FEWEST_LEVELS, _MOST_LEVELS = 3, 12
+_CLOSEST = 1e-10  # edges nearer than this could not be told apart once their cell is cut up
+_LOG_SMALLEST_RATE = -340.0
+_OUT_OF_REACH = 40  # in N V: exp(-40) is below rounding
+
+
+class MeshLattice(Lattice):
+    """A chain given by the logarithms of its links' rates, which underflow where V is steep."""
+
+    def __init__(self, positions: Floats, log_up: Floats, log_down: Floats) -> None:
+        up, down = (np.exp(np.maximum(side, _LOG_SMALLEST_RATE)) for side in (log_up, log_down))
+        super().__init__(positions, np.append(up, 0.0), np.append(0.0, down))
+        self._log_up, self._log_down = log_up, log_down
+
+    def log_conductance(self, x: Points) -> Floats:
+        return np.append(self._log_up, -np.inf)[x] + self.log_weights[x]
+
+    def _log_ratios(self) -> Floats:
+        return self._log_up - self._log_down
+
+    @cached_property
+    def _log_asymmetry(self) -> Floats:
+        return np.zeros(self.end) if self.symmetric else self.log_weights[::-1] - self.log_weights
+
+    def _reflect(self) -> Lattice:
+        return MeshLattice(-self.positions[::-1], self._log_down[::-1], self._log_up[::-1])
+
+
+def order(motion: Motion[Interval]) -> int:
+    """The error of the chains is a series in w to this power."""
+    return 1 if motion.lifted else 2
+
+
+def chains(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Iterator[Motion[Lattice]]:
+    """Chains that tend to ``motion``, each twice as fine as the last, up to ``MOST_SITES`` sites.
+
+    ``rate`` is the largest rate to resolve: that of a mode, or |k| (max O - min O) for a tilt k O, which may
+    draw the weight away from the wells. ``kinks`` are where an observable is not smooth; m = 0 is always one.
+    """
+    edges = mesh(motion, rate, kinks)
+    for _ in range(_MOST_LEVELS):
+        if edges.size > MOST_SITES:
+            return
+        yield chain_on(motion, edges)
+        edges = _halved(edges, np.ones(edges.size - 1, dtype=bool))
+
+
+def extrapolate(
+    quantity: Callable[[Motion[Lattice]], ArrayLike],
+    motion: Motion[Interval],
+    tolerance: float,
+    *,
+    scale: ArrayLike = 0.0,
+    rate: float = 0.0,
+    kinks: ArrayLike = (),
+) -> NDArray[np.float64]:
+    """The limit of a number or array computed on ``chains``, to ``tolerance`` · max(|limit|, ``scale``)."""
+    row: list[Floats] = []
+    for chain in chains(motion, rate, kinks):
+        coarser, row = row, [np.asarray(quantity(chain))]
+        for power, value in enumerate(coarser, start=1):
+            row.append(row[-1] + (row[-1] - value) / (2 ** (order(motion) * power) - 1))
+        if len(row) >= _FEWEST_LEVELS:
+            allowed = tolerance * np.maximum(np.abs(row[-1]), scale)
+            if (np.abs(row[-1] - coarser[-1]) <= allowed).all():
+                return np.asarray(row[-1])
+    raise AccuracyError(
+        f"the discretized process did not converge to {tolerance:.0e} on meshes of up to {MOST_SITES:,} sites"
+    )
+
+
+def chain_on(motion: Motion[Interval], edges: Floats) -> Motion[Lattice]:
+    """The chain for one mesh."""
+    line, widths = motion.line, np.diff(edges)
+    rises = np.diff(_heights(line, edges))
+    if motion.lifted:
+        log_up, log_down = (np.minimum(side * rises, 0) - np.log(widths) for side in (-1, 1))
+        return Motion(MeshLattice((edges[:-1] + edges[1:]) / 2, log_up[:-1], log_down[1:]), True)
+    log_shares = np.log((np.append(widths, 0) + np.append(0, widths)) / 2)
+    log_downhill = line.log_diffusivity - np.log(widths * scipy.special.exprel(-np.abs(rises)))
+    log_up = log_downhill - np.maximum(rises, 0) - log_shares[:-1]
+    log_down = log_downhill + np.minimum(rises, 0) - log_shares[1:]
+    return Motion(MeshLattice(edges, log_up, log_down), False)
+
+
+def mesh(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Floats:
+    """The coarsest edges. N V changes by about 1 in a cell where V is flattest, and by more further away."""
+    line = motion.line
+    bend = np.sqrt(1 - 1 / max(line.potential.coupling, 1))  # V'' = 0: a well is born here at the spinodal
+    flats = np.array([*line.potential.extrema, -bend, bend])
+    edges = np.array([-1, -0.5, 0, 0.5, 1])
+    for edge in (*flats, *np.ravel(kinks), *_wall_layers(motion, rate)):
+        if abs(edge) < 1 and np.abs(edges - edge).min() > _CLOSEST:
+            edges = np.sort(np.append(edges, edge))
+    while edges.size <= MOST_SITES:
+        heights, widths = _heights(line, edges), np.diff(edges)
+        rises = np.abs(np.diff(heights))
+        from_flat = np.abs(heights - _heights(line, flats)[:, None]).min(axis=0)
+        too_steep = rises > 1 + np.minimum(from_flat[:-1], from_flat[1:]) / 2
+        if motion.lifted:
+            resolved = 1 / (2 * widths)
+        else:  # a mode dies out where the drift sweeps a cell clear much faster than its rate
+            resolved = 2 / line.size / widths**2 * np.maximum(1, rises * np.tanh(rises / 4) / 16)
+        split = (too_steep | (resolved < rate)) & (widths > 2 * _CLOSEST)
+        if not split.any():
+            break
+        edges = _halved(edges, split)
+    return edges
+
+
+def _wall_layers(motion: Motion[Interval], rate: float) -> Floats:
+    """V' diverges at a wall, so the cells shrink towards one that the walker can reach."""
+    line = motion.line
+    walls, extrema = np.array([-1.0, 1.0]), line.potential.extrema
+    climbs = _heights(line, walls) - _heights(line, np.array([extrema[0], extrema[-1]]))
+    reach = _OUT_OF_REACH + 4 * (rate if motion.lifted else np.sqrt(rate * line.size / 2))
+    distances = 0.25 ** np.arange(1, 20)
+    return np.outer(1 - distances[distances * line.size > 1e-3], walls[climbs < reach]).ravel()
+
+
+def _heights(line: Interval, x: Floats) -> Floats:
+    return line.size * line.potential.value(x)
+
+
+def _halved(edges: Floats, cells: NDArray[np.bool_]) -> Floats:
+    return np.insert(edges, np.flatnonzero(cells) + 1, (edges[:-1] + edges[1:])[cells] / 2)
