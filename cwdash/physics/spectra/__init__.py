@@ -1,0 +1,6 @@
+"""Relaxation towards equilibrium: its rates, the slowest of them, and the distribution on the way."""
+
+from .evolution import propagator
+from .rates import log_gap, relaxation_rates
+
+__all__ = ["log_gap", "propagator", "relaxation_rates"]

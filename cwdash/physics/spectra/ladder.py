@@ -1,0 +1,226 @@
+"""The characteristic function of a lifted process, whose zeros are its relaxation rates.
+
+Take a mode (f+, f-) on a link, with δ = f+ - f-, and call g the copy that runs downhill. Along a stretch where the
+slope keeps its sign that copy never turns, so the step from the stretch's right end to its left is triangular:
+
+    rising   (g, δ) <- [[Q, 0], [W, T]] (g, δ)          falling   (g, δ) <- [[T, 0], [W, Q]] (g, δ)
+
+T is the chance of climbing the stretch, and 1/Q = ⟨exp(ζ t)⟩ for the time t to cross it both ways. With S the
+chance of climbing as far as a point, and the sites counted uphill,
+
+    chain            Q = Π q,  q = (1 - ζ/R)²        W = Σ_i S_i (1 - q_i) Π_{k>i} q_k
+    run-and-tumble   Q = exp(-2ζL)                   W = 2ζ ∫ S exp(-2ζ(L - x)) dx
+
+The walls ask for δ = 0 at both ends. Nothing cancels at small ζ; at large complex ζ the terms of W do, which is
+how it shows that the generator is far from normal.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import discretize
+from ..checks import AccuracyError, Floats
+from ..interval import Interval
+from ..lattice import Lattice
+from ..logspace import log
+from ..motion import Motion
+from .roots import Complexes, Strip
+
+Flags = NDArray[np.bool_]
+
+_OUT_OF_REACH = 45.0
+_LOG_NEVER = -800.0
+_BATCH = 2**15  # numbers at a time: they stay in the cache
+_MOST_WORK = 2e9
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_PANEL_EXPONENT = 14  # 16 nodes integrate exp(z x) over [0, 1] to rounding for |z| up to this
+
+
+class Cells(NamedTuple):
+    """Sites, or parts of the interval: the mean time to cross each, and ln of the chance to climb it."""
+
+    time: Floats
+    log_chance: Floats
+    rising: Flags
+
+    @property
+    def wells(self) -> Flags:
+        """For each border of a cell, whether a well has its bottom there."""
+        return np.append(True, ~self.rising) & np.append(self.rising, True)
+
+    def within_reach(self, log_gain: Floats | float, depth: float = _OUT_OF_REACH) -> Flags:
+        """The cells on round trips from a well whose chance, times their gain ⟨exp(ζ t)⟩, is not negligible."""
+        total = np.append(0, np.cumsum(self.log_chance + log_gain))
+        slow = np.broadcast_to(log_gain >= 2 * _OUT_OF_REACH, self.time.shape)  # as good as a well
+        sources = self.wells | np.append(slow, False)
+
+        def best_trip(starts: Floats, ends: Floats) -> Floats:
+            return np.maximum.accumulate(ends[::-1])[::-1] - np.minimum.accumulate(starts)
+
+        rightwards = best_trip(np.where(sources, total, np.inf), total)[:-1]
+        leftwards = best_trip(total, np.where(sources | np.append(False, slow), total, -np.inf))[1:]
+        return np.maximum(rightwards, leftwards) > -depth
+
+    def pruned(self, kept: Flags) -> tuple["Cells", NDArray[np.intp]]:
+        """Each stretch of the other cells becomes one that takes no time. Also gives where each cell began."""
+        starts = np.flatnonzero(kept | np.append(True, kept[:-1] | np.diff(self.rising)))
+        log_chance = np.add.reduceat(self.log_chance, starts)
+        return Cells(self.time[starts] * kept[starts], log_chance, self.rising[starts]), starts
+
+
+class Ladder(ABC):
+    """Makes the characteristic function for one strip of rates after another."""
+
+    cells: Cells
+    fastest: float
+    """No rate has a larger real part."""
+    _work = 0.0
+
+    @abstractmethod
+    def strip(self, low: float, high: float) -> Strip: ...
+
+    @property
+    def typical_rate(self) -> float:
+        """About the rate of a swing through the wells."""
+        return 2.3 / float(self.cells.time[self.cells.within_reach(0.0, depth=2)].sum())
+
+    def _characteristic(
+        self, stretches: Callable[[Complexes], tuple[Complexes, ...]], rising: Flags, size: int
+    ) -> Callable[[Complexes], Complexes]:
+        """ln f, given (Q, W, T) of each stretch as a function of ζ, which costs ``size`` operations."""
+        turn = np.append(np.diff(rising.astype(float)), 0)  # g changes copy: f+ = f- + δ
+
+        def log_f(rates: Complexes) -> Complexes:
+            self._work += rates.size * (size + 10 * rising.size)
+            if self._work > _MOST_WORK:
+                raise AccuracyError("the search takes too long")
+            values = np.empty_like(rates)
+            batch = _BATCH // size + 1
+            with np.errstate(all="ignore"):  # the search refuses what is not finite
+                for start in range(0, rates.size, batch):
+                    q, w, t = stretches(rates[start : start + batch, None])
+                    first, last = np.where(rising, q, t), np.where(rising, t, q)
+                    steps = np.array([[first, first * turn], [w, w * turn + last]])
+                    values[start : start + batch] = _log_corner_of_product(steps)
+            return values
+
+        return log_f
+
+
+class ChainLadder(Ladder):
+    def __init__(self, line: Lattice) -> None:
+        log_chance = np.maximum(log(np.minimum(line.up, line.down) / line.speed), _LOG_NEVER)
+        self.cells = Cells(1 / line.speed, log_chance, line.drift < 0)
+        self.fastest = 2 * float(line.speed.max())
+
+    def strip(self, low: float, high: float) -> Strip:
+        delay = np.minimum(high * self.cells.time, 0.5)
+        log_gain = np.where(delay < 0.5, -2 * np.log1p(-delay), 2 * _OUT_OF_REACH)
+        cells = self.cells.pruned(self.cells.within_reach(log_gain))[0]
+        speed = 1 / cells.time[cells.time > 0].min()
+
+        def height(x: Floats) -> Floats:
+            """The sector of Dmitriev and Dynkin for 2n states, and Gershgorin's disc."""
+            return 1.1 * np.minimum(2 * cells.time.size / np.pi * x, np.sqrt(2 * speed) * np.sqrt(x))
+
+        growth = np.logaddexp(0, np.log(high + height(np.asarray(high))) + np.log(cells.time.max()))
+        time, log_chance, rising = _in_rows(cells, longest=int(100 / growth))
+        climbed = np.cumsum(log_chance, axis=1)
+        chance = np.exp(climbed[:, -1])
+        # From here on the sites run downhill, the order in which the products grow.
+        time, survival = time[:, ::-1].copy(), np.exp(climbed - log_chance)[:, ::-1].copy()
+        fast = high * time.max(axis=1) < 0.5
+
+        def stretches(rates: Complexes) -> tuple[Complexes, ...]:
+            delay = rates[..., None] * time
+            change = delay * (2 - delay)
+            beyond = np.cumprod(np.square(1 - delay), axis=-1)
+            change[..., 1:] *= beyond[..., :-1]
+            q, w = beyond[..., -1], np.einsum("zrs,rs->zr", change, survival)
+            unit = np.where(fast, q, 1)  # Q has no zero in the strip then, but it would spin the phase
+            return q / unit, w / unit, chance / unit
+
+        return Strip(self._characteristic(stretches, rising, time.size), low, high, height)
+
+
+class IntervalLadder(Ladder):
+    fastest = np.inf
+
+    def __init__(self, line: Interval, count: int) -> None:
+        self._line, self._count = line, count
+        self.cells = self._cells(discretize.mesh(Motion(line, True)))
+
+    def strip(self, low: float, high: float) -> Strip:
+        line, top = self._line, self._highest_frequency(high)
+        edges = discretize.mesh(Motion(line, True), min(high, 1e4))
+        cells = self._cells(edges)
+        needed = (2 * abs(complex(high, top)) * cells.time - cells.log_chance) / _PANEL_EXPONENT
+        kept = cells.within_reach(2 * high * cells.time)
+        parts = np.where(kept, np.ceil(needed), 1).astype(int)
+        if parts.sum() > discretize.MOST_SITES / _NODES.size:
+            raise AccuracyError("the modes oscillate too quickly")
+        edges = np.interp(
+            np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), edges, left=-1.0, right=1.0
+        )
+        cells, starts = self._cells(edges).pruned(np.repeat(kept, parts))
+        climbs = cells.time[:, None] * (_NODES + 1) / 2
+        feet = np.where(cells.rising, edges[starts], edges[starts + 1])[:, None]
+        nodes = feet + np.where(cells.rising[:, None], climbs, -climbs)
+        log_survival = -line.size * np.abs(line.potential.value(nodes) - line.potential.value(feet))
+        weights = cells.time[:, None] * _WEIGHTS * np.exp(log_survival)
+
+        def stretches(rates: Complexes) -> tuple[Complexes, ...]:
+            """All three are divided by Q."""
+            w = rates * np.einsum("zrs,rs->zr", np.exp(2 * rates[..., None] * climbs), weights)
+            return np.ones_like(w), w, np.exp(cells.log_chance + 2 * rates * cells.time)
+
+        log_f = self._characteristic(stretches, cells.rising, 5 * climbs.size)
+        return Strip(log_f, low, high, lambda x: np.full_like(x, top))
+
+    def _cells(self, edges: Floats) -> Cells:
+        potential = self._line.potential
+        rises = self._line.size * np.diff(potential.value(edges))
+        return Cells(np.diff(edges), -np.abs(rises), potential.slope((edges[:-1] + edges[1:]) / 2) > 0)
+
+    def _highest_frequency(self, rate: float) -> float:
+        """How far from the axis to search.
+
+        A smooth slope reflects no short wave, but a wall does. So infinitely many rates crowd towards the real
+        part at which the run from wall to wall and back, of length 4, gains as much as its chance is small.
+        """
+        line, crowded = self._line, -self.cells.log_chance.sum() / 4
+        if rate < 0.75 * crowded - 1:
+            return 12 * max(rate, self.typical_rate)
+        return 8 * line.size * (2 + line.potential.coupling + abs(line.potential.field)) + 4 * self._count
+
+
+def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
+    """The cells in rows of one length and one slope, each running uphill. Cells that do nothing fill the gaps."""
+    starts = np.flatnonzero(np.append(True, np.diff(cells.rising)))
+    lengths = np.diff(starts, append=cells.time.size)
+    width = max(1, min(longest, -(-cells.time.size // (2 * starts.size))))
+    rows = -(-lengths // width)
+    places = np.arange(cells.time.size) + np.repeat(width * (np.cumsum(rows) - rows) - starts, lengths)
+    table = np.zeros((2, rows.sum() * width))
+    table[:, places] = cells.time, cells.log_chance
+    table, rising = table.reshape(2, -1, width), np.repeat(cells.rising[starts], rows)
+    time, log_chance = np.where(rising[:, None], table, table[..., ::-1])
+    return time, log_chance, rising
+
+
+def _log_corner_of_product(steps: Complexes) -> Complexes:
+    """ln of the entry [1, 0] of the product of the matrices steps[:, :, z, 0] steps[:, :, z, 1] ..., for each z."""
+    log_scale = np.zeros(steps.shape[2])
+    while steps.shape[-1] > 1:
+        scale = np.abs(steps).max(axis=(0, 1))
+        log_scale += np.log(scale).sum(axis=-1)
+        steps = steps * (1 / scale)
+        paired = steps.shape[-1] // 2 * 2
+        left, right = steps[..., 0:paired:2], steps[..., 1:paired:2]
+        products = left[:, :1] * right[:1] + left[:, 1:] * right[1:]
+        steps = np.concatenate([products, steps[..., paired:]], axis=-1)
+    return np.log(steps[1, 0, :, 0]) + log_scale

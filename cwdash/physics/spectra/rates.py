@@ -1,0 +1,145 @@
+"""The relaxation rates ζ: the nonzero eigenvalues of minus the generator, on the whole state space.
+
+With detailed balance they are those of a resistor network, or of the chains that tend to the diffusion. A lifted
+process forgets its copy long before it crosses a high barrier, so its rates of crossing are a network's too.
+The others are the zeros of its characteristic function.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .. import checks, discretize, green
+from ..checks import AccuracyError, Floats
+from ..interval import Interval
+from ..lattice import Lattice
+from ..motion import Motion
+from . import network, roots
+from .ladder import ChainLadder, IntervalLadder, Ladder
+from .roots import Complexes
+
+MOST_RATES = 1000
+_RARE = 1e-11  # a crossing's rate times the time to run the line: the relative error of the network
+_DIFFUSION_TOLERANCE = 1e-8
+
+
+class UnreliableRatesError(AccuracyError):
+    """Only the ``reliable`` slowest rates can be had."""
+
+    reliable = 0
+
+
+def log_gap(motion: Motion[Any]) -> float:
+    """ln of the smallest real part of a rate."""
+    if motion.lifted:
+        ladder = _ladder(motion, 1)
+        crossing = _log_rare_gap(motion, ladder)
+        return float(np.log(_first(_swings(ladder), 1)[0].real)) if crossing is None else crossing
+    if isinstance(motion.line, Lattice):
+        return network.log_gap(motion)
+    rough = network.log_gap(next(discretize.chains(motion)))
+
+    def correction(chain: Motion[Lattice]) -> float:
+        return network.log_gap(chain) - rough
+
+    tolerance = _DIFFUSION_TOLERANCE + 4 * motion.line.noise
+    return rough + float(
+        discretize.extrapolate(correction, motion, tolerance, scale=1, rate=4 * np.exp(rough))
+    )
+
+
+def relaxation_rates(motion: Motion[Any], count: int) -> Complexes:
+    """The ``count`` slowest rates. A first one below 1e-308 rounds to 0, and ``log_gap`` has its logarithm."""
+    line = motion.line
+    modes = line.end * (1 + motion.lifted) - 1 if isinstance(line, Lattice) else MOST_RATES
+    count = checks.whole_number("count", count, 1, min(modes, MOST_RATES))
+    return _first(_lifted_rates(motion, count) if motion.lifted else _balanced_rates(motion, count), count)
+
+
+def _first(rates: Iterator[complex], count: int) -> Complexes:
+    found: list[complex] = []
+    reason = "rounding hides the others"
+    try:
+        found.extend(islice(rates, count))
+    except AccuracyError as error:
+        reason = str(error)
+    if len(found) == count:
+        return np.array(found, dtype=complex)
+    refusal = UnreliableRatesError(
+        f"only the {len(found)} slowest relaxation rates can be had to {roots.TOLERANCE:.0e}, not {count}: {reason}"
+    )
+    refusal.reliable = len(found)
+    raise refusal
+
+
+def _balanced_rates(motion: Motion[Any], count: int) -> Iterator[complex]:
+    yield np.exp(log_gap(motion))
+    if isinstance(motion.line, Lattice):
+        yield from _representable(network.later_rates(motion, count))
+        return
+
+    def later_rates(chain: Motion[Lattice]) -> Floats:
+        return network.later_rates(chain, count)
+
+    rate = 1.0  # doubled until its mesh resolves the fastest of the modes
+    while (chain := next(discretize.chains(motion, rate))).line.last < 2 * count or later_rates(chain)[
+        -1
+    ] > rate:
+        rate *= 2
+    tolerance = _DIFFUSION_TOLERANCE + 4 * motion.line.noise
+    yield from np.sort(discretize.extrapolate(later_rates, motion, tolerance, rate=rate))
+
+
+def _lifted_rates(motion: Motion[Any], count: int) -> Iterator[complex]:
+    ladder = _ladder(motion, count)
+    if (crossing := _log_rare_gap(motion, ladder)) is not None:
+        yield np.exp(crossing)
+        if (barriers := int(ladder.cells.wells.sum()) - 1) > 1:
+            others = network.later_rates(motion, min(count, barriers))
+            yield from _representable(others[others < _rare_rate(ladder)])
+    yield from _swings(ladder)
+
+
+def _representable(rates: Floats) -> Iterator[complex]:
+    if (rates < network.SMALLEST_RATE).any():
+        raise AccuracyError(f"the second is below {network.SMALLEST_RATE:.0e} too")
+    yield from rates
+
+
+def _ladder(motion: Motion[Any], count: int) -> Ladder:
+    return ChainLadder(motion.line) if motion.dwells else IntervalLadder(motion.line, count)
+
+
+def _rare_rate(ladder: Ladder) -> float:
+    return _RARE / float(ladder.cells.time.sum())
+
+
+def _log_rare_gap(motion: Motion[Any], ladder: Ladder) -> float | None:
+    """ln of the gap, if it is the rate of a rare crossing."""
+    if ladder.cells.wells.sum() < 2:
+        return None
+    limit = np.log(_rare_rate(ladder))
+    log_rate = -green.log_equilibrium_time(motion)  # a lower bound, which a lone rare crossing attains
+    if log_rate < limit and not isinstance(motion.line, Interval):
+        log_rate = network.log_gap(motion)
+    return log_rate if log_rate < limit else None
+
+
+def _swings(ladder: Ladder) -> Iterator[complex]:
+    """Every rate but the rare crossings. Strips widen while they are empty, and narrow where rounding sets in."""
+    low, high, ratio = _rare_rate(ladder), ladder.typical_rate / 8, 8.0
+    failures = 0
+    while low < 1.01 * ladder.fastest:
+        try:
+            box = roots.enclose(ladder.strip(low, high))
+        except AccuracyError:
+            if (failures := failures + 1) > 8:
+                raise
+            ratio = min(np.sqrt(high / low), 1.5)
+            high = np.sqrt(low) * np.sqrt(high)
+            continue
+        yield from roots.rising_zeros(box)
+        low, high = high, min(high * ratio, 1.0123 * ladder.fastest)
+        ratio = 1.5 if box.count or low < ladder.typical_rate else min(ratio**2, 1e8)
