@@ -1,0 +1,183 @@
+"""Single runs and ensembles of any dynamics, advanced in blocks of events that fit the processor's cache."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.random import Generator
+
+from .. import checks
+from ..checks import Floats, Observable
+from ..interval import Interval
+from ..lattice import Lattice
+from ..line import Line, Points
+from ..logspace import Indices, log
+from ..motion import Motion
+from . import budget, grid
+from .diffusion import Diffusion
+from .jumps import ChainJumps
+from .tally import split
+from .trajectory import Trajectory
+from .tumbles import Tumbles
+from .walker import Legs, Walker
+
+Seed = int | Generator | None
+
+_BLOCK = 2**16
+_GROUP = 2**11  # replicas that advance together
+_FEWEST_STEPS = 8
+_SHORTEST, _LONGEST = 1e-300, 1e300
+
+_chain_walkers: WeakKeyDictionary[Lattice, dict[bool, Walker]] = WeakKeyDictionary()
+
+
+def event_rate(motion: Motion[Line]) -> float:
+    """The mean number of events (for the diffusion, steps) for each unit of time, in equilibrium."""
+    return _walker(motion).event_rate
+
+
+def passage_cost(motion: Motion[Line], target: Points, start: Points, sigma: int | None = None) -> float:
+    """ln of the mean number of events in one passage: exact for a chain, within a factor of 2 otherwise."""
+    if target == start:
+        return -math.inf
+    ends = _position(motion, target), _position(motion, start)
+    return _walker(motion).towards(*ends).log_passage_events(*ends, sigma)
+
+
+def simulate(
+    motion: Motion[Line], duration: float, start: Points, seed: Seed, sigma: int | None, keep_path: bool
+) -> Trajectory:
+    duration, rng = checks.number("duration", duration, _SHORTEST, _LONGEST), _generator(seed)
+    if not isinstance(keep_path, bool | np.bool_):
+        raise ValueError(f"keep_path must be True or False, not {keep_path!r}")
+    walker, m = _walker(motion), _position(motion, start)
+
+    def afford(events: float) -> None:
+        what, log_events = f"a run of duration {duration:g}", float(log(events))
+        budget.afford(what, log_events, "shorten it")
+        if keep_path:
+            advice = "pass keep_path=False to keep its statistics alone"
+            budget.afford(f"the path of {what}", log_events, advice, budget.MOST_KEPT_EVENTS)
+
+    def blocks() -> Iterator[Legs]:
+        states, delay = walker.enter(m, sigma, 1, rng)
+        clock, events = 0.0, 0
+        for steps in _block_sizes(duration * walker.event_rate):
+            legs = Legs(*(part[:, 0] for part in walker.advance(states, min(steps, _BLOCK), rng)))
+            legs.holds[0] += 0 if events else delay[0]
+            times = np.cumsum(np.append(clock, legs.holds))
+            if times[-1] >= duration:
+                last = int(np.searchsorted(times, duration)) - 1
+                yield split(walker, legs, last, duration - times[last])[0]
+                return
+            yield legs
+            states, clock, events = legs.states[-1:], times[-1], events + legs.holds.size
+            afford(events / 2)  # the prediction can miss a trap
+
+    afford(walker.events(duration, m))
+    return Trajectory(motion, walker, duration, m, blocks(), keep_path)
+
+
+def sample_time_averages(
+    motion: Motion[Line], observable: Observable, duration: float, count: int, seed: Seed
+) -> Floats:
+    duration = checks.number("duration", duration, _SHORTEST, _LONGEST)
+    count, rng, walker = _count(count), _generator(seed), _walker(motion)
+    log_events = float(log(count) + log(walker.event_rate) + log(duration))
+    budget.afford(f"{count:,} runs of duration {duration:g}", log_events, "ask for fewer or shorter ones")
+    integrate = walker.integrator(observable)
+    averages, firsts = np.zeros(count), walker.equilibrium(count, rng)
+    for running in _groups(count):
+        states, left = firsts[running], np.full(running.size, duration)
+        for steps in _block_sizes(duration * walker.event_rate):
+            legs = walker.advance(states, min(steps, _BLOCK // running.size), rng)
+            elapsed = legs.holds.sum(axis=0)
+            if (done := elapsed >= left).any():
+                holds = legs.holds[:, done]
+                legs.holds[:, done] = np.clip(left[done] - _beginnings(holds), 0, holds)
+            averages[running] += integrate(legs) / duration
+            running, states, left = running[~done], legs.states[-1][~done], (left - elapsed)[~done]
+            if not running.size:
+                break
+    return averages
+
+
+def sample_first_passage(
+    motion: Motion[Line], target: Points, start: Points, count: int, seed: Seed, sigma: int | None
+) -> Floats:
+    count, rng = _count(count), _generator(seed)
+    if target == start or not count:
+        return np.zeros(count)
+    goal, m = _position(motion, target), _position(motion, start)
+    walker = _walker(motion).towards(goal, m)
+    budget.afford(
+        f"{count:,} passage{'s' * (count > 1)} from {m:g} to {goal:g}",
+        math.log(count) + walker.log_passage_events(goal, m, sigma),
+        "log_mfpt gives the exact mean time",
+    )
+    firsts, times = walker.enter(m, sigma, count, rng)
+    for running in _groups(count):
+        running = running[walker.m(firsts[running]) != goal]
+        states, sizes = firsts[running], _block_sizes(0)
+        while running.size:
+            legs = walker.advance(states, min(next(sizes), _BLOCK // running.size), rng)
+            arrives, after = walker.arrivals(goal, legs)
+            done, elapsed = arrives.any(axis=0), legs.holds.sum(axis=0)
+            last, column = arrives[:, done].argmax(axis=0), np.flatnonzero(done)
+            elapsed[done] = _beginnings(legs.holds[:, done])[last, np.arange(last.size)] + after[last, column]
+            times[running] += elapsed
+            running, states = running[~done], legs.states[-1][~done]
+    return times
+
+
+def _walker(motion: Motion[Line]) -> Walker:
+    """The tables are kept between calls, so that a run can be continued in small pieces."""
+    line = motion.line
+    if not isinstance(line, Lattice):
+        return _continuum_walker(line, motion.lifted)
+    walkers = _chain_walkers.setdefault(line, {})  # large, so they go when the model goes
+    if motion.lifted not in walkers:
+        walkers[motion.lifted] = ChainJumps(line, motion.lifted)
+    return walkers[motion.lifted]
+
+
+@lru_cache(maxsize=2)
+def _continuum_walker(line: Interval, lifted: bool) -> Walker:
+    return Tumbles(line) if lifted else Diffusion(line, grid.nodes(line))
+
+
+def _position(motion: Motion[Line], point: Points) -> float:
+    return float(motion.line.position(point))
+
+
+def _generator(seed: Seed) -> Generator:
+    if isinstance(seed, Generator):
+        return seed
+    if seed is None or (isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0):
+        return np.random.default_rng(seed)
+    raise ValueError(f"seed must be an integer of at least 0, a numpy.random.Generator or None, not {seed!r}")
+
+
+def _count(count: int) -> int:
+    return checks.whole_number("count", count, 0, budget.MOST_SAMPLES)
+
+
+def _groups(count: int) -> list[Indices]:
+    return np.array_split(np.arange(count), math.ceil(count / _GROUP)) if count else []
+
+
+def _block_sizes(expected: float) -> Iterator[int]:
+    """A little more than the expected events, then more and more for the runs that those did not finish."""
+    expected = min(expected, _BLOCK)
+    yield math.ceil(expected + 2 * math.sqrt(expected)) + _FEWEST_STEPS
+    steps = math.ceil(expected / 8) + _FEWEST_STEPS
+    while True:
+        yield steps
+        steps = min(2 * steps, _BLOCK)
+
+
+def _beginnings(holds: Floats) -> Floats:
+    """When each leg begins."""
+    return np.cumsum(np.vstack([np.zeros(holds.shape[1]), holds[:-1]]), axis=0)
