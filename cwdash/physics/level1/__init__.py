@@ -1,0 +1,65 @@
+"""Level 1: the large deviations of the time average of an observable O.
+
+μ(k) = the largest eigenvalue of L + k O,     I₁(v) = max_k [k v - μ(k)].
+"""
+
+import math
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from ..checks import Floats, Observable, numbers
+from ..interval import Interval
+from ..lattice import Lattice
+from ..line import Line
+from ..logspace import LOG_10, LOG_LARGEST
+from ..motion import Motion
+from .chain import ChainAverage
+
+_LARGEST_TILT = 1e300
+
+
+def scgf(motion: Motion[Line], k: Floats, observable: Observable) -> Floats:
+    average = _average(motion, observable)
+    lowest, highest = average.span
+    limit = _LARGEST_TILT / max(-lowest, highest, 1)
+    numbers("k", k, -limit, limit)
+    return np.asarray(k * lowest) if lowest == highest else _outwards(average.scgf, k, 0.0)
+
+
+def rate_function(motion: Motion[Line], value: Floats, observable: Observable) -> Floats:
+    average = _average(motion, observable)
+    lowest, highest = average.span
+    if lowest == highest:
+        return np.where(value == lowest, 0.0, np.inf)
+    return _outwards(average.rate_function, value, average.mean)
+
+
+def coefficients(motion: Motion[Line], observable: Observable) -> tuple[float, float, float, float]:
+    average = _average(motion, observable)
+    if average.span[0] == average.span[1]:
+        return average.span[0], 0.0, 0.0, 0.0
+    signs, logs = average.higher_coefficients()
+    for name, log_size in zip(("μ₂", "μ₃", "μ₄"), logs, strict=True):
+        if log_size > LOG_LARGEST:
+            raise OverflowError(
+                f"{name}, of size 10^{log_size / LOG_10:.0f}, does not fit in a float: μ_n grows as the "
+                "(n - 1)th power of the time to cross a barrier. Use log_autocorrelation_time for ln(μ₂/Var), "
+                "or scgf for μ(k) itself"
+            )
+    second, third, fourth = (signs * np.exp(logs)).tolist()
+    return average.mean, second, third, fourth
+
+
+def _average(motion: Motion[Line], observable: Observable) -> ChainAverage:
+    return ChainAverage(cast(Motion[Lattice], motion), observable)
+
+
+def _outwards(function: Callable[[float], float], points: Floats, centre: float) -> Floats:
+    """From the centre outwards, so that each result is a good start for the next."""
+    distinct, places = np.unique(points, return_inverse=True)
+    results = np.empty(distinct.size)
+    for index in np.argsort(np.abs(distinct - centre)):
+        results[index] = function(float(distinct[index])) + 0.0  # never -0.0
+    return np.asarray(results[places]).reshape(points.shape)
