@@ -1,0 +1,76 @@
+"""The exact equilibrium of the chains against exp(-N V)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..physics.dynamics import Chain
+from ..physics.logspace import LOG_10
+from .drawing import Axis, Chart, Curve, Drawing
+from .panel import EACH_SAMPLER, Panel
+from .scene import WHOLE, Scene, Window, far_apart, m_axis, span
+from .words import from_log, number
+
+_LABELS = {True: "exact P(M) × N/2", False: "exp(−N V), normalized"}
+
+
+def draw(scene: Scene) -> Iterator[Drawing]:
+    log, peaks = scene.settings.scale == "log", scene.peaks()
+    views = [WHOLE] if log else peaks if far_apart(peaks) else [span(peaks)]
+    grid = scene.grid(peaks, scene.model.extrema)
+    curves = [_curves(scene, grid, view, log) for view in views]
+    y = Axis.around("density", "density of m", [curve.y for curve in curves[0]], log=log, from_zero=not log)
+    if len(views) == 1:
+        charts = [Chart("equilibrium", m_axis(views[0]), y, curves[0])]
+    else:
+        y = Axis.around(y.name, y.label, [curve.y for each in curves for curve in each], from_zero=True)
+        sides = zip(("left", "right"), views, curves, strict=True)
+        charts = [Chart(side, m_axis(view, f"m, {side} well"), y, each) for side, view, each in sides]
+    yield Drawing(charts, _caption(scene))
+
+
+def _curves(scene: Scene, grid: np.ndarray, view: Window, log: bool) -> list[Curve]:
+    curves = []
+    for sampler in scene.dynamics[::2]:
+        m = scene.positions(sampler, grid)
+        log_density = sampler.log_equilibrium(m) + np.log(scene.per_unit_m(sampler))
+        chain = isinstance(sampler, Chain)
+        looks = {"label": _LABELS[chain], "tone": "ink" if chain else "gold", "fill": not log and not curves}
+        curves.append(
+            scene.curve(sampler, m, log_density / LOG_10 if log else np.exp(log_density), view, **looks)
+        )
+    return curves
+
+
+def _caption(scene: Scene) -> str:
+    model, shared = scene.model, "Both samplers have this same equilibrium"
+    if len(model.minima) == 1:
+        spread = number(scene.dynamics[0].variance(np.positive) ** 0.5, 2)
+        law = "N^{−1/4}" if (model.beta, model.h) == (1, 0) else "N^{−1/2}"
+        return f"{shared}: m spreads by {spread} about its mean, a width that shrinks as {law}."
+    if model.h == 0:
+        return f"{shared}: half of it lies on each side, so a run must cross the barrier to be right."
+    ratio = from_log(model.N * abs(np.diff(model.potential(model.minima))[0]), 2)
+    return f"{shared}: exp(−N V) is {ratio} times lower in the metastable well than in the stable one."
+
+
+def _recipe(scene: Scene) -> str:
+    y = "log_density / np.log(10)" if scene.settings.scale == "log" else "np.exp(log_density)"
+    return f"""{EACH_SAMPLER}
+    log_density = sampler.log_equilibrium(m) + (np.log(model.N / 2) if chain else 0)
+    curves["{_LABELS[True]}" if chain else "{_LABELS[False]}"] = m, {y}"""
+
+
+PANEL = Panel(
+    key="equilibrium",
+    title="Equilibrium",
+    draw=draw,
+    controls=["scale"],
+    formulas=[
+        r"P(M) \propto \binom{N}{(N+M)/2}\, e^{\beta (J M^2 / 2N + h M)}",
+        r"p(m) \propto e^{-N V(m)}",
+    ],
+    explanation="The sites m = M/N are 2/N apart, so P(M) is multiplied by N/2 to compare with a density. "
+    "The continuum form leaves out Stirling's factor 1/√(1 − m²).",
+    recipe=_recipe,
+)

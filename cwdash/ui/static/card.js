@@ -1,0 +1,103 @@
+// One panel on the page. Its data-state is "pending", "ready" or "failed"; what is out of date is dimmed.
+import { ChartView } from "./chart.js";
+import { el, rich, setAttribute, setText, uniqueId } from "./dom.js";
+import { exportMenu } from "./exports.js";
+import { showLegend } from "./legend.js";
+
+/** Animated panels, by key: each is a class with (card, page), show(drawing), setVisible(visible) and remove(). */
+export const players = {};
+
+const GRACE_MS = 200; // an answer that comes sooner than this is not worth a flicker
+
+export class Card {
+  constructor(panel, page) {
+    Object.assign(this, { panel, page, charts: new Map(), drawing: null, timer: null });
+    const titleId = uniqueId();
+    this.headline = el("span", { class: "cw-headline" });
+    this.badge = el("span", { class: "cw-badge" });
+    this.options = el("div", { class: "cw-options" }, panel.controls.map((key) => page.control(key)));
+    this.plots = el("div", { class: "cw-plots" });
+    this.legend = el("ul", { class: "cw-legend" });
+    this.caption = el("p", { class: "cw-caption" });
+    this.failure = el("p", { class: "cw-failure", role: "alert", hidden: true });
+    const formula = this.#formula();
+    this.el = el("section", {
+      class: "cw-card", "data-panel": panel.key, "data-state": "pending", "data-width": panel.width, "aria-labelledby": titleId,
+      style: `--cw-width:${panel.width}`,
+    },
+    el("header", {}, el("h2", { id: titleId }, panel.title), this.headline, this.badge, this.options,
+      el("div", { class: "cw-tools" }, formula.button, exportMenu(this, page))),
+    this.failure, this.plots, this.legend, this.caption, formula.box);
+    this.player = players[panel.key] && new players[panel.key](this, page);
+  }
+
+  /** A control that this panel reads has moved. */
+  expectChange() {
+    this.timer ??= setTimeout(() => this.el.classList.add("cw-outdated"), GRACE_MS);
+  }
+
+  /** The kernel has caught up and has nothing new for this panel. */
+  confirm() {
+    clearTimeout(this.timer);
+    this.timer = null;
+    this.el.classList.remove("cw-outdated");
+  }
+
+  show(drawing) {
+    const { progress, failure } = drawing;
+    this.confirm();
+    setAttribute(this.el, "data-state", failure ? "failed" : progress < 1 ? "pending" : "ready");
+    setAttribute(this.el, "aria-busy", progress < 1);
+    setText(this.badge, progress < 1 ? `computing${progress > 0 ? ` ${Math.floor(progress * 100)}%` : "…"}` : "");
+    this.el.style.setProperty("--cw-progress", progress);
+    const waiting = progress < 1 && !drawing.charts.length;
+    this.el.classList.toggle("cw-waiting", waiting);
+    if (waiting) return;
+    this.drawing = drawing;
+    this.failure.hidden = !failure;
+    setText(this.failure, failure && `No result here: ${failure}`);
+    setText(this.headline, drawing.headline);
+    setText(this.caption, drawing.caption);
+    this.redraw();
+    this.player?.show(drawing);
+  }
+
+  redraw() {
+    if (!this.drawing) return;
+    const { charts, awaited } = this.drawing;
+    const keys = [...charts.map((chart) => chart.key), ...awaited];
+    for (const [key, view] of this.charts) {
+      if (keys.includes(key)) continue;
+      view.remove();
+      this.charts.delete(key);
+    }
+    keys.forEach((key, index) => {
+      if (!this.charts.has(key)) this.charts.set(key, new ChartView(key, this.page));
+      const view = this.charts.get(key);
+      if (this.plots.children[index] !== view.el) this.plots.insertBefore(view.el, this.plots.children[index] ?? null);
+      view.el.classList.toggle("cw-awaited", index >= charts.length);
+      // A partial drawing mostly repeats the one before, and a repaint is the costly part.
+      if (index < charts.length && !view.shows(charts[index])) this.page.track(view.show(charts[index]));
+    });
+    const kept = awaited.map((key) => this.charts.get(key).chart).filter(Boolean);
+    showLegend(this.legend, { ...this.drawing, charts: [...charts, ...kept] }, this.page.theme);
+  }
+
+  remove() {
+    this.confirm();
+    this.player?.remove();
+    for (const view of this.charts.values()) view.remove();
+  }
+
+  #formula() {
+    const { title, formulas, explanation } = this.panel;
+    const mathematics = el("div", { class: "cw-mathematics", tabindex: 0, role: "group", "aria-label": `Formula of ${title}` });
+    mathematics.innerHTML = formulas.join(""); // MathML made from the package's own source
+    const box = el("div", { class: "cw-formula", id: uniqueId(), hidden: true }, mathematics, el("p", {}, rich(explanation)));
+    const button = el("button", {
+      type: "button", class: "cw-icon", title: "Formula", "aria-label": `Formula of ${title}`, "aria-expanded": "false", "aria-controls": box.id,
+      onclick: () => button.setAttribute("aria-expanded", !(box.hidden = !box.hidden)),
+    }, el("i", {}, "f"), "(x)");
+    return { box, button };
+  }
+}

@@ -1,0 +1,108 @@
+// One chart on the page: its titles, its Bokeh figure, its zoom and its text alternative.
+import { el, plain, setAttribute, setText } from "./dom.js";
+import { Figure } from "./figure.js";
+import { colourBar } from "./legend.js";
+import { formatOn } from "./numbers.js";
+import { Probe } from "./probe.js";
+
+export class ChartView {
+  constructor(key, page) {
+    Object.assign(this, { page, figure: null, chart: null, zoom: null, size: null });
+    const part = (name) => (this[name] = el("div", { class: `cw-${name}` }));
+    this.canvas = el("div", { class: "cw-canvas", inert: true });
+    this.surface = el("div", { class: "cw-surface", role: "img", tabindex: 0 }, this.canvas);
+    this.reset = el("button", { type: "button", class: "cw-button cw-reset", hidden: true, onclick: () => this.zoomTo(null) }, "Reset zoom");
+    this.el = el("div", { class: "cw-chart", "data-chart": key },
+      part("title"), part("subtitle"), part("ylabel"), this.surface, part("xlabel"), part("bar"), this.reset);
+    this.el.cwChart = this;
+    this.probe = new Probe(this, this.surface);
+    this.measured = new Promise((resolve) => {
+      this.observer = new ResizeObserver(([{ contentRect }]) => {
+        const size = [Math.floor(contentRect.width), Math.floor(contentRect.height)];
+        if (!size[0] || !size[1] || String(size) === String(this.size)) return; // a hidden tab keeps its size
+        this.size = size;
+        resolve();
+        if (this.figure) page.track(this.#draw());
+      });
+      this.observer.observe(this.surface);
+      this.giveUp = resolve;
+    });
+  }
+
+  get theme() {
+    return this.page.theme;
+  }
+
+  get view() {
+    const { x, y } = this.chart;
+    return this.zoom ?? { x: [x.low, x.high], y: [y.low, y.high] };
+  }
+
+  shows(chart) {
+    return this.figure?.theme === this.theme && same(chart, this.chart);
+  }
+
+  show(chart) {
+    // A zoom means nothing on another kind of axis.
+    if (this.chart && ["x", "y"].some((axis) => this.chart[axis].log !== chart[axis].log)) this.zoom = null;
+    this.chart = chart;
+    this.el.style.flexGrow = chart.width;
+    setText(this.title, chart.title);
+    setText(this.subtitle, chart.subtitle);
+    setText(this.xlabel, chart.x.label);
+    setText(this.ylabel, chart.y.label);
+    setAttribute(this.surface, "aria-label", describe(chart));
+    return this.#draw();
+  }
+
+  zoomTo(view) {
+    const tooNarrow = ([low, high]) => high - low < 1e-10 * Math.max(Math.abs(low), Math.abs(high), 1e-290);
+    if (view && (tooNarrow(view.x) || tooNarrow(view.y))) return;
+    this.zoom = view;
+    this.page.track(this.#draw());
+  }
+
+  pick(point) {
+    const { sets } = this.chart.heatmap;
+    const value = (axis) => (this.chart[axis].log ? Math.round(10 ** point[axis]) : Number(point[axis].toPrecision(6)));
+    this.page.set({ [sets[0]]: value("x"), [sets[1]]: value("y") });
+  }
+
+  remove() {
+    this.observer.disconnect();
+    this.figure?.remove();
+    this.figure = this.size = null;
+    this.giveUp();
+    this.el.remove();
+  }
+
+  async #draw() {
+    if (!this.size) await this.measured;
+    if (!this.size) return;
+    if (this.figure?.theme !== this.theme) {
+      this.figure?.remove();
+      this.figure = new Figure(this.canvas, this.theme, this.size);
+    }
+    const { heatmap } = this.chart;
+    if (heatmap) this.bar.replaceChildren(colourBar(heatmap, this.theme, this.size[0]));
+    this.surface.classList.toggle("cw-clickable", Boolean(heatmap?.sets));
+    this.reset.hidden = !this.zoom;
+    const drawn = this.figure.draw(this.chart, this.view, this.size);
+    if (this.probe.at) this.probe.refresh();
+    await drawn;
+  }
+}
+
+function same(one, other) {
+  if (one === null || other === null || typeof one !== "object" || typeof other !== "object") return Object.is(one, other);
+  if (one.length !== other.length) return false;
+  if (ArrayBuffer.isView(one)) return one.every((value, index) => Object.is(value, other[index]));
+  return Object.keys(one).every((key) => same(one[key], other[key]));
+}
+
+function describe({ title, subtitle, x, y, curves, heatmap }) {
+  const range = (axis) => `${axis.label} from ${formatOn(axis, axis.low, 2)} to ${formatOn(axis, axis.high, 2)}`;
+  const content = heatmap ? `Map of ${heatmap.scale.label}` : `Plot of ${curves.map((curve) => curve.label).join(", ")}`;
+  const parts = [title, subtitle, content, `Across: ${range(x)}`, `Up: ${range(y)}`, "Arrow keys read values; plus, minus and 0 zoom"];
+  return plain(parts.filter(Boolean).join(". "));
+}

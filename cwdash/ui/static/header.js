@@ -1,0 +1,76 @@
+// The top of the page: the title with the tabs, the model's controls, and the line that names the phase.
+import { copyButton, el, setText, svgEl, uniqueId } from "./dom.js";
+
+export class Header {
+  constructor(page) {
+    const { layout } = page;
+    this.page = page;
+    this.tabs = new Map();
+    this.presets = Object.entries(layout.presets).map(([label, values]) =>
+      [values, el("button", { type: "button", onclick: () => page.set(values) }, label)]);
+    this.phase = el("b");
+    this.facts = el("span");
+    this.caveat = el("span", { class: "cw-caveat" });
+    const present = (keys) => keys.filter((key) => key in layout.parameters).map((key) => page.control(key));
+    this.parts = [
+      layout.wholePage && el("header", { class: "cw-masthead" }, this.#brand(), this.#tabList(),
+        el("div", { class: "cw-page-tools" }, present(["look"]), page.link.hasKernel && this.#copy())),
+      el("div", { class: "cw-dock" },
+        el("div", { class: "cw-model", role: "group", "aria-label": "Model" }, present(["beta", "N", "h"]))),
+      el("div", { class: "cw-choices" },
+        el("div", { class: "cw-presets", role: "group", "aria-label": "Presets" }, this.presets.map(([, button]) => button)),
+        present(["show"])),
+      el("p", { class: "cw-status" }, el("span", {}, this.phase, this.facts), this.caveat),
+    ];
+  }
+
+  showValues(values) {
+    for (const [preset, button] of this.presets) {
+      button.setAttribute("aria-pressed", Object.entries(preset).every(([key, value]) => values[key] === value));
+    }
+    for (const [key, button] of this.tabs) {
+      button.setAttribute("aria-selected", key === values.tab);
+      button.tabIndex = key === values.tab ? 0 : -1;
+    }
+  }
+
+  showStatus({ phase, facts, caveat }) {
+    setText(this.phase, phase);
+    setText(this.facts, facts.map((fact) => `  ·  ${fact}`).join(""));
+    setText(this.caveat, caveat);
+  }
+
+  #brand() {
+    const logo = svgEl("svg", { viewBox: "0 0 32 24", "aria-hidden": "true" },
+      svgEl("path", { d: "M2 2c2 13 4 19 7 19s4-9 7-9 4 9 7 9 5-6 7-19" }),
+      svgEl("circle", { cx: 9, cy: 15.5, r: 2.8, fill: "var(--cw-db)" }),
+      svgEl("circle", { cx: 17.5, cy: 6.5, r: 2.8, fill: "var(--cw-sdb)" }));
+    return el("div", { class: "cw-brand" }, logo, el("h1", {}, "cwdash"),
+      el("span", {}, el("b", { class: "cw-sdb" }, "Lifted (SDB)"), " against ", el("b", { class: "cw-db" }, "detailed balance (DB)")));
+  }
+
+  #tabList() {
+    const { layout } = this.page;
+    const keys = Object.keys(layout.tabs);
+    if (keys.length < 2) return null;
+    const step = (event) => {
+      const from = keys.indexOf(this.page.values.tab);
+      const to = { ArrowLeft: from - 1, ArrowRight: from + 1, Home: 0, End: -1 }[event.key];
+      if (to === undefined) return;
+      event.preventDefault();
+      const tab = keys.at(to % keys.length);
+      this.tabs.get(tab).focus();
+      this.page.set({ tab });
+    };
+    for (const tab of keys) {
+      this.tabs.set(tab, el("button", { type: "button", role: "tab", id: uniqueId(), onclick: () => this.page.set({ tab }) },
+        layout.parameters.tab.options[tab]));
+    }
+    return el("div", { class: "cw-tabs", role: "tablist", "aria-label": "Views", onkeydown: step }, [...this.tabs.values()]);
+  }
+
+  #copy() {
+    const { page } = this;
+    return page.ownsAddress ? copyButton("Copy link", () => page.address) : copyButton("Copy as Python", () => page.state.call);
+  }
+}

@@ -1,0 +1,84 @@
+// Turn a chart into the columns of four Bokeh glyphs. Few glyphs, whatever the chart holds, keep a repaint short.
+import { strokeOf } from "./theme.js";
+
+export const COLUMNS = {
+  areas: ["xs", "ys", "colour", "alpha"],
+  lines: ["xs", "ys", "colour", "alpha", "width", "dash", "label"],
+  points: ["x", "y", "colour", "inside", "size", "marker"],
+  texts: ["x", "y", "text", "colour", "align", "baseline", "dx", "dy"],
+};
+
+const SIDES = {
+  above: ["center", "bottom", 0, -1],
+  below: ["center", "top", 0, 1],
+  left: ["right", "middle", -1, 0],
+  right: ["left", "middle", 1, 0],
+};
+
+export function layersOf(chart, view, theme) {
+  const layers = Object.fromEntries(
+    Object.entries(COLUMNS).map(([name, columns]) => [name, Object.fromEntries(columns.map((column) => [column, []]))]));
+  const add = (name, ...row) => COLUMNS[name].forEach((column, index) => layers[name][column].push(row[index]));
+  const [[left, right], [bottom, top]] = [view.x, view.y];
+  const height = top - bottom;
+  const dot = theme.stroke * 1.6 + 2.4;
+
+  // A canvas stalls on a dashed line that is 10^300 pixels long, so such a line ends far outside the frame.
+  const drawable = (ys) =>
+    Float64Array.from(ys, (y) => (Number.isFinite(y) ? Math.min(top + 200 * height, Math.max(bottom - 200 * height, y)) : NaN));
+  const label = (x, y, text, colour, [align, baseline, dx, dy]) => {
+    const across = (x - left) / (right - left);
+    if (align === "center" && Math.abs(across - 0.5) > 0.42) [align, dx] = across < 0.5 ? ["left", -0.5] : ["right", 0.5];
+    if (text) add("texts", x, y, text, colour, align, baseline, dx * dot, dy * dot);
+  };
+  const hangingLabel = (x, text, colour) =>
+    label(x, top, text, colour, x - left > 0.6 * (right - left) ? ["right", "top", -0.7, 0.5] : ["left", "top", 0.7, 0.5]);
+
+  const inView = chart.bands.filter((band) => band.high >= left && band.low <= right);
+  inView.forEach((band, index) => {
+    const [low, high] = [Math.max(band.low, left), Math.min(band.high, right)];
+    add("areas", [low, high, high, low], [bottom, bottom, top, top], theme.alert, 0.14);
+    for (const edge of [band.low, band.high]) add("lines", [edge, edge], [bottom, top], theme.alert, 0.45, 1, [], "");
+    if (index === 0) hangingLabel(high - low > 0.4 * (right - left) ? low : high, band.text, theme.alert);
+  });
+
+  for (const rule of chart.rules) {
+    const upright = rule.x !== null;
+    const [xs, ys] = upright ? [[rule.x, rule.x], [bottom, top]] : [[left, right], [rule.y, rule.y]];
+    add("lines", xs, ys, theme.muted, 0.75, theme.stroke / 2, [2, 3], "");
+    if (upright) hangingLabel(rule.x, rule.text, theme.muted);
+    else label(left, rule.y, rule.text, theme.muted, ["left", "bottom", 1, -0.4]);
+  }
+
+  for (const curve of chart.curves) {
+    const [colour, ys] = [theme[curve.tone], drawable(curve.y)];
+    const { width, alpha, dash } = strokeOf(curve, theme);
+    if (curve.fill) {
+      const kept = [...ys.keys()].filter((index) => !Number.isNaN(ys[index]));
+      const [xs, floor] = [kept.map((index) => curve.x[index]), Math.max(bottom, 0)];
+      add("areas", [xs[0], ...xs, xs.at(-1)], [floor, ...kept.map((index) => ys[index]), floor], colour, 0.12);
+    }
+    if (curve.line) add("lines", curve.x, ys, colour, alpha, width, dash, curve.label);
+    const bars = curve.error_bars?.map((side) => drawable(side.map((y) => (y === -Infinity ? bottom : y))));
+    let lastInfinite = -Infinity;
+    curve.x.forEach((x, index) => {
+      const y = ys[index];
+      if (curve.y[index] === Infinity && Math.abs(x - lastInfinite) > 0.06 * (right - left)) {
+        lastInfinite = x;
+        add("points", x, top - 0.025 * height, colour, colour, dot + 1, "triangle");
+      }
+      if (Number.isNaN(y)) return;
+      if (bars) add("lines", [x, x], [bars[0][index], bars[1][index]], colour, 1, theme.stroke * 0.7, [], "");
+      const ring = curve.marker === "ring";
+      const alone = curve.line && !curve.thin && Number.isNaN(ys[index - 1] ?? NaN) && Number.isNaN(ys[index + 1] ?? NaN);
+      const size = ring ? dot * 1.7 : curve.line ? dot * 0.75 : dot;
+      if (curve.marker || alone) add("points", x, y, colour, ring ? null : colour, size, "circle");
+    });
+  }
+
+  for (const mark of chart.marks) {
+    if (mark.dot) add("points", mark.x, mark.y, theme.paper, theme[mark.tone], dot * 1.55, "circle");
+    label(mark.x, mark.y, mark.text, theme[mark.tone], SIDES[mark.side]);
+  }
+  return layers;
+}

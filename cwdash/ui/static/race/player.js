@@ -1,0 +1,1 @@
+import { players } from "../card.js";
