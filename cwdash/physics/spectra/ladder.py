@@ -93,6 +93,7 @@ class Ladder(ABC):
     ) -> Callable[[Complexes], Complexes]:
         """ln f, given (Q, W, T) of each stretch as a function of ζ, which costs ``size`` operations."""
         turn = np.append(np.diff(rising.astype(float)), 0)  # g changes copy: f+ = f- + δ
+        pairings = _pairings(rising)
 
         def log_f(rates: Complexes) -> Complexes:
             self._work += rates.size * (size + 10 * rising.size)
@@ -105,7 +106,7 @@ class Ladder(ABC):
                     q, w, t = stretches(rates[start : start + batch, None])
                     first, last = np.where(rising, q, t), np.where(rising, t, q)
                     steps = np.array([[first, first * turn], [w, w * turn + last]])
-                    values[start : start + batch] = _log_corner_of_product(steps)
+                    values[start : start + batch] = _log_corner_of_product(steps, pairings)
             return values
 
         return log_f
@@ -212,15 +213,29 @@ def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
     return time, log_chance, rising
 
 
-def _log_corner_of_product(steps: Complexes) -> Complexes:
-    """ln of the entry [1, 0] of the product of the matrices steps[:, :, z, 0] steps[:, :, z, 1] ..., for each z."""
+def _pairings(rising: Flags) -> list[NDArray[np.intp]]:
+    """For each round of a product of neighbours, the factors that take in the next one.
+
+    Each slope is finished first. Otherwise the terms that cancel in two sums W would be multiplied together.
+    """
+    slopes, rounds = np.cumsum(np.append(0, np.diff(rising))), []
+    while slopes.size > 1:
+        if np.diff(slopes).all():
+            slopes = np.zeros_like(slopes)
+        rank = np.arange(slopes.size) - np.searchsorted(slopes, slopes)
+        rounds.append(np.flatnonzero((rank[:-1] % 2 == 0) & (np.diff(slopes) == 0)))
+        slopes = np.delete(slopes, rounds[-1] + 1)
+    return rounds
+
+
+def _log_corner_of_product(steps: Complexes, pairings: list[NDArray[np.intp]]) -> Complexes:
+    """ln of the entry [1, 0] of the product of the matrices steps[:, :, z, 0], steps[:, :, z, 1], ..."""
     log_scale = np.zeros(steps.shape[2])
-    while steps.shape[-1] > 1:
+    for pairs in pairings:
         scale = np.abs(steps).max(axis=(0, 1))
         log_scale += np.log(scale).sum(axis=-1)
-        steps = steps * (1 / scale)
-        paired = steps.shape[-1] // 2 * 2
-        left, right = steps[..., 0:paired:2], steps[..., 1:paired:2]
-        products = left[:, :1] * right[:1] + left[:, 1:] * right[1:]
-        steps = np.concatenate([products, steps[..., paired:]], axis=-1)
+        steps *= 1 / scale
+        left, right = steps[..., pairs], steps[..., pairs + 1]
+        steps[..., pairs] = left[:, :1] * right[:1] + left[:, 1:] * right[1:]
+        steps = np.delete(steps, pairs + 1, axis=-1)
     return np.log(steps[1, 0, :, 0]) + log_scale

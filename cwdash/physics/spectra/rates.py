@@ -129,17 +129,17 @@ def _log_rare_gap(motion: Motion[Any], ladder: Ladder) -> float | None:
 
 def _swings(ladder: Ladder) -> Iterator[complex]:
     """Every rate but the rare crossings. Strips widen while they are empty, and narrow where rounding sets in."""
-    low, high, ratio = _rare_rate(ladder), ladder.typical_rate / 8, 8.0
-    failures = 0
+    low, high = _rare_rate(ladder), ladder.typical_rate / 4
+    failures = empty = 0
     while low < 1.01 * ladder.fastest:
         try:
             box = roots.enclose(ladder.strip(low, high))
         except AccuracyError:
             if (failures := failures + 1) > 8:
                 raise
-            ratio = min(np.sqrt(high / low), 1.5)
-            high = np.sqrt(low) * np.sqrt(high)
+            high, empty = np.sqrt(low) * np.sqrt(high), 0
             continue
         yield from roots.rising_zeros(box)
+        empty = 0 if box.count or high < ladder.typical_rate else empty + 1
+        ratio = 2 if high < ladder.typical_rate else 1.3 ** (2 ** np.clip(empty - 3, 0, 6))
         low, high = high, min(high * ratio, 1.0123 * ladder.fastest)
-        ratio = 1.5 if box.count or low < ladder.typical_rate else min(ratio**2, 1e8)

@@ -144,11 +144,19 @@ class Box:
             rough = np.flatnonzero(self._changes(samples)[1])
             if not rough.size:
                 return samples
-            if np.abs(np.diff(samples[1])[rough]).min() < 10 * _NUDGE:
+            if np.abs(np.diff(samples[1])[rough]).min() < 10 * _NUDGE or self._noisy(samples[:, rough]):
                 break
             middles = (samples[0, rough] + samples[0, rough + 1]) / 2
             samples = np.insert(samples, rough + 1, self.strip.sample(middles), axis=1)
         raise AccuracyError("rounding hides the phase")
+
+    def _noisy(self, samples: Complexes) -> bool:
+        """Whether it is rounding that makes so many samples rough: their slopes then depend on the nudge."""
+        if samples.shape[1] < 32:
+            return False
+        _, log_point, _, slope = samples[:, :: samples.shape[1] // 8]
+        again = self.strip.value_and_slope(log_point, -_NUDGE)[1]
+        return bool(np.median(np.abs(again - slope) - 0.1 * np.abs(slope)) > 30)
 
     @staticmethod
     def _changes(samples: Complexes) -> tuple[Complexes, NDArray[np.bool_]]:
