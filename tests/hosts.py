@@ -22,6 +22,7 @@ import psutil
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = ROOT / "notebooks"
 READY = '.cw-app[data-state="ready"]'
+RUNNING_AT = r"cwdash is running at (http://[^\s?]+)\S*\n"
 PATIENCE = 90  # seconds; only a failing test waits this long
 
 
@@ -142,7 +143,7 @@ def standalone(folder=NOTEBOOKS, *options, env=None):
     """``cwdash serve``, with any further command-line options."""
     command = [sys.executable, "-m", "cwdash", "serve", "--port=0", "--no-browser", f"--notebooks={folder}"]
     with running([*command, *options], env=env) as server:
-        yield Voila(server, server.wait_for_log(r"running at (http://[^\s?]+)\S*\n")[1])
+        yield Voila(server, server.wait_for_log(RUNNING_AT)[1])
 
 
 @contextmanager

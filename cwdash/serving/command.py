@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--host", default="127.0.0.1", help="0.0.0.0 lets other machines in, with a token (default: loopback)"
     )
-    add("--token", help="what visitors must give (default: $CWDASH_TOKEN, or a random one beyond loopback)")
+    add("--token", type=_token, help="for visitors (default: $CWDASH_TOKEN, else random beyond loopback)")
     add("--no-token", action="store_const", const="", dest="token", help="ask for no token")
     add("--max-visitors", type=_whole(1, 1000), default=40, metavar="COUNT", help="default: %(default)s")
     add("--max-n", type=_whole(2, 100_000), metavar="N", help="largest N on the page (default: 100000)")
@@ -91,6 +91,12 @@ def _folder(text: str) -> Path:
     if not (folder / DASHBOARD).is_file():
         raise argparse.ArgumentTypeError(f"must be a folder that holds {DASHBOARD}, not {text!r}")
     return folder
+
+
+def _token(text: str) -> str:
+    if not text:  # as from an unset shell variable, which must not leave the server open
+        raise argparse.ArgumentTypeError("must not be ''; to ask for none, use --no-token")
+    return text
 
 
 def _prefix(text: str) -> str:

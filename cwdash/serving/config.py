@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from tornado.web import RequestHandler
 from traitlets.config import Config
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -37,3 +38,9 @@ def configure_jupyter_server(config: Config) -> None:
     """Set up Voila as a server extension, as on Binder. Call it from ``jupyter_server_config.py``."""
     configure_voila(config)
     config.ServerApp.tornado_settings.update(COMPRESSION)
+    config.VoilaConfiguration.prelaunch_hook = allow_goodbye
+
+
+def allow_goodbye(handler: RequestHandler, **_: object) -> None:
+    """Set the XSRF cookie. Without it, a closing page's request to stop its kernel is refused."""
+    handler.xsrf_token  # noqa: B018 (reading it sets the cookie)

@@ -7,10 +7,11 @@ from urllib.parse import parse_qsl, urlencode
 
 from jupyter_server.base.handlers import APIHandler, JupyterHandler
 from tornado.web import HTTPError
+from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
-from cwdash.serving.config import DASHBOARD
+from cwdash.serving.config import DASHBOARD, allow_goodbye
 from cwdash.serving.seats import ARRIVAL_TIME, Seat, Seats, State
 
 RETRY_SECONDS = 15
@@ -19,7 +20,7 @@ RETRY_SECONDS = 15
 class _Entrance(JupyterHandler):
     """An address people type or follow: it asks for the token, then keeps it out of the address bar."""
 
-    async def prepare(self, **_: Any) -> None:  # type: ignore[override]
+    async def prepare(self, **_: Any) -> None:
         await super().prepare()
         has_token = "token" in self.request.query_arguments
         if not self.current_user:
@@ -81,7 +82,7 @@ class Page(_Entrance, TornadoVoilaHandler):
             self.set_header("Retry-After", RETRY_SECONDS)
             self.finish(self.render_template("full.html", retry_seconds=RETRY_SECONDS))
             return
-        _ = self.xsrf_token  # sets the cookie without which the page's goodbye is refused
+        allow_goodbye(self)
         delivered = False
         try:
             if not self.abandoned:
@@ -114,6 +115,13 @@ class KernelSocket(VoilaKernelWebsocketHandler):
         if self.seat:
             self.settings["seats"].disconnect(self.seat)
         super().on_close()
+
+
+class VersionedFile(MultiStaticFileHandler):
+    """One of Voila's scripts or fonts. Its address holds Voila's version, so browsers may keep it."""
+
+    def get_cache_time(self, *_: object) -> int:
+        return self.CACHE_MAX_AGE
 
 
 class Goodbye(APIHandler):

@@ -1,10 +1,10 @@
 """Who holds a kernel. Each open page takes a seat, and its kernel ends when the seat is given up."""
 
 import asyncio
-import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from time import monotonic
 
 # Seconds for a page to render, and then again to connect: a whole class may arrive at once, on poor wifi.
 ARRIVAL_TIME = 180.0
@@ -38,11 +38,11 @@ class Seats:
 
     async def take(self) -> Seat | None:
         """A seat for a new page, or None if the room is full."""
-        deadline = time.monotonic() + RELOAD_TIME
+        deadline = monotonic() + RELOAD_TIME
         while len(self._seats) >= self._capacity:
             if away := self._in_state(State.AWAY):
                 await self.release(min(away, key=lambda seat: seat.expires))
-            elif time.monotonic() < deadline or self._in_state(State.ABANDONED):
+            elif monotonic() < deadline or self._in_state(State.ABANDONED):
                 await asyncio.sleep(0.1)
             else:
                 return None
@@ -54,7 +54,7 @@ class Seats:
 
     def await_connection(self, seat: Seat) -> None:
         if seat.state is State.ARRIVING:
-            seat.expires = time.monotonic() + ARRIVAL_TIME
+            seat.expires = monotonic() + ARRIVAL_TIME
 
     def connect(self, seat: Seat) -> None:
         seat.connections += 1
@@ -63,7 +63,7 @@ class Seats:
     def disconnect(self, seat: Seat) -> None:
         seat.connections -= 1
         if not seat.connections:
-            seat.state, seat.expires = State.AWAY, time.monotonic() + self._grace
+            seat.state, seat.expires = State.AWAY, monotonic() + self._grace
 
     async def release(self, seat: Seat) -> None:
         if seat in self._seats:
@@ -73,7 +73,7 @@ class Seats:
 
     async def release_expired(self) -> None:
         for seat in list(self._seats):
-            if seat.expires <= time.monotonic():
+            if seat.expires <= monotonic():
                 await self.release(seat)
 
     def _in_state(self, state: State) -> list[Seat]:

@@ -16,12 +16,16 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
 from traitlets.config import Config
 from voila.app import Voila
-from voila.static_file_handler import MultiStaticFileHandler
 
 from cwdash.serving import handlers
 from cwdash.serving.config import COMPRESSION, DASHBOARD, configure_voila
 from cwdash.serving.options import Options
 from cwdash.serving.seats import Seats
+
+_STATIC = f"voila/static/{Voila.version}"
+
+# Warnings on every visit that no one need act on: we run our own notebooks, with Jupyter's own pings.
+_NOISE = re.compile("is not trusted|websocket_ping_timeout")
 
 
 def serve(options: Options, sockets: list[socket.socket]) -> None:
@@ -31,6 +35,8 @@ def serve(options: Options, sockets: list[socket.socket]) -> None:
     asyncio.set_event_loop(asyncio.new_event_loop())
     server = _Server(options, sockets)
     server.initialize([])
+    for log in (server.log, logging.getLogger("tornado.application"), logging.getLogger("tornado.general")):
+        log.addFilter(lambda record: not _NOISE.search(record.getMessage()))
     server.start()
 
 
@@ -39,10 +45,15 @@ def _configuration(options: Options) -> Config:
     configure_voila(config)
     config.Voila.config_file_paths = []  # a stray voila.json must not reopen what is closed here
     config.Voila.log_level = logging.WARNING
+    config.Voila.log_format = "[%(levelname)s] %(message)s"
     config.Voila.root_dir = str(options.notebooks)
     config.Voila.base_url = options.base_url
     config.Voila.token = options.token
     config.KernelSpecManager.allowed_kernelspecs = {"python3"}
+    config.VoilaConfiguration.page_config_hook = lambda page, base_url, **_: {
+        **page,
+        "fullStaticUrl": base_url + _STATIC,
+    }
     config.VoilaConfiguration.preheat_kernel = True
     config.VoilaKernelManager.kernel_pools_config = {
         "default": {"pool_size": 0},
@@ -87,7 +98,7 @@ class _Server(Voila):
         return [
             (f"{base}?", handlers.Home),
             (f"{base}voila/render/(.*)", handlers.Page, rendering),
-            (f"{base}voila/static/(.*)", MultiStaticFileHandler, {"paths": self.static_paths}),
+            (f"{base}{re.escape(_STATIC)}/(.*)", handlers.VersionedFile, {"paths": self.static_paths}),
             (f"{base}voila/labextensions/(.*)", FileFindHandler, {"path": self.labextensions_path}),
             (f"{base}voila/api/shutdown/{kernel}", handlers.Goodbye),
             (f"{base}api/kernels/{kernel}", KernelHandler),

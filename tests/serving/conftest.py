@@ -15,7 +15,10 @@ class Doubler(anywidget.AnyWidget):
       el.innerHTML = `<div class="cw-app" data-state="ready" style="height: 3000px">
         <header style="position: sticky; top: 0"><input name="beta"><output></output></header></div>`;
       Object.assign(el.firstChild.dataset, model.get("facts"));
-      el.querySelector("input").oninput = (event) => { model.set("typed", event.target.value); model.save_changes(); };
+      el.querySelector("input").oninput = (event) => {
+        model.set("typed", event.target.value);
+        model.save_changes();
+      };
       model.on("change:doubled", () => { el.querySelector("output").value = model.get("doubled"); });
     } }"""
     typed = traitlets.Unicode().tag(sync=True)
@@ -33,7 +36,7 @@ Doubler(facts={
     "threads": os.environ.get("OPENBLAS_NUM_THREADS", ""),
 })
 '''
-PROSE = r"""# Wells & <walls>
+PROSE = r"""# Wells & walls
 
 The weight $e^{-N V(m)}$ peaks in the [wells](dashboard.ipynb?beta=1.5).
 
@@ -73,10 +76,4 @@ def standalone(folder):
 @pytest.fixture(scope="module")
 def extension(folder):
     with hosts.extension(folder) as host:
-        yield host
-
-
-@pytest.fixture(scope="module")
-def lab(folder):
-    with hosts.lab(folder) as host:
         yield host

@@ -1,6 +1,13 @@
 // Voila calls these while a slow cell runs, and once it has started.
 window.voila_heartbeat = window.voila_finish = () => {};
 
+// MathJax's fonts are declared among all of JupyterLab's styles, which would stop the page scrolling.
+function keepOnlyMathFonts() {
+  for (const style of document.querySelectorAll("head > style:not(#page-style)")) {
+    if (!style.textContent.includes("MJXTEX")) style.remove();
+  }
+}
+
 // Voila frees the kernel when the page is left, but only once its own script is running.
 // This covers a reload before then.
 addEventListener("beforeunload", () => {

@@ -1,0 +1,53 @@
+# Each target sets up what it needs. ARGS goes to the command: make run ARGS="--port 9000"
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
+# $(call need,CHECK,PACKAGES) installs Debian's PACKAGES unless the command CHECK succeeds.
+need = { $(1); } >/dev/null 2>&1 || { \
+	command -v apt-get >/dev/null || { echo "Please install $(2), then try again." >&2; exit 1; }; \
+	$(AS_ROOT) apt-get update -qq && \
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $(2); }
+
+.PHONY: run test test-all lint bench chromium
+
+run: $(VENV)/.has-cwdash
+	$(BIN)/cwdash serve $(ARGS)
+
+test: lint chromium node_modules/.installed
+	$(PYTEST) $(ARGS)
+
+test-all: lint chromium node_modules/.installed
+	$(PYTEST) -m "" $(ARGS)
+
+lint: $(VENV)/.has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-test $(VENV)/.has-bench chromium
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cwdash needs Python 3.11 or newer: set PYTHON=...")'
+	@$(call need,$(PYTHON) -c 'import ensurepip',python3-venv)
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-cwdash: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@ $(VENV)/.has-cwdash
+
+chromium:
+	@$(call need,command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome,chromium fonts-dejavu-core)
+
+node_modules/.installed: package.json
+	@$(call need,command -v npm,npm)
+	npm install --no-package-lock --no-audit --no-fund
+	@touch $@

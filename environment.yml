@@ -1,0 +1,20 @@
+# conda env create && conda activate cwdash && cwdash
+name: cwdash
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12
+  - anywidget>=0.9.18
+  - bokeh>=3.8,<4
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyter_server>=2.14
+  - numpy>=2.0
+  - scipy>=1.15
+  - tornado>=6.4
+  - traitlets>=5.14
+  - voila>=0.5.13,<0.6
+  - jupyterlab
+  - pip
+  - pip:
+      - --editable .
