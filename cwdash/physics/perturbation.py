@@ -1,5 +1,6 @@
 """Ways for a histogram to be wrong: ρ ∝ P exp(-N ε), as if the potential were U = V + ε."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from . import checks
 from .checks import Floats, Observable
 from .curie_weiss import CurieWeiss
+from .logspace import log
 
 _NARROWEST_BUMP = 1e-6
+_ON_EDGE = 1e-12  # so that a bump meant to end at an extremum does not cover it by rounding
 _TO_EDGE = 1 - 0.5 ** np.arange(12)
 
 
@@ -70,15 +73,24 @@ class Perturbation:
         width = checks.number("width", width, _NARROWEST_BUMP)
 
         def shape(m: Floats) -> tuple[Floats, Floats]:
+            """ln(ε/a) and ε'/ε."""
             r = np.clip(np.asarray(m) - centre, -width, width) / width
-            room = np.maximum((1 - r) * (1 + r), 1e-3)  # exp(-999) is already 0
-            height = a * np.exp(-r * r / room)
-            return height, -2 * r / (width * room**2) * height
+            room = (1 - r) * (1 + r)
+            inside = room > _ON_EDGE
+            room = np.where(inside, room, 1)
+            return np.where(inside, -r * r / room, -np.inf), -2 * r * inside / (width * room**2)
 
-        landmarks = centre + width * np.concatenate([-_TO_EDGE, _TO_EDGE, [-1, 1]])
-        return Ready(
-            lambda m: shape(m)[0], lambda m: shape(m)[1], f"bump({a}, {centre}, {width})", tuple(landmarks)
-        )
+        def slope(m: Floats) -> Floats:
+            log_height, growth = shape(m)
+            return a * growth * np.exp(log_height)
+
+        def log_slope(m: Floats) -> tuple[Floats, Floats]:
+            log_height, growth = shape(m)
+            return np.sign(a) * np.sign(growth), log(abs(a)) + log(np.abs(growth)) + log_height
+
+        landmarks = tuple(centre + width * np.concatenate([-_TO_EDGE, _TO_EDGE, [-1, 1]]))
+        call = f"bump({a}, {centre}, {width})"
+        return Ready(lambda m: a * np.exp(shape(m)[0]), slope, call, landmarks, log_slope)
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +100,8 @@ class Ready(Perturbation):
     call: str
     landmarks: tuple[float, ...] = ()
     """Positions between which ε has no narrow feature."""
+    log_slope: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    """The sign of ε' and ln |ε'|, for a slope that underflows."""
 
     def __repr__(self) -> str:
         return f"Perturbation.{self.call}"

@@ -1,7 +1,8 @@
 """Levels 2 and 2.5: a long run shows a histogram, or a histogram and flows, with probability exp(-T I).
 
-I₂.₅ = Σ_moves [q ln(q/(w ρ)) - q + w ρ] for stationary flows q, where w ρ is the natural flow of a move, and I₂ is its
-minimum over the flows. ``sites`` and ``ladder`` have I₂ for the chains, and ``continuum`` for the other two.
+I₂.₅ = Σ_moves [q ln(q/(w ρ)) - q + w ρ] for stationary flows q, where w ρ is the natural flow of a move, and
+I₂ is its minimum over the flows. ``sites`` and ``ladder`` have I₂ for the chains, and ``continuum`` for the
+other two.
 """
 
 from typing import NamedTuple
@@ -14,13 +15,13 @@ from ..flows import Flows
 from ..interval import Interval
 from ..lattice import Lattice
 from ..line import Line, Points
-from ..logspace import LOG_2, log, log_sum
+from ..logspace import LOG_2, log
 from ..motion import Motion
 from ..perturbation import Perturbation
 from . import arguments, bins, ladder
 from .continuum import PerturbedDensity
 from .poisson import log_surprise
-from .sites import Histogram, Rates, log_link_costs, share_between_sites
+from .sites import Histogram, Rates, log_link_costs, log_total, share_between_sites
 
 
 class CostProfile(NamedTuple):
@@ -29,10 +30,14 @@ class CostProfile(NamedTuple):
     total: float
     """I₂, which is 0 below 1e-308."""
     log_total: float
+    """ln I₂. For a chain it leaves out sites where ε itself underflows, as a bump's rim can past N = 10⁵."""
     log_histogram: Values
     """ln of the perturbed probability (chain) or density (continuum)."""
     density: Values
-    """The cost for each unit of m; for a chain, that of a site over its spacing. Infinite where forbidden."""
+    """The cost for each unit of m, infinite where forbidden; for a chain, a site's over its spacing.
+
+    The lifted chain's is accurate relative to its peak: it is 0 where it falls below about 1e-40 of that.
+    """
     forbidden: tuple[tuple[float, float], ...]
     """The intervals (low, high) where U = V + ε slopes against V; there are none if the cost is finite."""
 
@@ -43,32 +48,36 @@ def level2(motion: Motion[Line], perturbation: Perturbation | ArrayLike) -> floa
         return _level2_of_shares(motion, arguments.shares(perturbation, motion.lifted, _site_count(line)))
     if isinstance(line, Interval):
         return float(np.exp(PerturbedDensity(line, perturbation, motion.lifted).log_cost()))
-    return float(np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted))))
+    return float(np.exp(log_total(_log_terms(*_perturbed(line, perturbation), motion.lifted))))
 
 
 def level2_quadratic(motion: Motion[Line], perturbation: Perturbation) -> float:
     line, perturbation = motion.line, arguments.perturbation_only(perturbation)
     if isinstance(line, Interval):
         return float(np.exp(PerturbedDensity(line, perturbation, motion.lifted).log_quadratic_cost()))
-    return float(np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True))))
+    return float(
+        np.exp(log_total(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True)))
+    )
 
 
 def level2_profile(motion: Motion[Line], perturbation: Perturbation, points: Points) -> CostProfile:
     line, perturbation = motion.line, arguments.perturbation_only(perturbation)
     if isinstance(line, Interval):
         density = PerturbedDensity(line, perturbation, motion.lifted)
-        log_total, forbidden = density.log_cost(), density.forbidden
+        log_cost, forbidden = density.log_cost(), density.forbidden
         log_histogram = density.log_density(points)
         log_density = density.log_cost_density(points.ravel()).reshape(points.shape)
     else:
         rates, histogram = _perturbed(line, perturbation)
         terms = _log_terms(rates, histogram, motion.lifted)
-        log_total, forbidden, log_histogram = log_sum(terms), (), histogram.log_shares[points]
+        log_cost, forbidden, log_histogram = log_total(terms), (), histogram.log_shares[points]
         left, right = np.maximum(points - 1, line.first), np.minimum(points + 1, line.last)
         spacing = (line.position(right) - line.position(left)) / (right - left)
-        log_density = (terms if motion.lifted else share_between_sites(terms))[points] - np.log(spacing)
+        log_density = (terms[points] if motion.lifted else share_between_sites(terms, points)) - np.log(
+            spacing
+        )
     curves = like_argument(log_histogram), like_argument(np.exp(log_density))
-    return CostProfile(float(np.exp(log_total)), log_total, *curves, forbidden)
+    return CostProfile(float(np.exp(log_cost)), log_cost, *curves, forbidden)
 
 
 def level25(motion: Motion[Line], density: Perturbation | ArrayLike, flows: Flows | None) -> float:
@@ -95,7 +104,7 @@ def level25(motion: Motion[Line], density: Perturbation | ArrayLike, flows: Flow
     possible = np.isfinite(expected)
     if np.isfinite(seen[~possible]).any():
         return np.inf
-    return float(np.exp(log_sum(expected[possible] + log_surprise(seen[possible] - expected[possible]))))
+    return float(np.exp(log_total(expected[possible] + log_surprise(seen[possible] - expected[possible]))))
 
 
 def _site_count(line: Line) -> int | None:
@@ -132,7 +141,7 @@ def _level2_of_shares(motion: Motion[Line], shares: Floats) -> float:
     shared = log(shares).mean(axis=0) + np.log(len(shares))
     idle = rates.log_speed + 2 * log(np.abs(np.sqrt(shares[0]) - np.sqrt(shares[-1])))
     terms = _log_terms(rates, Histogram.given(rates, shared), motion.lifted)
-    return float(np.exp(log_sum(np.concatenate([terms, idle]))))
+    return float(np.exp(log_total(np.concatenate([terms, idle]))))
 
 
 def _stationary(up: Floats, down: Floats, *switches: Floats) -> bool:

@@ -1,8 +1,10 @@
 """A continuum process seen through n equal bins of width Δ, as the chain that has its equilibrium flows.
 
-With P the exact weight of a bin and p the density at one of its edges, the chain leaves through that edge at the
-rate D p/(Δ P) for the diffusion and p/P for the run-and-tumble particle. The equilibrium then costs nothing for any
-n, and the cost of a smooth density tends to the exact one as Δ² and as Δ. A forbidden density costs more and more.
+With P the exact weight of a bin and p the density at one of its edges, the chain leaves through that edge at
+the rate D p/(Δ P) for the diffusion and p/P for the run-and-tumble particle. The equilibrium then costs
+nothing for any n. The error for a smooth density falls as Δ² for the diffusion (as Δ if ρ is not small at the
+walls). For the particle it falls as Δ given the flows and as √Δ without them, and a forbidden density costs
+ever more as Δ shrinks.
 """
 
 import numpy as np

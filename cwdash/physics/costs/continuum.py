@@ -12,15 +12,15 @@ import numpy as np
 
 from ..checks import AccuracyError, Floats
 from ..interval import Interval
-from ..logspace import LOG_2, log
+from ..logspace import LOG_2
 from ..perturbation import Perturbation
 from ..quadrature import Function, integrate
-from .arguments import exponent
+from .arguments import exponent, require_matching_slope
 from .poisson import log_surprise
 from .slopes import INSIDE, Slopes
 
 _WALLS = np.array([-1.0, 1.0])
-_TINY = float(np.finfo(float).tiny)
+_FAINT = 1e-280
 _REFUSE_ABOVE = 1e-6
 
 
@@ -34,7 +34,8 @@ class PerturbedDensity:
         return self.slopes.forbidden if self.lifted else ()
 
     def log_cost(self) -> float:
-        if self.forbidden:
+        require_matching_slope(self.perturbation)
+        if self.lifted and self.slopes.any_forbidden:
             return np.inf
         return float(self._log_integrals(self._log_weighted_price)[0]) - self._log_norm
 
@@ -64,23 +65,26 @@ class PerturbedDensity:
         return float(self._log_integrals(self._log_weight)[0])
 
     def _log_weighted_price(self, m: Floats) -> Floats:
-        if not self.lifted:
-            return self._log_weight(m) + self._log_quadratic_price(m)
-        slope = self.line.potential.slope(m)
-        force = self._force(m, slope)
+        return self._log_weight(m) + (
+            self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m)
+        )
+
+    def _log_turning_price(self, m: Floats) -> Floats:
+        force, heading = self.slopes.force(m)
+        change = self.slopes.change(m)
+        push = np.where(heading == 0, np.abs(change), heading * change)
         # Below -1 lies only rounding, or a forbidden interval, which the callers mark.
         with np.errstate(divide="ignore", over="ignore"):
-            excess = np.clip(np.sign(slope) * self.slopes.change(m) / force, -1, 1e300)
-            tilt = np.log1p(excess)
-        return self._log_weight(m) + np.log(self.line.size / 2 * force) + log_surprise(tilt)
+            excess = np.clip(push / force, -1, 1 / _FAINT)
+            prices = np.log(self.line.size / 2 * force) + log_surprise(np.log1p(excess))
+        faint = np.abs(excess) < _FAINT  # ε' may have underflowed, and the quadratic term is exact
+        if faint.any():
+            prices[faint] = self._log_quadratic_price(m[faint])
+        return prices
 
     def _log_quadratic_price(self, m: Floats) -> Floats:
-        price = np.log(self.line.size / 2) + 2 * log(np.abs(self.slopes.change(m)))
-        return price - LOG_2 - np.log(self._force(m, self.line.potential.slope(m))) if self.lifted else price
-
-    def _force(self, m: Floats, slope: Floats) -> Floats:
-        """|V'|, or its rounding error where that is larger."""
-        return np.maximum(np.abs(slope), self.slopes.doubt(m) / 8 + _TINY)
+        prices = np.log(self.line.size / 2) + 2 * self.slopes.log_change(m)
+        return prices - LOG_2 - np.log(self.slopes.force(m)[0]) if self.lifted else prices
 
     def _log_integrals(self, log_f: Function, cuts: Floats = _WALLS) -> Floats:
         """As the line's own integrals, on a mesh that also has the peaks which ε makes."""

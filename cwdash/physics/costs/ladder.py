@@ -9,9 +9,10 @@ By duality the three come from one potential u, with s the sign of a - b:
 
     x_i = u_{i+1} - u_i - δ_i/2        y_i = u_i - u_{i-1} + δ_{i-1}/2        z_i = 2 s_i u_i.
 
-Stationarity asks that a e^x - b e^y = (a - b) e^z on each site. Divided by max(a, b) and taken in logarithms, this
-holds no probability, so a site of weight exp(-1000) is solved as accurately as any other, and its Jacobian is
-tridiagonal and diagonally dominant. Newton's method solves it; the first step from u = 0 gives the quadratic cost.
+Stationarity asks that a e^x - b e^y = (a - b) e^z on each site. Divided by max(a, b) and taken in logarithms,
+this holds no probability, so a site of weight exp(-1000) is solved as accurately as any other, and its
+Jacobian is tridiagonal and diagonally dominant. Newton's method solves it; the first step from u = 0 gives
+the quadratic cost.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 from ..checks import AccuracyError, Floats
 from ..logspace import LOG_2, Indices, log
 from .poisson import log_surprise
-from .sites import Histogram, Rates, log_link_costs
+from .sites import Histogram, Rates, log_link_costs, padded
 from .taut_string import string_offsets
 
 Mask = NDArray[np.bool_]
@@ -34,26 +35,22 @@ _SMALLEST = 1e-300  # below this a decaying u stalls among the subnormal numbers
 
 def log_site_costs(rates: Rates, histogram: Histogram, quadratic: bool) -> Floats:
     """ln of each site's term in the cost."""
-    sources = np.append(log_link_costs(rates, histogram, quadratic), -np.inf)
-    costs, potential = np.full(sources.size, -np.inf), np.zeros(sources.size)
     shares = rates.log_p if quadratic else histogram.log_shares
     carries = _can_carry_flow(rates.heading, shares)
     moving = carries[:-1] | carries[1:]
-    costs[~moving] = (rates.log_speed + shares)[~moving]
-    if not quadratic:
-        potential = _first_guess(rates, shares, carries, sources)
+    costs = np.where(moving, -np.inf, rates.log_speed + shares)  # the price of standing still
+    sources = np.append(log_link_costs(rates, histogram, quadratic), -np.inf)
+    potential = np.zeros(shares.size) if quadratic else _first_guess(rates, shares, carries, sources)
     sites = np.flatnonzero(moving & _within_reach(rates, sources))
     if sites.size == 0:
         return costs
 
-    rise, half_fall = np.diff(potential, prepend=0, append=0), np.pad(histogram.falls / 2, 1)
-    ladder = Ladder(
-        rates,
-        sites,
-        np.where(carries, rise - half_fall, -np.inf if not quadratic else 0)[sites + 1],
-        np.where(carries, rise + half_fall, -np.inf if not quadratic else 0)[sites],
-        potential[sites],
+    rises, falls = padded(np.diff(potential), 0), padded(histogram.falls, 0)
+    up, down = (
+        np.where(carries[links], rises[links] + sign * falls[links] / 2, 0 if quadratic else -np.inf)
+        for links, sign in ((sites + 1, -1), (sites, 1))
     )
+    ladder = Ladder(rates, sites, up, down, potential[sites])
     tilts = ladder.solve_linear() if quadratic else ladder.solve()
     tilts[np.abs(tilts) < _SMALLEST] = 0
     terms = 2 * log(np.abs(tilts)) - LOG_2 if quadratic else log_surprise(tilts)
@@ -82,7 +79,7 @@ class Ladder:
         return self._tilts()
 
     def solve(self) -> Floats:
-        for self.count in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS):
             if self._step(*self._imbalance()) < _TOLERANCE:
                 return self._tilts()
         raise AccuracyError(f"the cheapest flows of the lifted chain were not found in {_MOST_STEPS} steps")
@@ -126,10 +123,10 @@ class Ladder:
 
 
 def _can_carry_flow(heading: Floats, log_shares: Floats) -> Mask:
-    """For the links left of each site and right of the last: whether a loop of occupied sites runs through."""
-    empty = np.isneginf(log_shares)
+    """For each link, and one beyond each wall: whether a loop of occupied sites runs through it."""
+    empty = log_shares == -np.inf
     if not empty.any():
-        return np.pad(np.ones(empty.size - 1, dtype=bool), 1)
+        return np.concatenate([[False], ~empty[1:], [False]])
 
     def turn_comes_first(turns: Mask, gaps: Mask) -> Mask:
         place = np.arange(1, gaps.size + 1)
@@ -143,26 +140,23 @@ def _can_carry_flow(heading: Floats, log_shares: Floats) -> Mask:
 def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Floats) -> Floats:
     """u to leading order in N, where it is large. Such sites are added to ``sources``.
 
-    The flow through the links can only grow where a > b and shrink where a < b. Where ρ asks otherwise, the flow
-    is level over a long stretch, whose ends Newton's method would move by only a few sites at each step.
+    The flow through the links can only grow where a > b and shrink where a < b. Where ρ asks otherwise, the
+    flow is level over a long stretch, whose ends Newton's method would move by only a few sites at each step.
     """
     wanted = ((rates.log_up + log_shares)[:-1] + (rates.log_down + log_shares)[1:]) / 2
     potential = np.zeros(log_shares.size)
     ends = np.flatnonzero(carries[:-1] != carries[1:])
     for first, last in ends.reshape(-1, 2):
         potential[first : last + 1] = string_offsets(wanted[first:last], rates.heading[first : last + 1])
-    potential[np.abs(potential) < 1] = 0
-    level = np.flatnonzero(potential[:-1])
+    potential[np.abs(potential) < 1] = 0  # a start from exactly 0 keeps the relative accuracy of a tiny u
+    level = np.flatnonzero(potential[:-1] != 0)
     flows = wanted[level] + np.maximum(potential[level + 1] - potential[level], 0)
     sources[level] = np.maximum(sources[level], flows)
     return potential
 
 
 def _within_reach(rates: Rates, sources: Floats) -> Mask:
-    """The sites that matter. The cost that a source causes falls by at least exp(-√(Γ/R)) at each site from it."""
-    if sources.max() == -np.inf:
-        return np.zeros(sources.size, dtype=bool)
-    distance = np.cumsum(np.exp((rates.log_switch - rates.log_speed) / 2))
-    from_left = np.maximum.accumulate(sources + distance) - distance
-    from_right = np.maximum.accumulate((sources - distance)[::-1])[::-1] + distance
+    """The sites that matter. The largest source is a lower bound of the cost, to a factor of order 1."""
+    from_left = np.maximum.accumulate(sources + rates.distance) - rates.distance
+    from_right = np.maximum.accumulate((sources - rates.distance)[::-1])[::-1] + rates.distance
     return np.maximum(from_left, from_right) > sources.max() - _NEGLIGIBLE

@@ -5,16 +5,23 @@
 where δ_i is how much more ln ρ falls across the link than ln P does.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..checks import Floats
 from ..lattice import Lattice
-from ..logspace import LOG_2, log, log_sum
+from ..logspace import LOG_2, Indices, log, log_sum
+
+_LOST_IN_ROUNDING = 60.0
+_known_rates: "WeakKeyDictionary[Lattice, Rates]" = WeakKeyDictionary()
 
 
-class Rates(NamedTuple):
+@dataclass(frozen=True)
+class Rates:
     """For each site: ln P, ln a, ln b, ln |a - b| and the sign of a - b."""
 
     log_p: Floats
@@ -25,14 +32,21 @@ class Rates(NamedTuple):
 
     @classmethod
     def of(cls, lattice: Lattice) -> "Rates":
-        drift = lattice.drift
-        return cls(
-            lattice.log_weights, log(lattice.up), log(lattice.down), log(np.abs(drift)), np.sign(drift)
-        )
+        if lattice not in _known_rates:
+            drift = lattice.drift
+            _known_rates[lattice] = cls(
+                lattice.log_weights, log(lattice.up), log(lattice.down), log(np.abs(drift)), np.sign(drift)
+            )
+        return _known_rates[lattice]
 
-    @property
+    @cached_property
     def log_speed(self) -> Floats:
         return np.maximum(self.log_up, self.log_down)
+
+    @cached_property
+    def distance(self) -> Floats:
+        """The running sum of √(Γ/R). In the lifted chain, a disturbance fades at least as exp(-distance)."""
+        return np.cumsum(np.exp((self.log_switch - self.log_speed) / 2))
 
     @property
     def log_switches(self) -> Floats:
@@ -51,13 +65,18 @@ class Histogram(NamedTuple):
         """ρ ∝ P exp(-exponent). Taken from the exponent, δ keeps its digits however small it is."""
         weights = rates.log_p - exponent
         weights -= weights.max()
-        return cls(weights - log_sum(weights), np.diff(exponent))
+        return cls(weights - log_total(weights), np.diff(exponent))
 
     @classmethod
     def given(cls, rates: Rates, log_shares: Floats) -> "Histogram":
         exponent = rates.log_p - log_shares
         left, right = exponent[:-1], exponent[1:]
         return cls(log_shares, np.subtract(right, left, out=np.zeros(left.size), where=left != right))
+
+
+def log_total(terms: Floats) -> float:
+    """ln Σ exp(terms), skipping the many whose exponential would underflow, which is slow."""
+    return log_sum(terms[terms >= terms.max() - _LOST_IN_ROUNDING])
 
 
 def log_link_costs(rates: Rates, histogram: Histogram, quadratic: bool) -> Floats:
@@ -70,7 +89,12 @@ def log_link_costs(rates: Rates, histogram: Histogram, quadratic: bool) -> Float
     return busier + 2 * log(-np.expm1(-half))
 
 
-def share_between_sites(log_links: Floats) -> Floats:
-    """Half of each link's term to each of its ends."""
-    padded = np.concatenate([[-np.inf], log_links - LOG_2, [-np.inf]])
-    return np.logaddexp(padded[:-1], padded[1:])
+def padded(links: Floats, beyond: float) -> Floats:
+    """With an entry beyond each wall, so that site i lies between the entries i and i + 1."""
+    return np.concatenate([[beyond], links, [beyond]])
+
+
+def share_between_sites(log_links: Floats, sites: Indices) -> Floats:
+    """Half of the term of each link beside the ``sites``."""
+    links = padded(log_links, -np.inf)
+    return np.logaddexp(links[sites], links[sites + 1]) - LOG_2

@@ -1,10 +1,10 @@
 """Where the run-and-tumble costs are infinite, from the signs of V' and ε' and the orders of their zeros.
 
-The particle turns only while it climbs V, so no history shows a potential U = V + ε that slopes against V. The
-quadratic cost integrates ε'²/|V'|, and diverges at a zero of V' unless ε' vanishes fast enough there.
+The particle turns only while it climbs V, so no history shows a potential U = V + ε that slopes against V.
+The quadratic cost integrates ε'²/|V'|, and diverges at a zero of V' unless ε' vanishes fast enough there.
 
-Rounding hides the sign of V' very near a zero. Each zero is therefore judged from its flanks: the nearest point on
-either side where that sign is certain.
+Rounding hides the sign of V' very near a zero. Each zero is therefore judged from its flanks: the nearest
+point on either side where that sign is certain.
 """
 
 from functools import cached_property
@@ -20,6 +20,7 @@ from ..perturbation import Perturbation, Ready
 
 INSIDE = float(np.nextafter(1, 0))
 _ROUNDING = 8 * float(np.finfo(float).eps)
+_TINY = float(np.finfo(float).tiny)
 _GRID = np.linspace(-1, 1, 1025)
 _TO_WALL = 1 - 0.5 ** np.arange(10, 54, 2)
 _SIDES = np.array([-1.0, 1.0])
@@ -33,10 +34,15 @@ class Slopes:
     def __init__(self, line: Interval, perturbation: Perturbation) -> None:
         self.line, self.potential, self.perturbation = line, line.potential, perturbation
         self.ready = isinstance(perturbation, Ready)
+        self._log_slope = perturbation.log_slope if isinstance(perturbation, Ready) else None
 
     def change(self, m: Floats) -> Floats:
         """ε', between the walls."""
         return checks.evaluate("the perturbation's slope", self.perturbation.slope, m)
+
+    def log_change(self, m: Floats) -> Floats:
+        """ln |ε'|."""
+        return self._log_slope(m)[1] if self._log_slope else log(np.abs(self.change(m)))
 
     def doubt(self, m: Floats) -> Floats:
         """The rounding error of V'. A user's ε' may hold a plainer V' than ours, which cancels at m = 0."""
@@ -46,6 +52,11 @@ class Slopes:
         else:
             terms = np.arctanh(size) + coupling * size
         return _ROUNDING * (terms + abs(self.potential.field))
+
+    def force(self, m: Floats) -> tuple[Floats, Floats]:
+        """|V'|, no smaller than its typical rounding error, and the sign of V', 0 where that is in doubt."""
+        slope, doubt = self.potential.slope(m), self.doubt(m)
+        return np.maximum(np.abs(slope), doubt / 8 + _TINY), np.sign(slope) * (np.abs(slope) > doubt)
 
     @cached_property
     def landmarks(self) -> Floats:
@@ -69,25 +80,40 @@ class Slopes:
         zeros = self._zeros[:, None, None]
         offsets = (self._flanks[..., None] - zeros) * [32, 1024]
         m = np.clip(zeros + offsets, -INSIDE, INSIDE)
-        force = np.maximum(np.abs(self.potential.slope(m)), self.doubt(m))
-        near, far = np.moveaxis(2 * log(np.abs(self.change(m))) - log(force), -1, 0)
+        near, far = np.moveaxis(2 * self.log_change(m) - np.log(self.force(m)[0]), -1, 0)
         resolved = (np.abs(m) < INSIDE).all(axis=-1) & np.isfinite(near)
         return bool((resolved & (near > far + (1 - _LEAST_POWER) * np.log(32))).any())
 
     @cached_property
+    def any_forbidden(self) -> bool:
+        return bool(self._moved.any() or self._opposed[1].any())
+
+    @cached_property
     def forbidden(self) -> tuple[tuple[float, float], ...]:
         """The intervals where U' and V' have opposite signs."""
-        m = np.union1d(self.scan, self._ladders[np.abs(self._ladders) < 1])
-        m = m[np.abs(self.potential.slope(m)) > self.doubt(m)]
-        m = np.unique(np.concatenate([m, self._dips(m), self._zeros, self._flanks.ravel(), _SIDES]))
-        opposed = (self._margin(np.clip(m, -INSIDE, INSIDE)) < 0) & ~np.isin(m, self._zeros)
-        opposed |= np.isin(m, self._flanks[self._moved])
+        m, opposed = self._opposed
         if not opposed.any():
             return ()
         changes = np.flatnonzero(np.diff(opposed, prepend=False, append=False)).reshape(-1, 2)
-        inner, outer = m[changes - [0, 1]], m[np.clip(changes - [1, 0], 0, m.size - 1)]
-        ends = np.where(np.isin(outer, self._zeros), outer, self._last_opposed(inner, outer))
+        first, after = changes.T
+        inner = np.column_stack([m[first], m[after - 1]])
+        outer = np.column_stack([m[np.maximum(first - 1, 0)], m[np.minimum(after, m.size - 1)]])
+        ends = outer.copy()
+        loose = ~np.isin(outer, np.append(self._zeros, _SIDES))
+        ends[loose] = self._last_opposed(inner[loose], outer[loose])
         return tuple((float(low), float(high)) for low, high in ends)
+
+    @cached_property
+    def _opposed(self) -> tuple[Floats, NDArray[np.bool_]]:
+        """Rising points, with at least one in each forbidden interval, and which of them are in one."""
+        m = np.union1d(self.scan, self._ladders[np.abs(self._ladders) < 1])
+        margin = self._margin(m)
+        m, margin = m[margin < np.inf], margin[margin < np.inf]
+        opposed = np.concatenate([m[margin < 0], self._hidden_dips(m, margin), self._flanks[self._moved]])
+        m = np.unique(np.concatenate([m, opposed, self._zeros, _SIDES]))
+        inside = np.zeros(m.size, dtype=bool)
+        inside[np.searchsorted(m, opposed)] = True
+        return m, inside
 
     def _margin(self, m: Floats) -> Floats:
         """U'/V', given the benefit of rounding: negative only where it is certainly so."""
@@ -97,30 +123,31 @@ class Slopes:
             ratio = (np.sign(slope) * self.change(m) + doubt) / np.where(certain, np.abs(slope), 1)
         return np.where(certain, 1 + _RESOLUTION + ratio, np.inf)
 
-    def _dips(self, m: Floats) -> Floats:
-        """The minima of U'/V' between the points ``m`` that may reach below 0."""
-        margin = np.minimum(self._margin(m), 1e300)
+    def _hidden_dips(self, m: Floats, margin: Floats) -> Floats:
+        """Where U'/V' dips below 0 between the points ``m``, as it first does when the amplitude grows."""
         before, here, after = margin[:-2], margin[1:-1], margin[2:]
-        rim = np.maximum(before, after)
-        dips = np.flatnonzero((here >= 0) & (here <= np.minimum(before, after)) & (rim > 1.1 * here))
+        lowest = (here >= 0) & (here <= np.minimum(before, after))
+        dips = np.flatnonzero(lowest & (np.maximum(before, after) > 1.1 * here))
+        if dips.size == 0:
+            return np.empty(0)
         low, high, rows = m[dips], m[dips + 2], np.arange(dips.size)
-        for _ in range(5 if dips.size else 0):
+        for _ in range(5):
             points = low[:, None] + (high - low)[:, None] * _ZOOM
-            best = np.clip(self._margin(points).argmin(axis=1), 1, _ZOOM.size - 2)
+            margins = self._margin(points)
+            best = np.clip(margins.argmin(axis=1), 1, _ZOOM.size - 2)
             low, high = points[rows, best - 1], points[rows, best + 1]
-        return (low + high) / 2
+        return points[rows, best][margins[rows, best] < 0]
 
     def _last_opposed(self, inner: Floats, outer: Floats) -> Floats:
         """How far the opposition goes on from each inner point towards its outer one."""
-        shape, inner, outer = inner.shape, inner.ravel(), outer.ravel()
         rows = np.arange(inner.size)
-        for _ in range(7):
+        for _ in range(7 if inner.size else 0):
             points = inner[:, None] + (outer - inner)[:, None] * _ZOOM
             allowed = self._margin(np.clip(points[:, 1:], -INSIDE, INSIDE)) >= 0
             allowed[:, -1] = True
             last = allowed.argmax(axis=1)
             inner, outer = points[rows, last], points[rows, last + 1]
-        return inner.reshape(shape)
+        return inner
 
     @cached_property
     def _bends(self) -> Floats:
@@ -130,7 +157,7 @@ class Slopes:
     @cached_property
     def _zeros(self) -> Floats:
         """The extrema of V, and then the point where V' only touches 0 if the field is the spinodal one."""
-        touches = np.abs(self.potential.slope(self._bends)) <= self.doubt(self._bends)
+        touches = self.force(self._bends)[1] == 0
         return np.concatenate([self.potential.extrema, self._bends[touches]])
 
     @cached_property
@@ -142,15 +169,16 @@ class Slopes:
 
     @cached_property
     def _flanks(self) -> Floats:
-        certain = np.abs(self.potential.slope(self._ladders)) > self.doubt(self._ladders)
+        certain = self.force(self._ladders)[1] != 0
         return np.take_along_axis(self._ladders, certain.argmax(axis=-1)[..., None], axis=-1)[..., 0]
 
     @cached_property
     def _moved(self) -> NDArray[np.bool_]:
         """The flanks towards which an extremum of V moves, because ε' keeps one sign across it."""
-        flanks = self._flanks
+        flanks = self._flanks.flatten()
+        forces = np.sign(self.potential.slope(self._flanks))
         with np.errstate(all="ignore"):  # a flank can be a wall
-            slopes = np.broadcast_to(self.perturbation.slope(flanks.flatten()), flanks.size)
-        pushes, forces = np.sign(slopes).reshape(flanks.shape), np.sign(self.potential.slope(flanks))
+            slopes = self._log_slope(flanks)[0] if self._log_slope else self.perturbation.slope(flanks)
+        pushes = np.sign(np.broadcast_to(slopes, flanks.shape)).reshape(forces.shape)
         crossing = (pushes[:, 0] == pushes[:, 1]) & (forces[:, 0] != forces[:, 1])
         return crossing[:, None] & (pushes == -forces)
