@@ -36,6 +36,8 @@ _OUT_OF_REACH = 45.0
 _LOG_NEVER = -800.0
 _BATCH = 2**15  # numbers at a time: they stay in the cache
 _MOST_WORK = 2e9
+_SERIES_RADIUS = 6  # times the strip's largest real part: most of the search stays within it
+_SERIES_TERMS = 24  # enough for exp(2ζt) with |ζt| ≤ 1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _PANEL_EXPONENT = 14  # 16 nodes integrate exp(z x) over [0, 1] to rounding for |z| up to this
 
@@ -100,13 +102,12 @@ class Ladder(ABC):
             if self._work > _MOST_WORK:
                 raise AccuracyError("the search takes too long")
             values = np.empty_like(rates)
-            batch = _BATCH // size + 1
             with np.errstate(all="ignore"):  # the search refuses what is not finite
-                for start in range(0, rates.size, batch):
-                    q, w, t = stretches(rates[start : start + batch, None])
+                for some in _batches(rates.size, 4 * rising.size):
+                    q, w, t = stretches(rates[some])
                     first, last = np.where(rising, q, t), np.where(rising, t, q)
                     steps = np.array([[first, first * turn], [w, w * turn + last]])
-                    values[start : start + batch] = _log_corner_of_product(steps, pairings)
+                    values[some] = _log_corner_of_product(steps, pairings)
             return values
 
         return log_f
@@ -129,21 +130,35 @@ class ChainLadder(Ladder):
             return 1.1 * np.minimum(2 * cells.time.size / np.pi * x, np.sqrt(2 * speed) * np.sqrt(x))
 
         growth = np.logaddexp(0, np.log(high + height(np.asarray(high))) + np.log(cells.time.max()))
-        time, log_chance, rising = _in_rows(cells, longest=int(100 / growth))
+        longest = int(100 / growth)  # or a product could overflow
+        radius = _SERIES_RADIUS * high
+        short = 1 / (radius * cells.time.max())
+        by_series = short > _SERIES_TERMS
+        time, log_chance, rising = _in_rows(cells, int(min(longest, short) if by_series else longest))
         climbed = np.cumsum(log_chance, axis=1)
         chance = np.exp(climbed[:, -1])
         # From here on the sites run downhill, the order in which the products grow.
         time, survival = time[:, ::-1].copy(), np.exp(climbed - log_chance)[:, ::-1].copy()
         fast = high * time.max(axis=1) < 0.5
 
+        def sums(rates: Complexes) -> Complexes:
+            """Q and W/ζ."""
+            values = np.empty((rates.size, 2, rising.size), dtype=complex)
+            for rows in _batches(rates.size, time.size):
+                left = 1 - rates[rows, None, None] * time
+                beyond = np.cumprod(left * left, axis=-1)
+                left += 1
+                left[..., 1:] *= beyond[..., :-1]
+                values[rows, 0], values[rows, 1] = beyond[..., -1], np.einsum("zrs,rs->zr", left, weights)
+            return values
+
+        weights = survival * time
+        evaluate = _with_series(sums, radius) if by_series else sums
+
         def stretches(rates: Complexes) -> tuple[Complexes, ...]:
-            delay = rates[..., None] * time
-            change = delay * (2 - delay)
-            beyond = np.cumprod(np.square(1 - delay), axis=-1)
-            change[..., 1:] *= beyond[..., :-1]
-            q, w = beyond[..., -1], np.einsum("zrs,rs->zr", change, survival)
-            unit = np.where(fast, q, 1)  # Q has no zero in the strip then, but it would spin the phase
-            return q / unit, w / unit, chance / unit
+            q, w = evaluate(rates).swapaxes(0, 1)
+            unit = 1 / np.where(fast, q, 1)  # Q has no zero in the strip then, but it would spin the phase
+            return q * unit, rates[:, None] * w * unit, chance * unit
 
         return Strip(self._characteristic(stretches, rising, time.size), low, high, height)
 
@@ -176,6 +191,7 @@ class IntervalLadder(Ladder):
 
         def stretches(rates: Complexes) -> tuple[Complexes, ...]:
             """All three are divided by Q."""
+            rates = rates[:, None]
             w = rates * np.einsum("zrs,rs->zr", np.exp(2 * rates[..., None] * climbs), weights)
             return np.ones_like(w), w, np.exp(cells.log_chance + 2 * rates * cells.time)
 
@@ -211,6 +227,27 @@ def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
     table, rising = table.reshape(2, -1, width), np.repeat(cells.rising[starts], rows)
     time, log_chance = np.where(rising[:, None], table, table[..., ::-1])
     return time, log_chance, rising
+
+
+def _with_series(
+    function: Callable[[Complexes], Complexes], radius: float
+) -> Callable[[Complexes], Complexes]:
+    """The same function, summed from its Taylor series within ``radius``: a few terms stand for many sites."""
+    values = function(radius * np.exp(-2j * np.pi * np.fft.rfftfreq(_SERIES_TERMS)))
+    coefficients = np.fft.irfft(values, axis=0).astype(complex)
+
+    def quicker(rates: Complexes) -> Complexes:
+        result, near = np.empty((rates.size, *values.shape[1:]), dtype=complex), np.abs(rates) <= radius
+        result[near] = np.tensordot(np.vander(rates[near] / radius, _SERIES_TERMS, True), coefficients, 1)
+        result[~near] = function(rates[~near])
+        return result
+
+    return quicker
+
+
+def _batches(count: int, size: int) -> list[slice]:
+    length = _BATCH // size + 1
+    return [slice(start, start + length) for start in range(0, count, length)]
 
 
 def _pairings(rising: Flags) -> list[NDArray[np.intp]]:

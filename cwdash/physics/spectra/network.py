@@ -61,10 +61,9 @@ def _rates(up: Floats, down: Floats, start: int, stop: int) -> Floats:
         if needed.sum() < stop:
             high *= 10
             continue
-        if rates is None:
-            low, high = _bisect(up, down, needed, stop - 1, stop)[[0, 0]]
-            high *= 1.001
-            needed = needed | _within_reach(up, down, low * 1e-6, high)
+        if rates is None and stop - start > 1:  # one rate is enough for a first look
+            high = _bisect(up, down, needed, stop - 1, stop)[0]
+            needed = needed | _within_reach(up, down, low, high)
         kept = needed
         rates = _bisect(up, down, kept, start, stop)
         low, high = rates[0], rates[-1]

@@ -46,7 +46,7 @@ class Strip(NamedTuple):
 
     def value_and_slope(self, log_point: Complexes, nudge: float = _NUDGE) -> tuple[Complexes, Complexes]:
         """ln f and d ln f / d ln ζ."""
-        here, beside = self.log_f(np.exp(np.append(log_point, log_point + nudge))).reshape(2, -1)
+        here, beside = self.log_f(np.outer([1, 1 + nudge], np.exp(log_point)).ravel()).reshape(2, -1)
         with np.errstate(all="ignore"):
             return here, np.expm1(beside - here) / nudge
 
@@ -109,9 +109,9 @@ class Box:
         for _ in range(30 * self.count):
             if (np.abs(guesses.imag) >= np.pi / 2).any() or not self._holds(self.strip.place(guesses)).all():
                 return None
-            if change < 1e-12:
+            if change < 1e-10:
                 return self._confirmed(guesses)
-            value, slope = self.strip.value_and_slope(guesses, np.clip(1e-3 * change, 1e-14, _NUDGE))
+            value, slope = self.strip.value_and_slope(guesses, min(1e-3 * change, _NUDGE))
             with np.errstate(all="ignore"):
                 repulsion = np.sum(1 / _others(guesses[:, None] - guesses), axis=1)
                 steps = np.where(value.real == -np.inf, 0, 1 / (slope - repulsion))
