@@ -131,6 +131,13 @@ class Settings:
         1.0, Number("Speed", "of the race, relative to its natural pace", 0.01, 1000, log=True)
     )
 
+    terrain: str = _declare(
+        "valley",
+        Choice("Landscape", "of another chain", {name: name for name in ("ramp", "valley", "hill", "comb", "rough")}),
+    )
+    relief: float = _declare(2.0, Number("relief", "height of the landscape", 0, 10, step=0.1))
+    sites: int = _declare(30, Number("sites", "length of the chain", 2, 1000, step=1, log=True, whole=True))
+
     @classmethod
     def of(cls, **values: object) -> Self:
         """The defaults with ``values``, as numbers or as text; a ValueError names all that are wrong."""

@@ -1,6 +1,22 @@
 """The panels, and where each sits on the page."""
 
-from . import equilibrium, level2, mfpt, potential, race, rates
+from . import (
+    cooling,
+    equilibrium,
+    green,
+    level1,
+    level2,
+    mfpt,
+    own_chain,
+    potential,
+    race,
+    rates,
+    relaxation,
+    run_length,
+    scaling,
+    spectrum,
+    speedup_map,
+)
 from .panel import Panel
 
 LAYOUT: dict[str, list[tuple[Panel, int]]] = {
@@ -12,8 +28,12 @@ LAYOUT: dict[str, list[tuple[Panel, int]]] = {
         (mfpt.PANEL, 5),
         (level2.PANEL, 7),
     ],
+    "speedup": [(scaling.PANEL, 12), (cooling.PANEL, 8), (speedup_map.PANEL, 4)],
+    "relaxation": [(relaxation.PANEL, 12), (green.PANEL, 7), (spectrum.PANEL, 5)],
+    "fluctuations": [(level1.PANEL, 12), (run_length.PANEL, 12)],
     "race": [(race.PANEL, 12)],
 }
 """The panels of each tab, with their widths in twelfths of the page."""
 
-PANELS = {panel.key: panel for row in LAYOUT.values() for panel, _ in row}
+PANELS = {panel.key: panel for row in LAYOUT.values() for panel, _ in row} | {"own_chain": own_chain.PANEL}
+"""Every panel, with one that only a lesson shows."""

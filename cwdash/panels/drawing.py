@@ -37,7 +37,7 @@ class Axis:
         low = 0.0 if from_zero else low
         margin = 0.08 * (high - low) if high - low > 1e-300 else 0.5
         margin = max(margin, 0.1) if log else margin
-        return cls(name, label, low if from_zero else low - margin, high + margin, log)
+        return cls(name, label, low - (margin / 6 if from_zero else margin), high + margin, log)
 
 
 @dataclass(frozen=True)

@@ -32,14 +32,19 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 
     histograms = _histograms(scene, places[0], profiles[0], view)
     paid = [
-        scene.curve(sampler, m, profile.density, view)
+        scene.curve(sampler, m, _share(profile), view)
         for sampler, m, profile in zip(scene.dynamics, places, profiles, strict=True)
     ]
     density = Axis.around("density", "density of m", [curve.y for curve in histograms], from_zero=True)
-    cost = Axis.around("cost_density", "cost per unit of m", [curve.y for curve in paid], from_zero=True)
+    inside = [
+        curve.y if curve.dash == "solid" else curve.y[np.abs(curve.x) < 1] for curve in paid
+    ]  # V' diverges
+    cost = Axis.around("cost_share", "share of I₂ per unit of m", inside, from_zero=True)
     charts = [
         Chart("histogram", x, density, histograms, "The wrong histogram", bands=bands),
-        Chart("paid", x, cost, paid, "Where it is paid for", bands=bands),
+        Chart(
+            "paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]
+        ),
     ]
     totals = {curve.label: from_log(profile.log_total) for curve, profile in zip(paid, profiles, strict=True)}
     drawing = Drawing(charts, _caption(scene, profiles), _headline(profiles), totals)
@@ -86,6 +91,13 @@ def _view(windows: list[Window], forbidden: tuple[Window, ...]) -> tuple[Window,
     return (low, high), f", {'right' if sum(windows[-1]) > 0 else 'left'} well" if one_well else ""
 
 
+def _share(profile: CostProfile) -> Floats:
+    """The cost density over its total, since the samplers' totals may be orders of magnitude apart."""
+    if math.isinf(profile.log_total):
+        return np.where(profile.log_density == math.inf, math.inf, 0.0)
+    return np.exp(profile.log_density - profile.log_total)
+
+
 def _histograms(scene: Scene, m: Floats, profile: CostProfile, view: Window) -> list[Curve]:
     lead = scene.dynamics[0]
     right, wrong = (
@@ -93,7 +105,7 @@ def _histograms(scene: Scene, m: Floats, profile: CostProfile, view: Window) -> 
     )
     return [
         scene.curve(lead, m, right, view, label="equilibrium", tone="muted", fill=True, thin=True),
-        scene.curve(lead, m, wrong, view, label="wrong histogram", tone="ink"),
+        scene.curve(lead, m, wrong, view, label="wrong", tone="ink"),
     ]
 
 
@@ -146,7 +158,9 @@ def _recipe(scene: Scene) -> str:
     )
     return f"""a = {_size(scene)}
 error = cw.Perturbation.{settings.shape}({arguments}){EACH_SAMPLER}
-    curves[name] = m, sampler.level2_profile(error, m).density
+    profile = sampler.level2_profile(error, m)
+    if np.isfinite(profile.log_total):
+        curves[name] = m, np.exp(profile.log_density - profile.log_total)
     print(name, "exact", sampler.level2(error), "quadratic", sampler.level2_quadratic(error))"""
 
 

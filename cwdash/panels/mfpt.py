@@ -31,9 +31,13 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         f"{from_log(db * LOG_10)} on average and the {times[1].label} {from_log(sdb * LOG_10)}"
     )
 
+    def in_view(curve: Curve) -> Floats:
+        """The diffusion's time dives to 0 at the target; the view need not follow it there."""
+        return curve.y[(np.abs(curve.x - target) > 0.99 * _nearness(scene)) | (curve.x == start)]
+
     def drawing(simulated: list[Curve], remark: str, progress: float) -> Drawing:
-        y = Axis.around("time", "mean time to the target", [each.y for each in curves + simulated], log=True)
-        gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *(each.y for each in ratios)], log=True)
+        y = Axis.around("time", "mean time to the target", map(in_view, curves + simulated), log=True)
+        gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
         x, marks = (
             m_axis(label="start m₀", name="start"),
             [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb")],
@@ -79,10 +83,14 @@ def _start(scene: Scene) -> float:
     return float(scene.place(lead, min(max(start, -1), 1)))
 
 
+def _nearness(scene: Scene) -> float:
+    return min(0.2 / scene.model.N**0.5, 0.04)
+
+
 def _grid(scene: Scene, target: float, start: float) -> Floats:
     """The time falls to 0 at the target, and changes fastest just past the top of the barrier."""
     model = scene.model
-    near = np.geomspace(min(0.2 / model.N**0.5, 0.002), 0.05, 9)
+    near = np.geomspace(_nearness(scene), 0.08, 9)
     bends = np.add.outer([target, *model.extrema[1:2]], [*-near, *near]).ravel()
     return scene.grid(points=[target, start, *bends])
 

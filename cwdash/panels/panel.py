@@ -23,12 +23,14 @@ class Panel:
     """Python that goes on from ``model`` and fills ``curves`` with (x, y) for each label."""
     controls: Sequence[str] = ()
     also_reads: Sequence[str] = ()
+    curie_weiss: bool = True
+    """Whether it shows the model that β, N and h set."""
     stream: Callable[[Scene], Iterator[dict[str, Any]]] | None = None
     """Chunks of an animation, which the browser asks for one by one and gives to the player of the same key."""
 
     @property
     def reads(self) -> tuple[str, ...]:
-        return (*MODEL, "show", *self.controls, *self.also_reads)
+        return (*((*MODEL, "show") if self.curie_weiss else ()), *self.controls, *self.also_reads)
 
     def scene(self, settings: Settings, full_resolution: bool = False) -> Scene:
         """A panel sees only the parameters that it declares, so an equal scene means an equal drawing."""
@@ -42,9 +44,10 @@ class Panel:
         scene = self.scene(settings)
         samplers = "".join(f'    "{NAMES[kind]}": cw.{kind.__name__}(model),\n' for kind in scene.kinds)
         recipe = self.recipe(scene).strip("\n")
+        model = f"model = cw.CurieWeiss(N={settings.N}, beta={settings.beta}, h={settings.h})\n"
         return (
             "import numpy as np\nimport cwdash as cw\n\n"
-            f"model = cw.CurieWeiss(N={settings.N}, beta={settings.beta}, h={settings.h})\n"
+            + (model if self.curie_weiss else "")
             + (f"samplers = {{\n{samplers}}}\n" if "samplers" in recipe else "")
             + f"curves = {{}}\n{recipe}\n"
         )

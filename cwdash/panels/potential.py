@@ -52,7 +52,7 @@ def _caption(scene: Scene) -> str:
     if len(model.minima) == 2:
         odds = from_log(model.N * model.barrier)
         well = "the wells" if model.h == 0 else "the shallower well"
-        return f"A barrier parts two wells: with N = {model.N:,} its top is exp(N ΔV) = {odds} times less likely than {well}."
+        return f"A barrier parts two wells: with N = {model.N:,} its top is exp(NΔV) = {odds} times less likely than {well}."
     if model.beta == 1 and model.h == 0:
         return "The bottom of the well is flat, V ≈ m⁴/12, so almost nothing pulls m back to 0."
     if model.h == 0:

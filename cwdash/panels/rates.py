@@ -46,7 +46,7 @@ def _caption(scene: Scene) -> str:
     if len(extrema) == 1:
         where = f"the right-mover (+) beyond m = {extrema[0]}, the left-mover (−) below it"
     else:
-        where = f"the right-mover (+) from m = {extrema[0]} to {extrema[1]} and beyond {extrema[2]}"
+        where = f"the right-mover (+) between {extrema[0]} and {extrema[1]} and past {extrema[2]}, the other elsewhere"
     return f"A copy turns round only while it climbs V: {where}."
 
 

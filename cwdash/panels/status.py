@@ -16,7 +16,7 @@ def phase(scene: Scene) -> str:
 def facts(scene: Scene) -> list[str]:
     model = scene.model
     spontaneous = model.spontaneous_magnetization
-    barrier = f"barrier ΔV = {number(model.barrier)}, N ΔV = {number(model.N * model.barrier)}"
+    barrier = f"barrier ΔV = {number(model.barrier)}, NΔV = {number(model.N * model.barrier)}"
     return [
         f"spontaneous magnetization {'±' if spontaneous else ''}{number(spontaneous)}",
         barrier if len(model.minima) == 2 else "no barrier",

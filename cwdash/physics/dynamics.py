@@ -162,6 +162,10 @@ class Dynamics:
 
     # Simulation
 
+    def event_rate(self) -> float:
+        """The events (for the diffusion, steps) that simulating one unit of time takes, in equilibrium."""
+        return simulation.event_rate(self._motion)
+
     def simulate(
         self,
         duration: float,

@@ -17,6 +17,7 @@ def describe_layout(tabs: Mapping[str, Sequence[tuple[Panel, int]]], *, whole_pa
         "parameters": {
             key: {"kind": type(each).__name__, **asdict(each)} for key, each in PARAMETERS.items()
         },
+        "showsModel": any(panel.curie_weiss for places in tabs.values() for panel, _ in places),
         "presets": PRESETS,
         "tabs": {tab: [_describe_panel(*place) for place in places] for tab, places in tabs.items()},
         "welcome": (STATIC / "welcome.html").read_text(encoding="utf-8") if "start" in tabs else "",

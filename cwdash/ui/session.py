@@ -29,7 +29,7 @@ from .jobs import Jobs
 from .wire import Packer
 
 Message = dict[str, Any]
-_SECONDS_BETWEEN_PARTIAL_DRAWINGS = 0.25
+_SECONDS_BETWEEN_PARTIAL_DRAWINGS = 0.3
 
 
 def describe_state(settings: Settings) -> Message:
@@ -133,7 +133,7 @@ class Session:
         return next((panel for panel in self._in_view(self.settings) if panel.key == key), None)
 
     def _finish(self, key: str, scene: Scene, drawings: Iterator[Drawing]) -> Iterator[None]:
-        due = 0.0 if not scene.quick else time.monotonic() + _SECONDS_BETWEEN_PARTIAL_DRAWINGS
+        due = time.monotonic() + _SECONDS_BETWEEN_PARTIAL_DRAWINGS / 2
         for drawing in drawings:
             if drawing.progress >= 1 or (drawing.charts and time.monotonic() >= due):
                 due = time.monotonic() + _SECONDS_BETWEEN_PARTIAL_DRAWINGS

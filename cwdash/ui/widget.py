@@ -64,6 +64,6 @@ def panel(*names: str, **settings: object) -> Dashboard:
         raise ValueError(f"each name must be one of {', '.join(PANELS)}, not {names!r}")
     widths = {each.key: width for row in LAYOUT.values() for each, width in row}
     chosen = list(dict.fromkeys(names))
-    side_by_side = len(chosen) <= 3 and all(widths[name] <= 4 for name in chosen)
+    side_by_side = len(chosen) <= 3 and all(widths.get(name, 12) <= 4 for name in chosen)
     places = [(PANELS[name], 12 // len(chosen) if side_by_side else 12) for name in chosen]
     return Dashboard(Settings.of(**settings), {"panels": places})

@@ -23,7 +23,8 @@ export function scriptParts(text) {
     index % 2 ? [part.slice(2, -1), part[0] === "_" ? "sub" : "sup"] : [part, null]);
 }
 
-export const rich = (text) => scriptParts(text).map(([part, tag]) => (tag ? el(tag, {}, part) : part));
+const unbroken = (text) => text.replace(/ ([=≈]) /g, "\u00a0$1\u00a0");
+export const rich = (text) => scriptParts(unbroken(text)).map(([part, tag]) => (tag ? el(tag, {}, part) : part));
 export const plain = (text) => scriptParts(text).map(([part, tag]) => (tag ? ` ${part}` : part)).join("");
 
 /** Writing the same text again would still make the browser lay out the page. */

@@ -28,7 +28,7 @@ export class Figure {
   /** `size` is [width, height] in pixels. The margins are fixed, so a new tick label never starts a new layout. */
   constructor(host, theme, size, backend = "canvas") {
     const { Bokeh } = library;
-    Object.assign(this, { theme, size, sources: {}, renderers: {}, ticks: { x: new Map(), y: new Map() } });
+    Object.assign(this, { theme, size, grids: [], sources: {}, renderers: {}, ticks: { x: new Map(), y: new Map() } });
     this.margins = { left: 0, right: Math.round(theme.textSize), top: 6, bottom: Math.round(theme.textSize * 1.2) + 10 };
     this.plot = new Bokeh.Plot({
       x_range: new Bokeh.Range1d(), y_range: new Bokeh.Range1d(), width: size[0], height: size[1],
@@ -111,7 +111,8 @@ export class Figure {
       major_label_text_font: theme.font, major_label_text_font_size: `${theme.textSize}px`,
     });
     this.plot.add_layout(axis, place);
-    this.plot.add_layout(new Bokeh.Grid({ dimension, ticker, grid_line_color: theme.grid }));
+    this.grids.push(new Bokeh.Grid({ dimension, ticker, grid_line_color: theme.grid }));
+    this.plot.add_layout(this.grids.at(-1));
     return axis;
   }
 
@@ -127,10 +128,11 @@ export class Figure {
   #setHeatmap(heatmap) {
     const { Bokeh } = library;
     const { x, y, z, scale } = heatmap;
-    const [dx, dy] = [x[1] - x[0], y[1] - y[0]];
+    const [dx, dy] = [x, y].map((centres) => (centres.at(-1) - centres[0]) / (centres.length - 1));
     const image = Bokeh.require("core/util/ndarray").ndarray(z.slice(), { dtype: "float64", shape: [y.length, x.length] });
     const data = { image: [image], x: [x[0] - dx / 2], y: [y[0] - dy / 2], dw: [dx * x.length], dh: [dy * y.length] };
     if (!this.mapper) {
+      for (const grid of this.grids) grid.visible = false;
       this.mapper = new Bokeh.LinearColorMapper({ palette: ["#000"], nan_color: this.theme.grid });
       const columns = Object.fromEntries(Object.keys(data).map((name) => [name, field(name)]));
       this.#addLayer("heatmap", new Bokeh.Image({ ...columns, color_mapper: this.mapper }), data, "underlay");

@@ -12,7 +12,7 @@ export class Header {
     this.facts = el("span");
     this.caveat = el("span", { class: "cw-caveat" });
     const present = (keys) => keys.filter((key) => key in layout.parameters).map((key) => page.control(key));
-    this.parts = [
+    this.parts = layout.showsModel && [
       layout.wholePage && el("header", { class: "cw-masthead" }, this.#brand(), this.#tabList(),
         el("div", { class: "cw-page-tools" }, present(["look"]), page.link.hasKernel && this.#copy())),
       el("div", { class: "cw-dock" },

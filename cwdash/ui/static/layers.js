@@ -55,7 +55,7 @@ export function layersOf(chart, view, theme) {
     const { width, alpha, dash } = strokeOf(curve, theme);
     if (curve.fill) {
       const kept = [...ys.keys()].filter((index) => !Number.isNaN(ys[index]));
-      const [xs, floor] = [kept.map((index) => curve.x[index]), Math.max(bottom, 0)];
+      const [xs, floor] = [kept.map((index) => curve.x[index]), 0];
       add("areas", [xs[0], ...xs, xs.at(-1)], [floor, ...kept.map((index) => ys[index]), floor], colour, 0.12);
     }
     if (curve.line) add("lines", curve.x, ys, colour, alpha, width, dash, curve.label);
@@ -71,7 +71,7 @@ export function layersOf(chart, view, theme) {
       if (bars) add("lines", [x, x], [bars[0][index], bars[1][index]], colour, 1, theme.stroke * 0.7, [], "");
       const ring = curve.marker === "ring";
       const alone = curve.line && !curve.thin && Number.isNaN(ys[index - 1] ?? NaN) && Number.isNaN(ys[index + 1] ?? NaN);
-      const size = ring ? dot * 1.7 : curve.line ? dot * 0.75 : dot;
+      const size = ring ? dot * (bars ? 1.15 : 1.7) : curve.line ? dot * 0.75 : dot;
       if (curve.marker || alone) add("points", x, y, colour, ring ? null : colour, size, "circle");
     });
   }

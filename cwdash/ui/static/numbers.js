@@ -33,7 +33,7 @@ export function ticksFor(log, low, high, count) {
   if (high - low > 2.2) {
     const decades = roundTicks(low, high, count, 1);
     const short = low > -3.5 && high < 4.5;
-    return new Map(decades.map((tick) => [tick, short || tick === 0 ? fromLog10(tick) : `10${raised(tick)}`]));
+    return new Map(decades.map((tick) => [tick, short || tick === 0 || tick === 1 ? fromLog10(tick) : `10${raised(tick)}`]));
   }
   const base = Math.floor(low);
   const mantissas = high - low > 0.9
