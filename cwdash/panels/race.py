@@ -1,0 +1,215 @@
+"""The race: what theory predicts for it, in charts that the browser fills in as the walkers run."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..physics.checks import Floats
+from ..physics.dynamics import Chain, Dynamics
+from ..physics.logspace import LOG_2, LOG_10, log
+from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule, Tone
+from .panel import Panel
+from .race_course import Course, course_of
+from .race_laps import stream
+from .scene import NAMES, Scene, span
+from .words import advantage, from_log, number
+
+_LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
+_EXACT = "exact equilibrium"
+_EXPORTED_SECONDS = 100
+_EXPORTED_POINTS = 2001
+_DECADES_PREDICTED = 14  # longer than anyone will watch
+_LOG_PATIENCE = math.log(1e6)  # seconds at speed 1: an hour or so at the highest speed that is kept up
+_UNITS = [("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
+
+Points = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """What a walker has to show for its run."""
+
+    path: Points
+    histogram: Points
+    error: Points
+
+
+def draw(scene: Scene) -> Iterator[Drawing]:
+    if not scene.quick or scene.family == "continuum":
+        yield WAITING
+    course, samplers = course_of(scene), scene.dynamics[:2]
+    log_taus, records = [], []
+    for sampler in samplers:
+        log_taus.append(sampler.log_autocorrelation_time(np.positive))
+        records.append((_run if scene.full_resolution else _at_the_start)(scene, course, sampler))
+        if not scene.quick:
+            yield WAITING
+    charts = [
+        _path_chart(scene, course, records),
+        *(_histogram_chart(scene, course, *each) for each in zip(_LANES, records, strict=True)),
+        _error_chart(scene, course, records, log_taus),
+    ]
+    readings = {
+        _prediction(name): f"τ = {from_log(log_tau)}"
+        for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
+    }
+    headline, caption = _words(scene, course, log_taus)
+    yield Drawing(charts, caption, headline, readings)
+
+
+def _at_the_start(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
+    sampler.simulate(1e-9, course.start, 0)  # builds its tables now, so that the first lap is quick
+    nothing = np.empty(0), np.empty(0)
+    return _Record(nothing, (course.edges, np.zeros(course.edges.size)), nothing)
+
+
+def _exported_duration(course: Course) -> float:
+    return float(f"{_EXPORTED_SECONDS * min(course.paces):.1g}")
+
+
+def _run(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
+    run = sampler.simulate(_exported_duration(course), course.start, scene.settings.seed)
+    t, shares = np.linspace(0, run.duration, _EXPORTED_POINTS), np.atleast_2d(run.density).sum(axis=0)
+    if isinstance(sampler, Chain):
+        histogram = scene.model.m, shares * scene.per_unit_m(sampler)
+    else:
+        histogram = np.linspace(-1, 1, 2 * shares.size + 1)[1::2], shares * shares.size / 2
+    holds = np.diff(run.times)
+    means = np.cumsum(run.at(run.times[1:] - holds / 2) * holds) / run.times[1:]
+    kept = np.unique(np.geomspace(1, holds.size, _EXPORTED_POINTS).astype(int)) - 1
+    error = np.log10(run.times[1:][kept]), log(np.abs(means[kept] - course.mean)) / LOG_10
+    return _Record((t, np.asarray(run.at(t))), histogram, error)
+
+
+def _path_chart(scene: Scene, course: Course, records: list[_Record]) -> Chart:
+    curves = [
+        Curve(f"{name} path", *record.path, tone, legend=NAMES[kind])
+        for (name, tone), record, kind in zip(_LANES, records, scene.kinds, strict=False)
+    ]
+    x = Axis("t", "time t", 0, max([10 * course.pace(course.start), *records[0].path[0][-1:]]))
+    y = Axis.around("m", "m", [span(course.wells), course.start])
+    return Chart("path", x, y, curves, "The path", rules=[Rule(y=course.mean)], width=1.45)
+
+
+def _histogram_chart(scene: Scene, course: Course, lane: tuple[str, Tone], record: _Record) -> Chart:
+    (name, tone), edges, sampler = lane, course.edges, scene.dynamics[0]
+    if scene.full_resolution:
+        m = record.histogram[0]
+        exact = m, sampler.equilibrium(m) * scene.per_unit_m(sampler)
+    else:
+        exact = (edges[:-1] + edges[1:]) / 2, course.shares / np.diff(edges)
+    curves = [
+        Curve(f"{name} histogram", *record.histogram, tone, fill=True, legend=""),
+        Curve(_EXACT, *exact, thin=True, marker="dot" if exact[0].size <= 25 else None),
+    ]
+    y = Axis("density", "density of m", 0, 1.3 * exact[1].max())
+    return Chart(tone, Axis("m", "m", edges[0], edges[-1]), y, curves, f"{name} histogram")
+
+
+def _prediction(name: str) -> str:
+    return f"{name} predicted"
+
+
+def _first_decade(course: Course) -> int:
+    """The error chart begins about a tenth of a second into the race."""
+    return round(math.log10(min(course.paces) / 10))
+
+
+def _error_chart(scene: Scene, course: Course, records: list[_Record], log_taus: list[float]) -> Chart:
+    first = _first_decade(course)
+    log_time = first + np.arange(10 * _DECADES_PREDICTED + 1) / 10
+    spread = math.log10(scene.dynamics[0].variance(np.positive)) / 2
+    curves = []
+    for (name, tone), record, log_tau in zip(_LANES, records, log_taus, strict=True):
+        predicted = spread + np.minimum(0, (LOG_2 + log_tau) / LOG_10 - log_time) / 2
+        curves.append(Curve(f"{name} error", *record.error, tone, legend=""))
+        curves.append(Curve(_prediction(name), log_time, predicted, tone, "dotted"))
+    # Far enough to see both lines fall, unless nobody could wait for that.
+    knees = [log_tau / LOG_10 for log_tau in log_taus if log_tau / LOG_10 < first + 7]
+    last = max([first + 4, *(knee + 1.5 for knee in knees)])
+    lowest = curves[-1].y[log_time <= last].min()
+    y = Axis("error", "error of the mean of m", min(lowest, spread - 1) - 0.5, spread + 0.5, log=True)
+    x = Axis("T", "length of the run T", first, last, log=True)
+    return Chart("error", x, y, curves, "The error", width=1.45)
+
+
+def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, str]:
+    """The headline and the caption."""
+    model, headline = scene.model, advantage(log_taus[0] - log_taus[1], "converges {} faster")
+    on_the_right = bool(course.bottoms) and course.start > model.extrema[1]
+    if not course.bottoms or model.N * model.barrier < 1 or model.h * (1 if on_the_right else -1) > 0:
+        db, sdb = (from_log(LOG_2 + log_tau) for log_tau in log_taus)
+        return headline, (
+            "DB forgets its direction at every step; SDB keeps going until a climb turns it round. "
+            f"In a long run, one independent sample of m costs DB a time 2τ = {db}, and SDB {sdb}."
+        )
+    here, there = course.bottoms[::-1] if on_the_right else course.bottoms
+    log_times = [float(sampler.log_mfpt(there, here)) for sampler in scene.dynamics[:2]]
+    log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
+    crossing = (
+        f"To cross the barrier from m = {number(here, 2)} takes DB a mean time of {from_log(log_times[0])} and SDB "
+        f"{from_log(log_times[1])}: about {_on_a_watch(log_seconds[0])} and {_on_a_watch(log_seconds[1])} at speed 1."
+    )
+    if min(log_seconds) > _LOG_PATIENCE:
+        return "Neither will cross the barrier", (
+            f"{crossing} Neither will cross while you watch, so both means stay wrong: "
+            "lifting speeds up the motion within a well, but does not lower the barrier."
+        )
+    return headline, f"{crossing} A mean is right only after many crossings: turn up the speed to see them."
+
+
+def _on_a_watch(log_seconds: float) -> str:
+    unit, size = next((each for each in _UNITS if log_seconds >= math.log(2 * each[1])), ("seconds", 1))
+    return f"{from_log(log_seconds - math.log(size), 2)} {unit}"
+
+
+def _recipe(scene: Scene) -> str:
+    course, chains = course_of(scene), scene.family == "chains"
+    db, sdb = (kind.__name__ for kind in scene.kinds[:2])
+    histogram = (
+        "model.m, shares * model.N / 2"
+        if chains
+        else "np.linspace(-1, 1, 2 * shares.size + 1)[1::2], shares * shares.size / 2"
+    )
+    return f"""
+for name, sampler in {{"DB": cw.{db}(model), "SDB": cw.{sdb}(model)}}.items():
+    run = sampler.simulate({_exported_duration(course)}, start={course.start}, seed={scene.settings.seed})
+    t = np.linspace(0, run.duration, {_EXPORTED_POINTS})
+    curves[f"{{name}} path"] = t, run.at(t)
+
+    shares = np.atleast_2d(run.density).sum(axis=0)
+    m, density = curves[f"{{name}} histogram"] = {histogram}
+    curves["{_EXACT}"] = m, sampler.equilibrium(m){" * model.N / 2" if chains else ""}
+
+    T, holds = run.times[1:], np.diff(run.times)
+    error = np.cumsum(run.at(T - holds / 2) * holds) / T - {"sampler.mean(lambda m: m)" if course.mean else 0}
+    with np.errstate(divide="ignore"):
+        curves[f"{{name}} error"] = np.log10(T), np.log10(np.abs(error))
+
+    log_T = {_first_decade(course)} + np.arange({10 * _DECADES_PREDICTED + 1}) / 10
+    log_2tau = (np.log(2) + sampler.log_autocorrelation_time(lambda m: m)) / np.log(10)
+    log_variance = np.log10(sampler.variance(lambda m: m)) + np.minimum(0, log_2tau - log_T)
+    curves[f"{{name}} predicted"] = log_T, log_variance / 2"""
+
+
+PANEL = Panel(
+    key="race",
+    title="Race",
+    draw=draw,
+    stream=stream,
+    controls=["start", "seed"],
+    formulas=[
+        r"\text{error} = \left| \frac{1}{T} \int_0^T m(t)\, dt - \langle m \rangle \right|",
+        r"\text{predicted} = \sqrt{\text{Var}(m)\, \min(1,\; 2\tau / T)}",
+        r"\text{match} = \sum_{\text{bins}} \min(\text{share of the time},\; P)",
+    ],
+    explanation="τ is the integrated autocorrelation time of m. The prediction joins the two limits of the typical "
+    "error of a run begun in equilibrium, T ≪ τ and T ≫ τ; a start far from equilibrium adds an error that fades as "
+    "1/T. At speed 1 the lifted walker turns about once a second, once both walkers have come down into a well. "
+    "Where events are too many to show, all are simulated, and the charts use 60 readings of m for each such second. "
+    f"The CSV and the Python code hold a separate run, with this start and seed, about {_EXPORTED_SECONDS} such "
+    "seconds long.",
+    recipe=_recipe,
+)

@@ -1,0 +1,50 @@
+// The chunks of race_laps.py, asked for one at a time and kept until they are played.
+
+const RACE_SECONDS_AHEAD = 2;
+const RACE_MOST_LAPS = 64;
+
+export class RaceFeed {
+  laps = [];
+  failure = "";
+  #expected = null; // the index of the next chunk; null while there is no race to ask for
+  #round = 0;
+  #asking = false;
+
+  /** `onChunk` gets the stage when a race begins, and nothing after any other answer. */
+  constructor(link, onChunk) {
+    Object.assign(this, { link, onChunk });
+  }
+
+  restart() {
+    this.stop();
+    this.#expected = 0;
+  }
+
+  stop() {
+    this.#round += 1;
+    this.#expected = null;
+    this.laps = [];
+    this.failure = "";
+  }
+
+  /** Ask for one more chunk, unless enough are waiting for play at this `speed` from the time `clock`. */
+  async topUp(clock, speed) {
+    const seconds = this.laps.reduce((sum, lap) => sum + (lap.end - Math.max(lap.start, clock)) / lap.pace, 0);
+    const enough = seconds > RACE_SECONDS_AHEAD * speed || this.laps.length >= RACE_MOST_LAPS;
+    if (enough || this.#asking || this.#expected === null) return;
+    const round = this.#round;
+    this.#asking = true;
+    const { chunk, message } = await this.link.ask({ type: "next", panel: "race", restart: this.#expected === 0 }).catch((error) => error);
+    this.#asking = false;
+    if (round !== this.#round) return this.onChunk();
+    if (chunk?.index !== this.#expected) {
+      this.#expected = null;
+      this.failure = message ?? "another view has restarted it";
+      return this.onChunk();
+    }
+    this.#expected += 1;
+    if (chunk.index === 0) return this.onChunk(chunk);
+    this.laps.push(chunk);
+    this.onChunk();
+  }
+}
