@@ -5,7 +5,6 @@
 
 import math
 from collections.abc import Callable
-from typing import cast
 
 import numpy as np
 
@@ -16,13 +15,15 @@ from ..line import Line
 from ..logspace import LOG_10, LOG_LARGEST
 from ..motion import Motion
 from .chain import ChainAverage
+from .diffusion import DiffusingAverage
+from .run_and_tumble import TumblingAverage
 
 _LARGEST_TILT = 1e300
 
 
 def scgf(motion: Motion[Line], k: Floats, observable: Observable) -> Floats:
     average = _average(motion, observable)
-    lowest, highest = average.span
+    lowest, highest = average.moments.span
     limit = _LARGEST_TILT / max(-lowest, highest, 1)
     numbers("k", k, -limit, limit)
     return np.asarray(k * lowest) if lowest == highest else _outwards(average.scgf, k, 0.0)
@@ -30,17 +31,17 @@ def scgf(motion: Motion[Line], k: Floats, observable: Observable) -> Floats:
 
 def rate_function(motion: Motion[Line], value: Floats, observable: Observable) -> Floats:
     average = _average(motion, observable)
-    lowest, highest = average.span
+    lowest, highest = average.moments.span
     if lowest == highest:
         return np.where(value == lowest, 0.0, np.inf)
-    return _outwards(average.rate_function, value, average.mean)
+    return _outwards(average.rate_function, value, average.moments.mean)
 
 
 def coefficients(motion: Motion[Line], observable: Observable) -> tuple[float, float, float, float]:
-    average = _average(motion, observable)
-    if average.span[0] == average.span[1]:
-        return average.span[0], 0.0, 0.0, 0.0
-    signs, logs = average.higher_coefficients()
+    moments = _average(motion, observable).moments
+    if moments.span[0] == moments.span[1]:
+        return moments.mean, 0.0, 0.0, 0.0
+    signs, logs = moments.higher_coefficients()
     for name, log_size in zip(("μ₂", "μ₃", "μ₄"), logs, strict=True):
         if log_size > LOG_LARGEST:
             raise OverflowError(
@@ -49,11 +50,17 @@ def coefficients(motion: Motion[Line], observable: Observable) -> tuple[float, f
                 "or scgf for μ(k) itself"
             )
     second, third, fourth = (signs * np.exp(logs)).tolist()
-    return average.mean, second, third, fourth
+    return moments.mean, second, third, fourth
 
 
-def _average(motion: Motion[Line], observable: Observable) -> ChainAverage:
-    return ChainAverage(cast(Motion[Lattice], motion), observable)
+def _average(
+    motion: Motion[Line], observable: Observable
+) -> ChainAverage | DiffusingAverage | TumblingAverage:
+    line, lifted = motion.line, motion.lifted
+    if isinstance(line, Lattice):
+        return ChainAverage(Motion(line, lifted), observable)
+    assert isinstance(line, Interval)
+    return (TumblingAverage if lifted else DiffusingAverage)(Motion(line, lifted), observable)
 
 
 def _outwards(function: Callable[[float], float], points: Floats, centre: float) -> Floats:

@@ -9,44 +9,44 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import Floats, Observable, evaluate
-from ..fluctuation import Fluctuation, log_half_variance
+from ..checks import Floats, Observable
 from ..lattice import Lattice
 from ..motion import Motion
 from . import legendre
 from .curve import Curve
 from .excursions import LiftedChain
-from .perron import Tangent, Tilted, perron_root
+from .perron import Tangent, Tilted
 from .reversible import ReversibleChain
-from .taylor import Wide, higher_coefficients, log_second_or_bound
+from .moments import ChainMoments
 
 
 class ChainAverage:
     """The time average of an observable along a chain."""
 
     def __init__(self, motion: Motion[Lattice], observable: Observable) -> None:
-        self._motion, self._fluctuation = motion, Fluctuation(motion.line, observable)
-        self._values = evaluate("observable", observable, motion.line.positions)
-        self.span = float(self._values.min()), float(self._values.max())
-        self.mean = min(max(self._fluctuation.mean, self.span[0]), self.span[1])
+        self.moments = ChainMoments(motion, observable)
 
     @cached_property
     def curve(self) -> Curve:
-        log_second = log_second_or_bound(self._motion, self._fluctuation)
-        return Curve(self._tilted(self._values), self.mean, log_second, self.higher_coefficients)
-
-    def higher_coefficients(self) -> Wide:
-        return higher_coefficients(self._motion, self._fluctuation, self._values)
+        return Curve(self._tilted(self.moments.values), self.moments)
 
     def scgf(self, k: float) -> float:
         return self.curve.tangent(k).height
 
     def rate_function(self, value: float) -> float:
-        if value not in self.span:
-            inside = self.span[0] < value < self.span[1]
-            return -legendre.minimum(self.curve, value).height if inside else math.inf
-        confined = self._tilted(np.zeros(self._values.size), np.where(self._values == value, 0, np.inf))
-        return -perron_root(confined, 0.0, 0.0, Tangent(0.0, -math.inf, 0.0, 0.0), 0.0).height
+        lowest, highest = self.moments.span
+        if lowest < value < highest:
+            return -legendre.minimum(self.curve, value).height
+        return -self.confined(value).height if value in (lowest, highest) else math.inf
+
+    def confined(self, value: float) -> Tangent:
+        """The Perron root of the sites where the observable has this value."""
+        values = self.moments.values
+        tilted = self._tilted(np.zeros(values.size), np.where(values == value, 0, np.inf))
+        return tilted.solve(0.0, 0.0, Tangent(0.0, -math.inf, 0.0, 0.0), -math.inf)
 
     def _tilted(self, values: Floats, barred: Floats | float = 0.0) -> Tilted:
-        return (LiftedChain if self._motion.lifted else ReversibleChain)(self._motion.line, values, barred)
+        lattice = self.moments.motion.line
+        if self.moments.motion.lifted:
+            return LiftedChain(lattice, values, barred)
+        return ReversibleChain(lattice.up, lattice.down, values, barred)

@@ -6,14 +6,15 @@ k² μ₂, and for a tiny k the rounding of k (O - v) hides it. There the Taylor
 
 import bisect
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from ..checks import AccuracyError
-from .perron import ROUNDING, Tangent, Tilted, perron_root
+from ..line import Line
+from .moments import Moments
+from .perron import ROUNDING, Tangent, Tilted
 from .taylor import Wide
 
 _WANTED = 1e-10
@@ -22,31 +23,28 @@ _SMALLEST, _LARGEST = 1e-280, 1e300
 
 
 class Curve:
-    def __init__(
-        self, tilted: Tilted, mean: float, log_second: float, coefficients: Callable[[], Wide]
-    ) -> None:
-        """``log_second`` is ln μ₂; ``coefficients`` gives (μ₂, μ₃, μ₄) if they are needed."""
-        self.mean, self.log_second = mean, log_second
-        self._tilted, self._coefficients = tilted, coefficients
-        lowest, highest = tilted.span
+    def __init__(self, tilted: Tilted, moments: Moments[Line]) -> None:
+        self._tilted, self.moments, self.mean = tilted, moments, moments.mean
+        lowest, highest = moments.span
         self.least_tilt = _SMALLEST * max(tilted.fastest, 1) / (highest - lowest)
         """Below it, the tilt underflows beside the fastest rate."""
         self.greatest_tilt = _LARGEST / max(-lowest, highest, 1)
-        self._solved = [(0.0, Tangent(0.0, 0.0, 0.0, 0.0), mean)]
+        self._solved = [(0.0, Tangent(0.0, 0.0, 0.0, 0.0), self.mean)]
 
     def tangents(self, origin: float) -> list[Tangent]:
         """Every point found so far, by rising k."""
         return [_moved(line, origin - its_origin) for _, line, its_origin in self._solved]
 
-    def tangent(self, k: float, origin: float = 0.0) -> Tangent:
+    def tangent(self, k: float, origin: float = 0.0, guess: float | None = None) -> Tangent:
         """The tangent to μ(k) - k · origin."""
         if k == 0:
             return Tangent(0.0, 0.0, self.mean - origin, 0.0)
         if abs(k) < self.least_tilt:
             return self._below_least_tilt(k, origin)
         jensen = Tangent.of(k, k * (self.mean - origin), self.mean - origin, abs(self.mean - origin))
-        line = perron_root(self._tilted, k, origin, jensen, self._guess(k, origin))
-        if line.error > _WANTED * abs(line.height) and (series := self._series(k, origin)):
+        line = self._tilted.solve(k, origin, jensen, self._guess(k, origin) if guess is None else guess)
+        hidden = line.error > _WANTED * max(abs(line.height), abs(line.at(0)))
+        if hidden and (series := self._series(k, origin)):
             # A rare well with a slow escape can hide from four coefficients, but not from the root.
             line = series if series.error < line.error and _agree(series, line) else line
         bisect.insort(self._solved, (k, line, origin))
@@ -65,12 +63,12 @@ class Curve:
     @cached_property
     def _higher(self) -> Wide | None:
         with suppress(AccuracyError):
-            return self._coefficients()
+            return self.moments.higher_coefficients()
         return None
 
     def _series(self, k: float, origin: float) -> Tangent | None:
         """None unless its terms fall quickly."""
-        if self.log_second + 2 * math.log(abs(k)) > math.log(_LARGEST) or self._higher is None:
+        if self.moments.rough_log_second + 2 * math.log(abs(k)) > math.log(_LARGEST) or self._higher is None:
             return None
         logs = self._higher.log_abs + np.arange(1, 4) * math.log(abs(k))  # of μ_n k^(n-1)
         log_ratio = max(logs[1] - logs[0], (logs[2] - logs[0]) / 2)
@@ -88,7 +86,9 @@ class Curve:
         far = next((line for line in others if line.k != near.k), None)
         step = k - near.k
         if far is None:
-            return near.at(k) + math.exp(min(self.log_second + 2 * math.log(abs(k)), math.log(_LARGEST)))
+            return near.at(k) + math.exp(
+                min(self.moments.rough_log_second + 2 * math.log(abs(k)), math.log(_LARGEST))
+            )
         width = far.k - near.k
         chord, part = (far.height - near.height) / width, step / width
         bend = 3 * chord - 2 * near.slope - far.slope + part * (near.slope + far.slope - 2 * chord)

@@ -24,7 +24,7 @@ import numpy as np
 from ..checks import Floats
 from ..lattice import Lattice
 from ..logspace import log
-from .perron import Tangent, Trial
+from .perron import Tangent, Tilted, Trial
 
 _NEVER = -1e30  # a logarithm that rules a path out, and can still be subtracted
 _LOG_UNDERFLOW = -700.0
@@ -96,11 +96,11 @@ class ChainSlope:
         return Climb(Paths(turning, _tally(visits, offsets)), Paths(crossing, _tally(stays, offsets)), total)
 
 
-class LiftedChain:
+class LiftedChain(Tilted):
     def __init__(self, lattice: Lattice, values: Floats, barred: Floats | float = 0.0) -> None:
         """``barred`` is a further rate of killing: inf on the sites that must not be visited."""
         self._values, self._barred, self._speed = values, np.broadcast_to(barred, values.shape), lattice.speed
-        self.span, self.fastest = (float(values.min()), float(values.max())), float(lattice.speed.max())
+        self.fastest = float(lattice.speed.max())
         cuts = [0, *(np.flatnonzero(np.diff(lattice.drift >= 0)) + 1).tolist(), values.size]
         runs = [
             slice(start, stop) if index % 2 else slice(stop - 1, start - 1 if start else None, -1)

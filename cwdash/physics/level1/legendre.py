@@ -17,7 +17,7 @@ _WIDE = 16
 _MOST_STEPS = 300
 
 
-def minimum(curve: Curve, value: float, guess: float = 0.0) -> Tangent:
+def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent:
     """The tangent where μ(k) - k · value is least, for a value inside the range of the time average."""
     if value == curve.mean:
         return curve.tangent(0.0, value)
@@ -26,8 +26,8 @@ def minimum(curve: Curve, value: float, guess: float = 0.0) -> Tangent:
     def tangent(size: float) -> Tangent:
         return _facing(curve.tangent(side * size, value), side)
 
-    if guess * side > 0:
-        tangent(abs(guess))
+    if guess and guess.k * side > 0:
+        curve.tangent(guess.k, value, guess.height)
     lines = sorted(_facing(line, side) for line in curve.tangents(value) if line.k * side >= 0)
     rising = next((line for line in lines[1:] if line.slope > 0), None)
     falling = [line for line in lines if rising is None or line.k < rising.k]
@@ -38,27 +38,26 @@ def minimum(curve: Curve, value: float, guess: float = 0.0) -> Tangent:
         line = tangent(_further(curve, falling, leap))
         if line.slope >= 0:
             rising = line
-        elif len(falling) > 1 and _settled(falling[-1], line):
-            return _facing(line, side)
         else:
             falling.append(line)
             leap = min(leap * leap, _LONGEST_LEAP)
 
     left, right, method, last_gap = falling[-1], rising, 0, math.inf
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         best = min(left, right, key=lambda line: line.height + line.error)
-        crossing = _crossing(left, right)
-        gap = best.height - min(left, right, key=lambda line: abs(line.slope)).at(crossing)
-        gap += max(left.error, right.error) * min(abs(best.slope) / (right.slope - left.slope), 1)
+        crossing, floor = _crossing(left, right, best.k)
+        gap = best.height - floor
         fresh = best.error <= _TOLERANCE * abs(best.height) or last_gap < math.inf
         if (
-            fresh and gap <= _TOLERANCE * abs(best.height) + 2 * best.error
+            fresh and gap <= _TOLERANCE * abs(best.height) + 3 * best.error
         ) or right.k <= 2 * curve.least_tilt:
             return _facing(best, side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
         size = [_cubic_minimum(left, right), crossing, middle][method % 3]
-        if not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k:
+        if left.k == 0 and step > 0:  # the minimum may be hundreds of orders of magnitude down
+            size = max(right.k / 4.0 ** min(2**step, 256), curve.least_tilt)
+        elif not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k:
             size = middle
         if not left.k < size < right.k:
             return _facing(best, side)
@@ -76,7 +75,7 @@ def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
     """A k a little beyond where the slope seems to reach 0."""
     last = falling[-1]
     if last.k == 0:
-        log_size = math.log(-last.slope) - math.log(2) - curve.log_second
+        log_size = math.log(-last.slope) - math.log(2) - curve.moments.rough_log_second
         return max(math.exp(min(log_size, math.log(curve.greatest_tilt))), curve.least_tilt)
     before = falling[-2]
     gain = last.slope - before.slope
@@ -85,13 +84,13 @@ def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
     return min(last.k + min(longer, last.k * leap), curve.greatest_tilt)
 
 
-def _settled(before: Tangent, line: Tangent) -> bool:
-    """Whether rounding hides the last slope: doubling k has changed nothing."""
-    return line.k > 2 * before.k and -line.slope * line.k <= line.error
-
-
-def _crossing(left: Tangent, right: Tangent) -> float:
-    return min(max((right.at(0) - left.at(0)) / (left.slope - right.slope), left.k), right.k)
+def _crossing(left: Tangent, right: Tangent, near: float) -> tuple[float, float]:
+    """Where two lines cross, and the least that their height there can be."""
+    turn = right.slope - left.slope
+    floor = right.slope / turn * (left.at(near) - left.error) - left.slope / turn * (
+        right.at(near) - right.error
+    )
+    return near + (left.at(near) - right.at(near)) / turn, floor
 
 
 def _cubic_minimum(left: Tangent, right: Tangent) -> float:

@@ -7,7 +7,8 @@ under the whole curve μ. No rate is ever added to κ, so a root far below the r
 """
 
 import math
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..checks import AccuracyError
 
 ROUNDING = 32 * float(np.finfo(float).eps)
 _TOLERANCE = 1e-11
+_STEP_ACCURACY = 1e-9
 _TINY = 1e-305
 _MOST_TRIALS = 400
 
@@ -43,22 +45,25 @@ class Trial(NamedTuple):
     """None so far below the root that the weight of a cycle is infinite."""
 
 
-class Tilted(Protocol):
+class Tilted(ABC):
     """A generator with an observable."""
 
-    span: tuple[float, float]
-    """The least and greatest value of the observable."""
     fastest: float
     """The greatest rate."""
 
+    @abstractmethod
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
         """A line under μ, and a number over μ(k)."""
 
+    @abstractmethod
     def attempt(self, k: float, origin: float, root: float) -> Trial: ...
 
+    def solve(self, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
+        """The tangent to μ at k, given one line ``known`` to lie under it."""
+        return _perron_root(self, k, origin, known, guess)
 
-def perron_root(tilted: Tilted, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
-    """The tangent to μ at k, given one line ``known`` to lie under it."""
+
+def _perron_root(tilted: Tilted, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
     best, high = tilted.bounds(k, origin)
     best = max(best, known, key=lambda line: line.height)
     low, last_step, last_height = best.height, math.inf, best.height
@@ -67,7 +72,9 @@ def perron_root(tilted: Tilted, k: float, origin: float, known: Tangent, guess: 
         above, line = tilted.attempt(k, origin, trial)
         low, high = (low, trial) if above else (trial, high)
         step = math.inf
-        if line is not None and line.height >= best.height - min(best.error, line.error):
+        if line:  # a long step may round to beyond the root
+            line = line._replace(height=line.height - _STEP_ACCURACY * abs(line.height - trial))
+        if line and line.height >= best.height - min(best.error, line.error):
             best, low, step = line, max(low, line.height), abs(line.height - trial)
         if high - best.height <= 2 * _margin(best) or high - low <= ROUNDING * abs(low):
             height = max(best.height, low)

@@ -7,19 +7,26 @@ Let f solve (L - κ) f = 0 from the left wall on. Its relative growth w_i = f_{i
 which is exact for slightly different a, b and κ whatever the rounding. With the like sweep from the right, the
 net rate of loss on cycles from the site i is γ_i = κ_i + b_i w_{i-1}/(1 + w_{i-1}) + (its mirror image). It is 0 at
 the Perron root. The site of least |γ| is the most visited, and Newton's step from there is a Rayleigh quotient.
+
+The visits die out exponentially where hopping cannot keep up with the killing (Agmon's estimate), so that a long
+chain is first cut down to the sites within reach.
 """
+
+from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ..checks import Floats
-from ..lattice import Lattice
 from ..logspace import log
-from .perron import Tangent, Trial
+from .perron import ROUNDING, Tangent, Tilted, Trial
 
 # LAPACK's tridiagonal LU sums a continued fraction, if the lower diagonal is too small for any row to be swapped.
 _UNDER_GROWTH, _UNDER_INVERSE = 2.0**-1000, 2.0**-56
 _LOG_UNDERFLOW = -700.0
+_SHORT = 4000  # sites; cutting such a chain down costs more than it saves
+_KEPT, _NEEDED = 45.0, 32.0  # distances d, at which the visits have fallen by exp(-2d)
 
 
 class Sweep:
@@ -68,15 +75,48 @@ class Sweep:
         return np.array(growth), np.array(loss)
 
 
-class ReversibleChain:
-    def __init__(self, lattice: Lattice, values: Floats, barred: Floats | float = 0.0) -> None:
+class ReversibleChain(Tilted):
+    def __init__(self, up: Floats, down: Floats, values: Floats, barred: Floats | float = 0.0) -> None:
         """``barred`` is a further rate of killing: inf on the sites that must not be visited."""
-        up, down = lattice.up, lattice.down
-        self._values, self._barred, self._exit = values, barred, up + down
-        self.span, self.fastest = (float(values.min()), float(values.max())), float(lattice.speed.max())
-        self._left, self._right = Sweep(up, down), Sweep(down[::-1], up[::-1])
+        self._up, self._down, self._values = up, down, values
+        self._barred, self._exit = np.broadcast_to(barred, values.shape), up + down
+        self.fastest = float(self._exit.max())
         hops = np.sqrt(up[:-1]) * np.sqrt(down[1:])
         self._hops = np.append(hops, 0) + np.append(0, hops)
+
+    @cached_property
+    def _left(self) -> Sweep:
+        return Sweep(self._up, self._down)
+
+    @cached_property
+    def _right(self) -> Sweep:
+        return Sweep(self._down[::-1], self._up[::-1])
+
+    def solve(self, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
+        telling = 1e13 * self.fastest * np.exp(-2 * _NEEDED)  # a smaller root would feel the cut
+        if self._values.size <= _SHORT or abs(k) * np.ptp(self._values) < telling or self._barred.any():
+            return super().solve(k, origin, known, guess)
+        growth = k * (self._values - origin) - self._exit + self._hops
+        distances = self._distances(growth, growth.max())
+        for _ in range(2):
+            kept = distances < _KEPT
+            if kept.mean() > 0.5:
+                break
+            # The sites next to those kept stay as absorbing ends, so that the result is a line under μ.
+            sites = np.flatnonzero(kept | np.append(kept[1:], False) | np.append(False, kept[:-1]))
+            part = self._up[sites], self._down[sites], self._values[sites], np.where(kept[sites], 0, np.inf)
+            line = ReversibleChain(*part).solve(k, origin, known, guess)
+            if abs(line.height) < telling:
+                break
+            distances, known, guess = self._distances(growth, line.height), line, line.height
+            if kept[distances < _NEEDED].all():
+                return line
+        return super().solve(k, origin, known, guess)
+
+    def _distances(self, growth: Floats, root: float) -> Floats:
+        with np.errstate(over="ignore"):
+            decay = np.log1p(np.sqrt(2 * np.maximum(root - growth, 0) / self._hops))
+        return distances_from(decay == 0, np.minimum(np.minimum(decay[:-1], decay[1:]), _KEPT))
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
         """Staying on one site, and the Collatz-Wielandt bounds of f = 1 and f = P^(-1/2)."""
@@ -84,7 +124,7 @@ class ReversibleChain:
         gains = k * offsets - self._barred
         staying = gains - self._exit
         site = staying.argmax()
-        hopping = (staying + self._hops * (1 + 1e-14)).max()
+        hopping = (staying + self._hops + ROUNDING * self._exit).max()
         line = Tangent.of(k, staying[site], offsets[site], abs(offsets[site]))
         return line, float(min(gains.max(), hopping))
 
@@ -111,6 +151,14 @@ class ReversibleChain:
         return Trial(
             loss >= 0, Tangent.of(k, height, visits @ offsets / time, visits @ np.abs(offsets) / time)
         )
+
+
+def distances_from(sources: NDArray[np.bool_], lengths: Floats) -> Floats:
+    """From each site to the nearest source, along links of these lengths."""
+    places = np.append(0, np.cumsum(lengths))
+    behind = np.maximum.accumulate(np.where(sources, places, -np.inf))
+    ahead = np.minimum.accumulate(np.where(sources, places, np.inf)[::-1])[::-1]
+    return np.minimum(places - behind, ahead - places)
 
 
 def _log_visits(sweep: Sweep, growth: Floats) -> Floats:

@@ -20,7 +20,6 @@ import numpy as np
 from ..checks import AccuracyError, Floats
 from ..fluctuation import Fluctuation, log_half_variance
 from ..lattice import Lattice
-from ..line import Line
 from ..logspace import LOG_2, Signed, log, log_sum
 from ..motion import Motion
 
@@ -87,14 +86,6 @@ def higher_coefficients(motion: Motion[Lattice], fluctuation: Fluctuation, value
                 "on both sides of a high barrier"
             )
     return Wide(np.array([1, third.sign, fourth.sign]), np.array([second, third.log_abs, fourth.log_abs]))
-
-
-def log_second_or_bound(motion: Motion[Line], fluctuation: Fluctuation) -> float:
-    """ln μ₂ for a first guess, for which the variance will do when rounding decides μ₂."""
-    try:
-        return log_half_variance(motion, fluctuation)
-    except AccuracyError:
-        return fluctuation.log_variance
 
 
 def _same(one: Floats, other: Floats) -> bool:

@@ -1,0 +1,110 @@
+"""Level 1 for the diffusion, from ever finer chains on a mesh that follows the tilt.
+
+With ψ = f √p, the tilted generator is D ψ'' + U ψ, where U = k O + V'' - N V'²/2. So ψ lives where U > μ, and dies
+out at the rate √((μ - U)/D) elsewhere. Only the cells within its reach must be fine enough for N V to rise little
+across each. In the others, the width that a site stands for is shrunk, so that staying on it costs the true
+N V'²/2 however steep the cell: otherwise the tilt would trap the chain there.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from .. import discretize
+from ..checks import AccuracyError, Floats, Observable
+from ..discretize import MOST_SITES, MeshLattice
+from ..interval import Interval
+from ..motion import Motion
+from . import legendre
+from .chain import ChainAverage
+from .moments import CONTINUUM_TOLERANCE, ContinuumMoments
+from .panels import NARROWEST, layer_edges
+from .perron import Tangent
+from .reversible import distances_from
+
+_KEPT, _NEEDED = 13.0, 10.0  # distances d, at which ψ² has fallen by exp(-2d)
+_STEEPEST = 2.0
+
+Solver = Callable[[ChainAverage, Tangent | None], Tangent]
+
+
+class DiffusingAverage:
+    """The time average of an observable along the diffusion."""
+
+    def __init__(self, motion: Motion[Interval], observable: Observable) -> None:
+        self.moments, self._line = ContinuumMoments(motion, observable), motion.line
+
+    def scgf(self, k: float) -> float:
+        return self._limit(lambda chain, guess: chain.curve.tangent(k, 0.0, guess and guess.height), 0.0)
+
+    def rate_function(self, value: float) -> float:
+        if value == self.moments.mean:
+            return 0.0
+        if self.moments.rests_at(value):
+            return -self._limit(lambda chain, _: chain.confined(value), value)
+        if not self.moments.span[0] < value < self.moments.span[1]:
+            return math.inf
+        return -self._limit(lambda chain, guess: legendre.minimum(chain.curve, value, guess), value)
+
+    @cached_property
+    def _coarse(self) -> tuple[Floats, ChainAverage]:
+        edges = discretize.mesh(self.moments.motion, kinks=self.moments.positions)
+        spread = layer_edges(self._line, 2)
+        edges = np.union1d(edges, spread[np.abs(spread[:, None] - edges).min(axis=1) > NARROWEST])
+        return edges, self._average_on(edges)
+
+    def _limit(self, solve: Solver, origin: float) -> float:
+        edges, chain = self._coarse
+        line = solve(chain, None)
+        while self._too_wide(edges, line, origin, _NEEDED).any():
+            while (cells := self._too_wide(edges, line, origin, _KEPT)).any():
+                edges = self._halved(edges, cells)
+            line = solve(self._average_on(edges), line)
+        row = [line.height]
+        while True:
+            edges = self._halved(edges, np.ones(edges.size - 1, dtype=bool))
+            line = solve(self._average_on(edges), line)
+            coarser, row = row, [line.height]
+            for power, value in enumerate(coarser, start=1):
+                row.append(row[-1] + (row[-1] - value) / (4**power - 1))
+            if len(row) > 2 and abs(row[-1] - coarser[-1]) <= self.moments.allowance(line):
+                return row[-1]
+
+    def _halved(self, edges: Floats, cells: NDArray[np.bool_]) -> Floats:
+        if edges.size + cells.sum() > MOST_SITES:
+            raise AccuracyError(
+                f"the diffusion did not converge to {CONTINUUM_TOLERANCE:.0e} on {MOST_SITES:,} sites"
+            )
+        return np.insert(edges, np.flatnonzero(cells) + 1, (edges[:-1] + edges[1:])[cells] / 2)
+
+    def _too_wide(self, edges: Floats, line: Tangent, origin: float, reach: float) -> NDArray[np.bool_]:
+        """The cells within reach across which N V, or ln ψ, changes much."""
+        size, potential = self._line.size, self._line.potential
+        widths, middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
+        slopes, gains = potential.slope(middles), line.k * (self.moments.observe(edges) - origin)
+        growth = np.maximum(gains[:-1], gains[1:]) + potential.curvature(middles) - size * slopes**2 / 2
+        excess = growth - min(line.height, growth.max())
+        decay = widths * np.sqrt(size / 2) * np.sqrt(np.abs(excess))
+        lengths = np.minimum(np.where(excess < 0, decay, 0), reach)
+        near = distances_from(excess >= 0, np.minimum(lengths[:-1], lengths[1:])) < reach
+        variation = widths * np.sqrt(size / 2) * np.sqrt(np.abs(np.diff(gains)))
+        steepness = np.maximum(size * np.abs(slopes) * widths, 2 * np.maximum(decay, variation))
+        return near & (steepness > _STEEPEST * _KEPT / reach) & (widths > NARROWEST)
+
+    def _average_on(self, edges: Floats) -> ChainAverage:
+        """Scharfetter and Gummel's chain, as in ``discretize``, but for the shrunken widths."""
+        line, widths = self._line, np.diff(edges)
+        rises = np.diff(line.size * line.potential.value(edges))
+        quarters = np.maximum(np.abs(rises) / 4, 1e-9)
+        halves = widths / 2 * np.tanh(quarters) / quarters
+        log_shares = np.log(np.append(halves, 0) + np.append(0, halves))
+        log_flows = line.log_diffusivity - np.log(widths * scipy.special.exprel(-np.abs(rises)))
+        log_rates = (
+            log_flows - np.maximum(rises, 0) - log_shares[:-1],
+            log_flows + np.minimum(rises, 0) - log_shares[1:],
+        )
+        return ChainAverage(Motion(MeshLattice(edges, *log_rates), False), self.moments.observable)
