@@ -1,14 +1,15 @@
-"""The diffusion, stepped in space and not in time: from each node of a grid to whichever neighbour it hits first.
+"""The diffusion, stepped in space: from each node of a grid to whichever neighbour it hits first.
 
-With U = N V and D = 2/N, a link has the conductance c = D / ∫ exp(U). Let h be the probability of hitting a node
-before its neighbours; the node then has the mass M = ∫ h exp(-U). The diffusion leaves it through each link with
-a probability in proportion to c, after the mean time M / Σ c, and spends that time in proportion to h exp(-U).
-All this is exact. So no barrier or target is crossed unseen between steps, and V', which diverges at the walls,
-is never needed.
+With U = N V and D = 2/N, a link has the conductance c = D / ∫ exp(U). Let h be the probability of hitting a
+node before its neighbours; the node then has the mass M = ∫ h exp(-U). The diffusion leaves it through each
+link with a probability in proportion to c, after the mean time M / Σ c, and spends that time in proportion
+to h exp(-U). All this is exact. So no barrier or target is crossed unseen between steps, and V', which
+diverges at the walls, is never needed.
 
-Two things are approximate. The integrals take U for a straight line between nodes, raised by its mean bulge; and
-a step's duration is a gamma variable with the right mean and variance. Mean passage times are then right to
-0.1%, and the variance of a time average to 1% for an observable that is smooth across a well.
+Two things are approximate. The integrals take U for a straight line between nodes, raised by its mean
+bulge; and a step's duration is a shifted exponential with the right mean and variance. Mean passage times
+are then right to 0.1%, and the variance of a time average to 1% for an observable that is smooth across a
+well.
 """
 
 from functools import cached_property
@@ -49,8 +50,8 @@ class Diffusion(Jumps):
 
         tilt = np.maximum(np.abs(np.gradient(log_p)) / 2, _NEARLY_FLAT)
         bias = np.tanh(tilt)
-        self._shapes = tilt * bias**2 / (bias - tilt * (1 - bias**2))
-        """Mean² / variance of the time to leave: 3/2 on the flat, and more on a slope."""
+        self._spreads = np.sqrt((bias - tilt * (1 - bias**2)) / tilt) / bias
+        """Standard deviation / mean of the time to leave: √(2/3) on the flat, and less on a slope."""
 
     def enter(self, start: float, sigma: int | None, count: int, rng: Generator) -> tuple[States, Floats]:
         link = int(grid.locate(self.positions, np.asarray(start)))
@@ -75,7 +76,7 @@ class Diffusion(Jumps):
         return self._cells.binned(occupancy @ self._whereabouts)
 
     def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
-        """For a walker made by ``towards``. To cross a link takes about 2 Σ c / c steps, summed up to that link."""
+        """For a walker made by ``towards``. A link takes 1 + 2 Σ c / c steps, Σ over those behind it."""
         link = int(grid.locate(self.positions, np.asarray(start)))
         log_flows = self._log_flows
         if target < start:
@@ -84,8 +85,7 @@ class Diffusion(Jumps):
         return log_sum(np.logaddexp(0, LOG_2 + behind - log_flows)[link:])
 
     def _waits(self, states: Indices, rng: Generator) -> Floats:
-        shapes = self._shapes[states]
-        return rng.standard_gamma(shapes) / shapes
+        return 1 + self._spreads.take(states, mode="clip") * (super()._waits(states, rng) - 1)
 
     @cached_property
     def _cells(self) -> grid.Cells:

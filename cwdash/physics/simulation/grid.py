@@ -1,7 +1,7 @@
 """Nodes on [-1, 1] that follow the potential U = N V, and the much finer cells in which time is tallied.
 
-Nodes are a tenth of a length apart, where the length is the shortest over which U departs from a straight line
-by about 1: |U''|^(-1/2) as a rule, which is the width of a well. So their number grows only as √N.
+Nodes are a tenth of a length apart, where the length is the shortest over which U departs from a straight
+line by about 1: |U''|^(-1/2) as a rule, which is the width of a well. So their number grows only as √N.
 """
 
 import math
@@ -16,6 +16,8 @@ from ..logspace import Indices
 _NODES_PER_LENGTH = 10
 _NODES_PER_PASSAGE = 24
 _CELLS_PER_NODE = 16
+_WALL_LAYER = 3
+_WIDEST_WELL = 0.4
 _INSIDE = np.tanh(np.linspace(-17, 17, 4001))
 
 
@@ -25,26 +27,33 @@ def nodes(line: Interval) -> Floats:
 
 
 def passage_nodes(line: Interval, target: float, start: float) -> Floats:
-    """From the wall behind ``start`` to ``target``, closer together where a short passage needs it."""
-    distance = abs(target - start)
-    near = target + np.sign(start - target) * np.geomspace(distance / 16, 2, 400)
+    """From the wall behind ``start`` to ``target``; closer together for a short passage, and at its end."""
+    distance, layer = abs(target - start), 0.1 / line.size
+    near = target + np.sign(start - target) * np.geomspace(min(distance, layer) / 16, 2, 400)
     x = np.union1d(_INSIDE, near[np.abs(near) < _INSIDE[-1]])
-    density = np.maximum(
-        _node_density(line, x), _NODES_PER_PASSAGE / np.maximum(np.abs(x - target), distance)
-    )
-    return _spread(x, density, *((-1, target) if start < target else (target, 1)))
+    to_go = np.abs(x - target)
+    extra = np.maximum(_NODES_PER_PASSAGE / np.maximum(to_go, distance), 3 / (to_go + layer))
+    ends = (-1, target) if start < target else (target, 1)
+    return _spread(x, np.maximum(_node_density(line, x), extra), *ends)
 
 
 def _node_density(line: Interval, x: Floats) -> Floats:
     size, potential = line.size, line.potential
-    steepest = size * (1 + potential.coupling + abs(potential.field))
+    # U'' diverges at a wall, yet within a few 1/N of it U has no room to bend much.
+    inner = x * size / (size + _WALL_LAYER)
     inverse_lengths = [
-        np.sqrt(size * np.abs(potential.curvature(x))),
-        np.cbrt(size * np.abs(x) / (1 - x * x) ** 2) / 2,  # U''' takes over at an inflection,
-        np.full(x.shape, size**0.25),  # and U'''' at the critical point
-        0.5 / (1 - np.abs(x) + 1 / steepest),  # a strong force presses a well flat against its wall
+        np.sqrt(size * np.abs(potential.curvature(inner))),
+        np.cbrt(size * np.abs(inner) / (1 - inner**2) ** 2) / 2,  # U''' takes over at an inflection
+        *(1 / (_well_width(line, well) + np.abs(x - well) / 4) for well in potential.extrema[::2]),
     ]
     return _NODES_PER_LENGTH * np.max(inverse_lengths, axis=0)
+
+
+def _well_width(line: Interval, well: float) -> float:
+    """Where U has risen by 1/2. U'' misses this at the critical point, and for a well pressed to a wall."""
+    offsets = np.geomspace(1e-12, _WIDEST_WELL, 500)
+    sides = line.log_p(np.clip([well - offsets, well + offsets], -1, 1)).min(axis=0)
+    return float(offsets[sides < line.log_p(np.asarray(well)) - 0.5].min(initial=_WIDEST_WELL))
 
 
 def _spread(x: Floats, density: Floats, low: float, high: float) -> Floats:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .. import checks, passage
 from ..checks import Floats, Observable
 from ..lattice import Lattice
-from ..logspace import Indices, log_sum
+from ..logspace import Indices, log, log_sum
 from ..motion import Motion
 from .walker import Legs, States, Walker, draw_copies, draw_weighted
 
@@ -140,6 +140,8 @@ class ChainJumps(Jumps):
         self._up, self._down = line.up, line.down
         log_flows = line.log_conductance(np.arange(line.last))
         super().__init__(line.positions, line.up, line.down, line.log_weights, log_flows, lifted)
+        if lifted:
+            self.run_time = 2 * float(np.exp(-log_sum(line.log_weights + log(np.abs(line.drift)))))
 
     def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
         """The passage time of the chain that makes the same moves, and leaves every state at the rate 1."""

@@ -115,7 +115,7 @@ def sample_first_passage(
     budget.afford(
         f"{count:,} passage{'s' * (count > 1)} from {m:g} to {goal:g}",
         math.log(count) + walker.log_passage_events(goal, m, sigma),
-        "log_mfpt gives the exact mean time",
+        "log_mfpt gives the exact mean time, in which even a rare detour over a barrier counts",
     )
     firsts, times = walker.enter(m, sigma, count, rng)
     for running in _groups(count):

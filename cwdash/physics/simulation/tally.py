@@ -3,9 +3,9 @@
 The time in each cell is kept for 64 equal batches of the run, which give error bars for any observable named
 later. The events are counted on the ladder of copies and bins.
 
-A path that does not end where it began is not stationary: it is a set of closed loops and one direct route from
-its start to its end. The flows leave out that route, at most two crossings' worth of the ladder, so what remains
-is exactly stationary and holds only events that did happen. The density keeps all of the time.
+A path that does not end where it began is not stationary: it is a set of closed loops and one direct route
+from its start to its end. The flows leave out that route, so what remains is exactly stationary and holds
+only events that did happen. The density keeps all of the time.
 """
 
 import numpy as np
@@ -54,7 +54,7 @@ class Tally:
         self._clock = 0.0
         self._ends: list[States] = []
         self._counts = np.zeros((2, 2, walker.bins), dtype=np.int64)
-        """[0] holds the steps up and down across the link on the right of each bin, [1] the switches from + and -."""
+        """The steps (up, down) across the link on the right of each bin, and the switches from (+, -)."""
 
     def add(self, legs: Legs) -> None:
         """Take in the next legs of the run."""

@@ -1,7 +1,9 @@
 """One run, and the error bar of a time average along it.
 
-The error bar comes from the data, by overlapping batch means: the spread of the averages over windows of length
-w = √(2 τ T), scaled by √(w/T). The exact τ only sets w, and decides whether the run is long enough.
+The error bar comes from the data, by overlapping batch means: the spread of the averages over windows of
+length w, scaled by √(w/T). Theory only decides whether the run is long enough, and sets w = √(2 t T). The
+memory t is the autocorrelation time τ; but a lifted walker that swings to and fro, turning after a time L,
+has a small τ and still remembers for L²/(π² τ).
 """
 
 import math
@@ -17,13 +19,15 @@ from ..checks import AccuracyError, Floats, Observable, Values, like_argument
 from ..flows import Flows
 from ..fluctuation import Fluctuation, log_half_variance
 from ..line import Line
-from ..logspace import LOG_2
+from ..logspace import LOG_2, log
 from ..motion import Motion
 from .budget import magnitude
-from .tally import BATCHES, Tally
+from .tally import Tally
 from .walker import Legs, States, Walker
 
-_FEWEST_AUTOCORRELATION_TIMES = 50
+_FEWEST_TAUS, _FEWEST_TURNS = 50, 10
+_WIDEST_WINDOW = 0.2  # of the run
+_ROUNDING = 1e-13
 
 
 class Trajectory:
@@ -108,42 +112,48 @@ class Trajectory:
     def estimate(self, observable: Observable) -> tuple[float, float]:
         """(time average, its standard error), as an estimate of the equilibrium mean.
 
-        Raises ``AccuracyError`` when no error bar could be trusted: the run is under 50 autocorrelation times,
-        or so short that its start biases the average by more than the error.
+        Raises ``AccuracyError`` when no error bar could be trusted: the run is under 50 autocorrelation
+        times or 10 turns, or so short that its start biases the average by more than the error.
         """
         means, fluctuation = self._batch_means(observable), Fluctuation(self._motion.line, observable)
         if fluctuation.log_variance == -np.inf:
             return float(means.mean()), 0.0
         log_mu2 = log_half_variance(self._motion, fluctuation)
         log_tau = log_mu2 - fluctuation.log_variance
-        self._require(
-            log_tau + np.log(_FEWEST_AUTOCORRELATION_TIMES),
-            f"{_FEWEST_AUTOCORRELATION_TIMES} autocorrelation times of this observable",
-        )
-        self._require(
-            2 * self._log_head_start(fluctuation) - LOG_2 - log_mu2,
-            f"the time to make up for starting at {self._start:g}, far from equilibrium",
-        )
-        width = max(1, round(BATCHES * math.exp((LOG_2 + log_tau - math.log(self.duration)) / 2)))
-        windows = np.convolve(means - means.mean(), np.full(width, 1 / width), "valid")
-        if np.ptp(means) <= 1e-13 * np.abs(means).max():
+        log_run_time = float(log(self._walker.run_time))
+        needs = {
+            f"{_FEWEST_TAUS} autocorrelation times of this observable": math.log(_FEWEST_TAUS) + log_tau,
+            f"the time for {_FEWEST_TURNS} turns": math.log(_FEWEST_TURNS) + log_run_time,
+            f"to make up for starting at {self._start:g}, far from equilibrium": (
+                2 * self._log_head_start(fluctuation) - LOG_2 - log_mu2
+            ),
+        }
+        reason, log_needed = max(needs.items(), key=lambda need: need[1])
+        if math.log(self.duration) < log_needed:
+            raise AccuracyError(
+                f"a run of duration {self.duration:g} is too short for an error bar: it needs about "
+                f"{magnitude(log_needed)}, {reason} (time_average gives the average alone)"
+            )
+        if np.ptp(means) <= _ROUNDING * np.abs(means).max():
             raise AccuracyError("the observable never changed during this run, so it has no error bar")
-        return float(means.mean()), math.hypot(*windows) * math.sqrt(width / (BATCHES - width) / windows.size)
+        log_memory = max(log_tau, 2 * (log_run_time - math.log(math.pi)) - log_tau)
+        share = math.exp(min(LOG_2 + log_memory - math.log(self.duration), 0) / 2)
+        return float(means.mean()), _standard_error(means, min(share, _WIDEST_WINDOW))
 
     @cached_property
     def density(self) -> Floats:
         """The share of the time on each of n sites, or in each of n equal bins of [-1, 1].
 
-        For a lifted process the shape is (2, n), the copy + first. This is what ``level2`` and ``level25`` take.
+        A lifted process has the shape (2, n), the copy + first. ``level2`` and ``level25`` take it as it is.
         """
         return read_only(self._statistics.density())
 
     @cached_property
     def flows(self) -> Flows:
-        """The events for each unit of time, for ``level25``. A turn at a wall is a switch in the outermost bin.
+        """The events for each unit of time, for ``level25``. A turn at a wall counts as a switch.
 
-        They are exactly stationary, because one direct route from the start to the end is left out: only closed
-        loops count. For the diffusion they hold the net current alone, which is then 0.
+        They are exactly stationary, because one direct route from the start to the end is left out: only
+        closed loops count. For the diffusion they hold the net current alone, which is then 0.
         """
         return self._statistics.flows()
 
@@ -168,16 +178,18 @@ class Trajectory:
         return self._statistics.batch_means(self._walker.cell_values(observable))
 
     def _log_head_start(self, fluctuation: Fluctuation) -> float:
-        """ln Σ r |Φ| from the start to the mode: a bound on what starting there adds to ∫ O dt."""
+        """ln |Σ r Φ| from the start to the mode: what starting there adds to ∫ O dt."""
         motion, line = self._motion, self._motion.line
-        low, high = sorted([line.locate("start", self._start).item(), line.mode])
-        return float(
-            line.log_sum(lambda x: motion.log_resistance(x) + fluctuation.flux(x).log_abs, low, high)
+        added = line.signed_sum(
+            lambda x: fluctuation.flux(x).sign,
+            lambda x: motion.log_resistance(x) + fluctuation.flux(x).log_abs,
+            *sorted([line.locate("start", self._start).item(), line.mode]),
         )
+        return float(added.log_abs)
 
-    def _require(self, log_duration: float, reason: str) -> None:
-        if math.log(self.duration) < log_duration:
-            raise AccuracyError(
-                f"a run of duration {self.duration:g} is too short for an error bar: it needs about "
-                f"{magnitude(log_duration)}, {reason} (time_average gives the average alone)"
-            )
+
+def _standard_error(means: Floats, share: float) -> float:
+    """Of the mean of ``means``, from windows that each take in this ``share`` of them."""
+    width = max(1, round(share * means.size))
+    windows = np.convolve(means - means.mean(), np.full(width, 1 / width), "valid")
+    return math.hypot(*windows) * math.sqrt(width / (means.size - width) / windows.size)

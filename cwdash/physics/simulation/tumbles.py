@@ -1,9 +1,11 @@
-"""The run-and-tumble process, exactly. It turns at the rate at which it gains height in U = N V, so a run ends
-where it has climbed an exponential amount E in all, or at a wall.
+"""The run-and-tumble process, exactly.
 
-Going down is free. Every run thus passes the bottom of its well and, wherever it began, ends at the height E on
-the far side, unless E carries it over the barrier. The runs alternate in direction, so the well is the one that
-the latest large E led to. Nothing here needs a loop over the events.
+It turns at the rate at which it gains height in U = N V, so a run ends where it has climbed an exponential
+amount E in all, or at a wall.
+
+Going down is free. Every run thus passes the bottom of its well and, wherever it began, ends at the height
+E on the far side, unless E carries it over the barrier. The runs alternate in direction, so the well is the
+one that the latest large E led to. Nothing here needs a loop over the events.
 """
 
 from collections.abc import Callable
@@ -33,6 +35,7 @@ class Tumbles(Walker):
         self._floors = self._height(self._bottoms)
         self._barriers = self._height(self._top) - self._floors if extrema.size > 1 else np.full(2, np.inf)
         self.event_rate = float(np.exp(line.log_p(extrema)) @ (-1.0) ** np.arange(extrema.size))
+        self.run_time = 1 / self.event_rate
 
         edges = self._cells.edges
         self._odometer = np.append(0, np.cumsum(np.abs(np.diff(self._height(edges)))))
@@ -115,8 +118,8 @@ class Tumbles(Walker):
     def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
         """Within a factor of 2: one run, and one more for each visit to the bottom of a well.
 
-        Before it reaches a target on its right, the walker passes y leftwards p(y) ∫ γ+/p times, from y or the
-        start onwards; and p(y)/p(start) times more if it sets out leftwards.
+        Before it reaches a target on its right, the walker passes y leftwards p(y) ∫ γ+/p times, from y or
+        the start onwards; and p(y)/p(start) times more if it sets out leftwards.
         """
         side = 1 if start < target else -1
         line, target, start = self._line if side > 0 else self._line.mirror, side * target, side * start
@@ -143,7 +146,7 @@ class Tumbles(Walker):
         return low, high, np.where(apart, edges[low + 1] - left, legs.holds), apart * (right - edges[high])
 
     def _turning_points(self, wells: Indices, headings: Indices, climbs: Floats) -> Floats:
-        """Where U is ``climbs`` above the bottom of ``wells``: Newton's method, kept inside the right cell."""
+        """Where U is ``climbs`` above the bottom of ``wells``: Newton's method, kept inside one cell."""
         edges, odometer = self._cells.edges, self._odometer
         readings = self._odometer_at_bottoms[wells] + headings * climbs
         turns = headings.astype(float)  # the wall, unless the run ends before it

@@ -1,8 +1,8 @@
 """What the runs need of a dynamics: a way to advance many independent replicas, event by event.
 
-A path is a row of legs. During a leg the walker waits on a site or runs in a straight line; an event ends it.
-Time is tallied in cells: the sites of a chain, or short pieces of [-1, 1]. Densities and flows are reported in
-bins: the sites again, or equal parts of [-1, 1].
+A path is a row of legs. During a leg the walker waits on a site or runs in a straight line; an event ends
+it. Time is tallied in cells: the sites of a chain, or short pieces of [-1, 1]. Densities and flows are
+reported in bins: the sites again, or equal parts of [-1, 1].
 """
 
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ States = NDArray[Any]
 
 
 class Legs(NamedTuple):
-    """Leg k goes from ``states[k]`` to ``states[k + 1]`` and lasts ``holds[k]``. Each replica has a column."""
+    """Leg k goes from ``states[k]`` to ``states[k + 1]`` and lasts ``holds[k]``. Replicas are columns."""
 
     states: States
     holds: Floats
@@ -32,6 +32,8 @@ class Walker(ABC):
     cells: int
     event_rate: float
     """Events for each unit of time, in equilibrium."""
+    run_time = 0.0
+    """The mean time between two turns of a lifted process."""
     glides = False
     """Whether m changes during a leg."""
     has_traffic = True
@@ -85,7 +87,7 @@ class Walker(ABC):
 
     @abstractmethod
     def occupancy(self, legs: Legs) -> tuple[int, Floats]:
-        """The first cell that one replica visits, and its time in each copy and each cell from that one on."""
+        """The first cell that one replica visits, and its time in each copy and cell from that one on."""
 
     def binned(self, occupancy: Floats) -> Floats:
         """The time in each copy and bin, from that in each copy and cell."""
