@@ -6,13 +6,14 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from jupyter_server.base.handlers import APIHandler, JupyterHandler
+from tornado.ioloop import IOLoop
 from tornado.web import HTTPError
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from cwdash.serving.config import DASHBOARD, allow_goodbye
-from cwdash.serving.seats import ARRIVAL_TIME, Seat, Seats, State
+from cwdash.serving.seats import ARRIVAL_TIME, Seat, Seats
 
 RETRY_SECONDS = 15
 
@@ -83,21 +84,21 @@ class Page(_Entrance, TornadoVoilaHandler):
             self.finish(self.render_template("full.html", retry_seconds=RETRY_SECONDS))
             return
         allow_goodbye(self)
-        delivered = False
+        if self.abandoned:  # while waiting for the seat
+            await seats.release(self.seat)
+            return
         try:
-            if not self.abandoned:
-                await asyncio.wait_for(super().get(path), ARRIVAL_TIME)
-            delivered = not self.abandoned
-        finally:
-            if delivered:
-                seats.await_connection(self.seat)
-            else:
-                await seats.release(self.seat)
+            async with asyncio.timeout(ARRIVAL_TIME):
+                await TornadoVoilaHandler.get(self, path)
+        except BaseException:
+            await seats.release(self.seat)
+            raise
+        await seats.rendered(self.seat)
 
     def on_connection_close(self) -> None:
         self.abandoned = True
         if self.seat:
-            self.seat.state = State.ABANDONED
+            IOLoop.current().add_callback(self.settings["seats"].leave, self.seat)
 
 
 class KernelSocket(VoilaKernelWebsocketHandler):
@@ -131,5 +132,5 @@ class Goodbye(APIHandler):
         if not self.current_user:
             raise HTTPError(403)
         if seat := self.settings["seats"].find(kernel_id):
-            await self.settings["seats"].release(seat)
+            await self.settings["seats"].leave(seat)
         self.set_status(204)

@@ -13,15 +13,16 @@ RELOAD_TIME = 1.5
 
 
 class State(Enum):
-    ARRIVING = auto()  # the page is rendering or loading
-    ABANDONED = auto()  # the visitor left while it was rendering
+    RENDERING = auto()  # the notebook's cells are running
+    ABANDONED = auto()  # they still are, but the visitor has left
+    LOADING = auto()  # the page is sent, and has yet to connect
     CONNECTED = auto()
     AWAY = auto()  # the connection dropped, and may come back
 
 
 @dataclass(eq=False)
 class Seat:
-    state: State = State.ARRIVING
+    state: State = State.RENDERING
     kernel_id: str | None = None
     connections: int = 0
     expires: float = float("inf")
@@ -52,9 +53,18 @@ class Seats:
     def find(self, kernel_id: str) -> Seat | None:
         return next((seat for seat in self._seats if seat.kernel_id == kernel_id), None)
 
-    def await_connection(self, seat: Seat) -> None:
-        if seat.state is State.ARRIVING:
-            seat.expires = monotonic() + ARRIVAL_TIME
+    async def rendered(self, seat: Seat) -> None:
+        if seat.state is State.ABANDONED:
+            await self.release(seat)
+        elif seat.state is State.RENDERING:
+            seat.state, seat.expires = State.LOADING, monotonic() + ARRIVAL_TIME
+
+    async def leave(self, seat: Seat) -> None:
+        """Give up a seat. Voila cannot drop a rendering halfway, so one in progress finishes first."""
+        if seat.state in (State.RENDERING, State.ABANDONED):
+            seat.state = State.ABANDONED
+        else:
+            await self.release(seat)
 
     def connect(self, seat: Seat) -> None:
         seat.connections += 1

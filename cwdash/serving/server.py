@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import re
+import shutil
 import signal
 import socket
 import threading
@@ -120,7 +121,9 @@ class _Server(Voila):
         try:
             loop.start()
         finally:
-            self.stop()
+            # A kernel holds nothing to save, so none is given time to finish.
+            loop.run_sync(lambda: self.kernel_manager.shutdown_all(now=True))
+            shutil.rmtree(self.connection_dir)
 
     async def _stop_kernel(self, kernel_id: str) -> None:
         if kernel_id in self.kernel_manager:

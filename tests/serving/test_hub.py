@@ -51,7 +51,7 @@ def test_two_users_log_in_and_each_gets_a_dashboard_of_their_own(hub, new_page):
         page.fill("input[name=password]", "any")
         page.keyboard.press("Enter")
         page.wait_for_selector(READY)
-        assert page.url.startswith(f"{hub.url}user/{name}/voila/render/dashboard.ipynb?beta=1.2")
+        assert page.url == f"{hub.url}user/{name}/voila/render/dashboard.ipynb?beta=1.2"
         page.fill("input[name=beta]", name)
     for name, page in pages.items():
         page.wait_for_selector(f"output:text-is('{2 * name}')")

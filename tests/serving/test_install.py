@@ -19,8 +19,10 @@ from tests.hosts import ROOT
 
 
 def run(*command, cwd=None, env=None):
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    done = subprocess.run(
+        command, cwd=cwd, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    assert done.returncode == 0, done.stdout
     return done.stdout
 
 
@@ -59,8 +61,9 @@ def test_conda_lists_agree_with_pyproject(file):
 
 def test_repo2docker_finds_the_binder_folder(source):
     options = ["--no-build", "--user-name=jovyan", "--user-id=1000", "--Repo2Docker.default_buildpack=None"]
-    dockerfile = run(sys.executable, "-m", "repo2docker", *options, str(source))
-    assert all(part in dockerfile for part in ("binder/environment.yml", "binder/postBuild", "py-3.12"))
+    plan = run(sys.executable, "-m", "repo2docker", *options, str(source))
+    for part in ("binder/environment.yml", "binder/postBuild", "python=3.12"):
+        assert part in plan
 
 
 def test_the_wheel_built_from_the_sdist_carries_every_file(source, tmp_path):

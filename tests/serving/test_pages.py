@@ -70,8 +70,7 @@ def test_a_second_visit_downloads_no_script(standalone, page):
     page.wait_for_load_state("networkidle")
     standalone.open(page, query="again")
     sizes = page.evaluate(
-        "performance.getEntriesByType('resource')"
-        ".filter(r => /[.]js/.test(r.name)).map(r => r.transferSize)"
+        "performance.getEntriesByType('resource').filter(r => /[.]js/.test(r.name)).map(r => r.transferSize)"
     )
     assert sizes
     assert sum(sizes) == 0

@@ -98,7 +98,7 @@ class Room:
     def enter(self, kernel_id):
         if seat := self.run(self.seats.take()):
             seat.kernel_id = kernel_id
-            self.seats.await_connection(seat)
+            self.run(self.seats.rendered(seat))
         return seat
 
     def stopped_by(self, time):
