@@ -79,11 +79,12 @@ class Ladder(ABC):
 
     cells: Cells
     fastest: float
-    """No rate has a larger real part."""
+    """The real part at which the search ends."""
     _work = 0.0
 
     @abstractmethod
-    def strip(self, low: float, high: float) -> Strip: ...
+    def strip(self, low: float, high: float) -> Strip:
+        """The strip from ``low`` to ``high``, or less far."""
 
     @property
     def typical_rate(self) -> float:
@@ -117,7 +118,7 @@ class ChainLadder(Ladder):
     def __init__(self, line: Lattice) -> None:
         log_chance = np.maximum(log(np.minimum(line.up, line.down) / line.speed), _LOG_NEVER)
         self.cells = Cells(1 / line.speed, log_chance, line.drift < 0)
-        self.fastest = 2 * float(line.speed.max())
+        self.fastest = 2.02 * float(line.speed.max())  # past Gershgorin's disc, which a rate may touch
 
     def strip(self, low: float, high: float) -> Strip:
         delay = np.minimum(high * self.cells.time, 0.5)
@@ -164,13 +165,18 @@ class ChainLadder(Ladder):
 
 
 class IntervalLadder(Ladder):
-    fastest = np.inf
+    """A smooth slope reflects no short wave, but a wall does. So infinitely many rates crowd, from below, towards
+    the real part at which the run from wall to wall and back, of length 4, gains as much as its chance is small.
+    """
 
     def __init__(self, line: Interval, count: int) -> None:
         self._line, self._count = line, count
         self.cells = self._cells(discretize.mesh(Motion(line, True)))
+        self._crowded = -float(self.cells.log_chance.sum()) / 4
+        self.fastest = 0.9999 * self._crowded
 
     def strip(self, low: float, high: float) -> Strip:
+        high = min(high, 0.4 * low + 0.6 * self._crowded)
         line, top = self._line, self._highest_frequency(high)
         edges = discretize.mesh(Motion(line, True), min(high, 1e4))
         cells = self._cells(edges)
@@ -204,15 +210,11 @@ class IntervalLadder(Ladder):
         return Cells(np.diff(edges), -np.abs(rises), potential.slope((edges[:-1] + edges[1:]) / 2) > 0)
 
     def _highest_frequency(self, rate: float) -> float:
-        """How far from the axis to search.
-
-        A smooth slope reflects no short wave, but a wall does. So infinitely many rates crowd towards the real
-        part at which the run from wall to wall and back, of length 4, gains as much as its chance is small.
-        """
-        line, crowded = self._line, -self.cells.log_chance.sum() / 4
-        if rate < 0.75 * crowded - 1:
+        """How far from the axis to search. The walls' rates rise steadily once V' ≪ |ζ|/N within 1/|ζ| of them."""
+        if rate < 0.75 * self._crowded - 1:
             return 12 * max(rate, self.typical_rate)
-        return 8 * line.size * (2 + line.potential.coupling + abs(line.potential.field)) + 4 * self._count
+        potential = self._line.potential
+        return self._line.size * (16 + (potential.coupling + abs(potential.field)) ** 2) + 2 * self._count
 
 
 def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:

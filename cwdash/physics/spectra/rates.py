@@ -131,7 +131,7 @@ def _swings(ladder: Ladder) -> Iterator[complex]:
     """Every rate but the rare crossings. Strips widen while they are empty, and narrow where rounding sets in."""
     low, high = _rare_rate(ladder), ladder.typical_rate / 4
     failures = empty = 0
-    while low < 1.01 * ladder.fastest:
+    while low < ladder.fastest:
         try:
             box = roots.enclose(ladder.strip(low, high))
         except AccuracyError:
@@ -140,6 +140,7 @@ def _swings(ladder: Ladder) -> Iterator[complex]:
             high, empty = np.sqrt(low) * np.sqrt(high), 0
             continue
         yield from roots.rising_zeros(box)
+        high = box.strip.high
         empty = 0 if box.count or high < ladder.typical_rate else empty + 1
         ratio = 2 if high < ladder.typical_rate else 1.3 ** (2 ** np.clip(empty - 3, 0, 6))
-        low, high = high, min(high * ratio, 1.0123 * ladder.fastest)
+        low, high = high, min(high * ratio, ladder.fastest)

@@ -166,7 +166,9 @@ class Box:
         expected = steps * (slope[:-1] + slope[1:]) / 2
         surprise = np.diff(value) - expected
         surprise -= 2j * np.pi * np.rint(surprise.imag / (2 * np.pi))
-        return expected + surprise, (np.abs(surprise) > 0.3) | (np.abs(steps * np.diff(slope)) > 1.5)
+        bends = np.abs(steps * np.diff(slope)) > 1.5
+        may_alias = np.abs(expected) > 3  # a step of a whole period of exp(ζt) would look smooth
+        return expected + surprise, (np.abs(surprise) > 0.3) | bends | may_alias
 
 
 def enclose(strip: Strip) -> Box:
