@@ -1,0 +1,186 @@
+import numpy as np
+import pytest
+import scipy
+
+import cwdash as cw
+from cwdash.physics.checks import AccuracyError
+from cwdash.physics.spectra import ladder, network
+from tests.oracle import Oracle, mp
+
+CHAINS = [cw.DBChain, cw.SDBChain]
+ZIG_ZAG = np.array([0.425665 + 1.022952j, 0.957995 + 1.408180j, 1.266162 + 1.667570j])
+
+
+def chain_of(up, down):
+    return cw.BirthDeath([*up, 0], [0, *down])
+
+
+def random_chain(seed, sites, decades):
+    return chain_of(*10 ** np.random.default_rng(seed).uniform(-decades / 2, decades / 2, (2, sites - 1)))
+
+
+def exact_rates(dynamics, digits=50):
+    with mp.workdps(digits):
+        rates = sorted(mp.eig(-Oracle(dynamics).generator, left=False, right=False), key=abs)[1:]
+    return sorted(rates, key=lambda rate: rate.real)
+
+
+def assert_slowest(got, every_rate, tolerance=1e-9):
+    """Rates with equal real parts may come in either order."""
+    wanted = np.array([complex(rate) for rate in every_rate])
+    np.testing.assert_allclose(got.real, np.sort(wanted.real)[: got.size], rtol=tolerance)
+    assert (np.abs(got[:, None] - wanted).min(axis=1) <= tolerance * np.abs(got)).all()
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize(
+    "model",
+    [
+        cw.CurieWeiss(2, 0),
+        cw.CurieWeiss(3, 1 + 1e-12),
+        cw.CurieWeiss(4, 3, h=0.5),
+        cw.CurieWeiss(4, 4, J=0.7, h=1e-9),
+        chain_of([1, 1, 1], [1, 1, 1]),
+        chain_of([2], [3]),
+        *(random_chain(seed, 5, decades) for seed, decades in enumerate([1, 4])),
+    ],
+    ids=repr,
+)
+def test_every_rate_of_a_small_chain(chain, model):
+    dynamics = chain(model)
+    wanted = exact_rates(dynamics)
+    assert_slowest(dynamics.relaxation_rates(len(wanted)), wanted)
+    assert dynamics.log_spectral_gap() == pytest.approx(float(mp.log(wanted[0].real)), abs=1e-9)
+
+
+@pytest.mark.parametrize("model", [cw.CurieWeiss(3, 23.3), random_chain(2, 5, 40)], ids=repr)
+def test_coinciding_rates_keep_the_documented_accuracy(model):
+    """A double zero of the characteristic function moves by the square root of the rounding."""
+    dynamics = cw.SDBChain(model)
+    wanted = exact_rates(dynamics, 120)
+    assert_slowest(dynamics.relaxation_rates(len(wanted)), wanted, 1e-6)
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize("seed", range(3))
+def test_gap_with_rates_over_200_decades(chain, seed):
+    dynamics = chain(random_chain(seed, 4, 200))
+    wanted = mp.log(exact_rates(dynamics, 700)[0].real)
+    assert dynamics.log_spectral_gap() == pytest.approx(float(wanted), abs=1e-7)
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize("model", [cw.CurieWeiss(9, 1.3, h=0.1), random_chain(7, 12, 2)], ids=repr)
+def test_inverse_rates_add_up_to_kemeny(chain, model):
+    dynamics = chain(model)
+    rates = dynamics.relaxation_rates(model.m.size * (1 + dynamics.lifted) - 1)
+    assert np.sum(1 / rates) == pytest.approx(dynamics.kemeny(), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [cw.CurieWeiss(40, 1), cw.CurieWeiss(41, 1.5, h=0.14), cw.CurieWeiss(30, 1.6), random_chain(3, 40, 0.2)],
+    ids=repr,
+)
+def test_no_lifted_rate_is_skipped(model):
+    dynamics = cw.SDBChain(model)
+    rates = scipy.linalg.eigvals(-np.array(Oracle(dynamics).generator.tolist(), dtype=float))
+    got = dynamics.relaxation_rates(12)
+    assert_slowest(got, sorted(rates, key=abs)[1:], 1e-6)
+    first_of_pair = np.flatnonzero(got.imag[:-1] < 0)
+    assert first_of_pair.size
+    np.testing.assert_array_equal(got[first_of_pair + 1], got[first_of_pair].conj())
+
+
+def test_gap_is_not_the_rate_of_smallest_modulus():
+    dynamics = cw.SDBChain(cw.CurieWeiss(30, 1.5, h=0.14))
+    rates = dynamics.relaxation_rates(4)
+    assert abs(rates[0]) > np.abs(rates).min()
+    assert dynamics.spectral_gap() == pytest.approx(rates.real.min())
+
+
+def test_free_spins_relax_at_even_rates():
+    rates = cw.DBChain(cw.CurieWeiss(20_000, 0)).relaxation_rates(10)
+    np.testing.assert_allclose(rates, 2 * np.arange(1, 11), rtol=1e-11)
+
+
+def test_flat_ladder_is_a_ring():
+    turns = np.pi / 500 * np.array([1, -1, 2, -2])
+    rates = cw.SDBChain(chain_of(np.ones(499), np.ones(499))).relaxation_rates(4)
+    assert_slowest(rates, -np.expm1(1j * turns))
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize("h", [0, 1e-7, 0.1])
+def test_gap_behind_a_high_barrier_is_the_whole_of_kemeny(chain, h):
+    dynamics = chain(cw.CurieWeiss(3000, 3, h=h))
+    assert dynamics.log_spectral_gap() < -1000
+    assert dynamics.log_spectral_gap() == pytest.approx(-dynamics.log_kemeny(), abs=1e-9)
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_a_gap_that_underflows_does_not_cost_the_other_rates(chain):
+    rates = chain(cw.CurieWeiss(3000, 3)).relaxation_rates(3)
+    assert rates[0] == 0
+    assert (rates[1:].real > 1).all()
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_three_deep_wells(chain):
+    def wells(slow):
+        return chain(chain_of([slow, slow, 1, 1] * 2, [1, 1, slow, slow] * 2))
+
+    dynamics = wells(1e-20)
+    rates = dynamics.relaxation_rates(3)
+    # Three equal weights in a row relax at the rates k and 3k.
+    assert rates[1] / rates[0] == pytest.approx(3)
+    assert np.sum(1 / rates[:2]) == pytest.approx(dynamics.kemeny())
+    deeper = chain(chain_of(([1e-150] * 3 + [1] * 3) * 2, ([1] * 3 + [1e-150] * 3) * 2))
+    assert deeper.log_spectral_gap() == pytest.approx(np.log(4 / 3) - deeper.log_kemeny(), abs=1e-9)
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize(("beta", "h"), [(1, 0), (1.5, 0.13), (1.5, 0.14)])
+def test_shortcuts_change_nothing(chain, beta, h, monkeypatch):
+    """With h = 0.13 the second well weighs exp(-1000), yet the gap is its own."""
+    dynamics = chain(cw.CurieWeiss(4000, beta, h=h))
+    quick = dynamics.relaxation_rates(3)
+    monkeypatch.setattr(network, "_FEW_LINKS", np.inf)
+    monkeypatch.setattr(ladder, "_SERIES_RADIUS", 1e9)
+    monkeypatch.setattr(ladder.Cells.within_reach, "__defaults__", (1e9,))
+    np.testing.assert_allclose(quick, dynamics.relaxation_rates(3), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("chain", "beta", "exponent"),
+    [(cw.DBChain, 0.5, 1), (cw.SDBChain, 0.5, 1 / 2), (cw.DBChain, 1, 3 / 2), (cw.SDBChain, 1, 3 / 4)],
+)
+def test_exponents_of_bierkens_and_roberts(chain, beta, exponent):
+    """They count steps, N of which make a unit of time."""
+    sizes = np.array([100, 1000, 10_000, 100_000])
+    log_steps = np.log(sizes) - [chain(cw.CurieWeiss(N, beta)).log_spectral_gap() for N in sizes]
+    misses = np.abs(np.diff(log_steps) / np.log(10) - exponent)
+    assert (np.diff(misses) < 0).all()
+    assert misses[-1] < 0.01
+
+
+@pytest.mark.parametrize("lifted", [cw.SDBChain, cw.SDBRunAndTumble])
+def test_zig_zag_spectrum_of_bierkens_and_verduyn_lunel(lifted):
+    coarse, fine = (
+        lifted(cw.CurieWeiss(N, 0.5)).relaxation_rates(6) / np.sqrt(N / 2) for N in (25_000, 100_000)
+    )
+    wanted = np.column_stack([ZIG_ZAG.conj(), ZIG_ZAG]).ravel()
+    np.testing.assert_allclose((4 * fine - coarse) / 3, wanted, atol=1e-6)  # the error is of order 1/N
+
+
+def test_rates_lost_to_rounding_are_refused_with_the_number_that_can_be_had():
+    dynamics = cw.SDBChain(cw.CurieWeiss(2000, 0.5))
+    with pytest.raises(AccuracyError, match=r"only the \d+ slowest") as refusal:
+        dynamics.relaxation_rates(200)
+    assert 20 <= refusal.value.reliable < 200
+
+
+@pytest.mark.parametrize("count", [0, 1.5, 6, "2", None])
+def test_count_is_checked(count):
+    with pytest.raises(ValueError, match="count must be a whole number from 1 to 5"):
+        cw.SDBChain(cw.CurieWeiss(2, 1)).relaxation_rates(count)
