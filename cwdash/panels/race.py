@@ -13,7 +13,7 @@ from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule, Tone
 from .panel import Panel
 from .race_course import Course, course_of
 from .race_laps import stream
-from .scene import NAMES, Scene, span
+from .scene import NAMES, Scene, far_apart, m_axis, span
 from .words import advantage, from_log, number
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
@@ -56,6 +56,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
     }
     headline, caption = _words(scene, course, log_taus)
+    if course.ladder:
+        caption += " In the ladders, a thicker arrow is a higher rate."
     yield Drawing(charts, caption, headline, readings)
 
 
@@ -98,6 +100,8 @@ def _histogram_chart(scene: Scene, course: Course, lane: tuple[str, Tone], recor
     if scene.full_resolution:
         m = record.histogram[0]
         exact = m, sampler.equilibrium(m) * scene.per_unit_m(sampler)
+    elif far_apart(course.wells):  # a well is hardly wider than a bin
+        exact = np.repeat(edges, 2), np.pad(np.repeat(course.shares / np.diff(edges), 2), 1)
     else:
         exact = (edges[:-1] + edges[1:]) / 2, course.shares / np.diff(edges)
     curves = [
@@ -105,7 +109,7 @@ def _histogram_chart(scene: Scene, course: Course, lane: tuple[str, Tone], recor
         Curve(_EXACT, *exact, thin=True, marker="dot" if exact[0].size <= 25 else None),
     ]
     y = Axis("density", "density of m", 0, 1.3 * exact[1].max())
-    return Chart(tone, Axis("m", "m", edges[0], edges[-1]), y, curves, f"{name} histogram")
+    return Chart(tone, m_axis((edges[0], edges[-1]), "m"), y, curves, f"{name} histogram")
 
 
 def _prediction(name: str) -> str:
@@ -148,16 +152,20 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     here, there = course.bottoms[::-1] if on_the_right else course.bottoms
     log_times = [float(sampler.log_mfpt(there, here)) for sampler in scene.dynamics[:2]]
     log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
+    (db, sdb), (db_wait, sdb_wait) = map(from_log, log_times), map(_on_a_watch, log_seconds)
     crossing = (
-        f"To cross the barrier from m = {number(here, 2)} takes DB a mean time of {from_log(log_times[0])} and SDB "
-        f"{from_log(log_times[1])}: about {_on_a_watch(log_seconds[0])} and {_on_a_watch(log_seconds[1])} at speed 1."
+        f"From m = {number(here, 2)} to the other well takes DB a mean time of {db} ({db_wait} at speed 1), "
+        f"and SDB {sdb} ({sdb_wait})."
     )
     if min(log_seconds) > _LOG_PATIENCE:
         return "Neither will cross the barrier", (
             f"{crossing} Neither will cross while you watch, so both means stay wrong: "
-            "lifting speeds up the motion within a well, but does not lower the barrier."
+            "lifting does not lower the barrier."
         )
-    return headline, f"{crossing} A mean is right only after many crossings: turn up the speed to see them."
+    needed = (
+        "the walker has left the metastable well far behind" if model.h else "many crossings have been made"
+    )
+    return headline, f"{crossing} A mean is wrong until {needed}: turn up the speed to see it."
 
 
 def _on_a_watch(log_seconds: float) -> str:
@@ -205,11 +213,11 @@ PANEL = Panel(
         r"\text{predicted} = \sqrt{\text{Var}(m)\, \min(1,\; 2\tau / T)}",
         r"\text{match} = \sum_{\text{bins}} \min(\text{share of the time},\; P)",
     ],
-    explanation="τ is the integrated autocorrelation time of m. The prediction joins the two limits of the typical "
-    "error of a run begun in equilibrium, T ≪ τ and T ≫ τ; a start far from equilibrium adds an error that fades as "
-    "1/T. At speed 1 the lifted walker turns about once a second, once both walkers have come down into a well. "
-    "Where events are too many to show, all are simulated, and the charts use 60 readings of m for each such second. "
-    f"The CSV and the Python code hold a separate run, with this start and seed, about {_EXPORTED_SECONDS} such "
-    "seconds long.",
+    explanation="τ is the integrated autocorrelation time of m. The prediction joins the two limits, T ≪ τ "
+    "and T ≫ τ, of the typical error of a run begun in equilibrium; a start far from it adds an error that "
+    "fades as 1/T. When both walkers have come down into a well, speed 1 has the lifted one turn about once "
+    "a second. Where events are too many to show, all are still simulated, and the charts use 60 readings "
+    "of m for each such second. The CSV and the Python code hold a separate run, with this start and seed, "
+    f"about {_EXPORTED_SECONDS} such seconds long.",
     recipe=_recipe,
 )

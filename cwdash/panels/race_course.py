@@ -12,6 +12,7 @@ from .scene import Scene, Window, span
 
 _TURNS_A_SECOND = 1.25  # of the lifted walker, at the natural pace
 _MOST_BINS = 55
+_LONGEST_LADDER = 20
 _POINTS_IN_A_WELL = 2001
 
 
@@ -28,6 +29,8 @@ class Course:
     shares: Floats
     """The equilibrium probability of each bin."""
     mean: float
+    ladder: bool
+    """Whether the states are few enough to draw each one."""
 
     def outside(self, m: float) -> bool:
         return not any(low <= m <= high for low, high in self.wells)
@@ -52,6 +55,7 @@ def course_of(scene: Scene) -> Course:
         edges=edges,
         shares=shares,
         mean=sampler.mean(np.positive) if model.beta * model.h else 0.0,
+        ladder=isinstance(sampler, Chain) and model.N <= _LONGEST_LADDER,
     )
 
 

@@ -1,7 +1,7 @@
 """The race as the browser receives it: first the stage, then one lap after another, without end.
 
-A lap is a short simulation of both walkers, which goes on from the one before. Its length depends on the laps so far
-and never on the speed of play, so a seed always gives the same race.
+A lap is a short simulation of both walkers, which goes on from the one before. Its length depends on the laps
+so far and never on the speed of play, so a seed always gives the same race.
 """
 
 import math
@@ -18,7 +18,6 @@ from .race_course import Course, course_of
 from .scene import NAMES, WHOLE, Scene, far_apart, span
 
 _MOST_SPINS = 128
-_LONGEST_LADDER = 20
 
 _PACE_DOWNHILL = 0.3  # until both walkers are in a well, whose own pace may suit a far smaller distance
 _READINGS_A_SECOND = 60
@@ -85,9 +84,8 @@ def _track(sampler: Dynamics, run: Trajectory, clock: float, ticks: Floats | Non
 
 def _stage(scene: Scene, course: Course, sigma: int) -> dict[str, Any]:
     model, lifted = scene.model, scene.dynamics[1]
-    chains = isinstance(lifted, Chain)
     ladder = None
-    if chains and isinstance(lifted, Lifted) and model.N <= _LONGEST_LADDER:
+    if course.ladder and isinstance(lifted, Lifted):
         ladder = {"m": model.m, "flips": model.flip_rates(model.m), "turns": lifted.switching_rates(model.m)}
     slopes = np.add.outer(model.minima, np.outer([-1, 1], np.geomspace(0.002, 0.3, 30)))
     m = scene.grid(course.wells, slopes)
@@ -105,5 +103,5 @@ def _stage(scene: Scene, course: Course, sigma: int) -> dict[str, Any]:
         "views": [WHOLE] if ladder else views,
         "terrain": {"m": m, "height": model.potential(m)},
         "ladder": ladder,
-        "spins": model.N if chains and model.N <= _MOST_SPINS else 0,
+        "spins": model.N if isinstance(lifted, Chain) and model.N <= _MOST_SPINS else 0,
     }

@@ -3,6 +3,8 @@ import { svgEl } from "../dom.js";
 
 const RACE_COPY_CLASSES = ["cw-race-plus", "cw-race-minus"];
 
+export const racePolyline = (points) => points.map(([x, y], index) => `${index ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
+
 /** A filled arrow from one point towards another, which leaves `gap` free at each end. */
 function raceArrow([x0, y0], [x1, y1], gap, width, kind) {
   const length = Math.hypot(x1 - x0, y1 - y0) - gap;
@@ -32,16 +34,14 @@ export function raceLadder({ m, flips, turns }, x, rows, em) {
   ]).filter(Boolean);
 }
 
-/** The spins in a row across `width`: arrows if there is room, otherwise bars above and below the height `y`.
- *  Returns the outlines of those that are up, of those that are down, and of the latest to flip. */
-export function raceSpinOutlines({ order, ups, latest }, width, y, em) {
-  const pitch = Math.min(1.5 * em, width / order.length);
-  const outline = (spin, up) => {
-    const [x, tall] = [width / 2 + (spin - (order.length - 1) / 2) * pitch, (up ? -0.1 : 0.1) * em];
-    if (pitch < em) return `M${x - 0.38 * pitch} ${y}h${0.76 * pitch}v${5.5 * tall}h${-0.76 * pitch}z`;
-    const wide = 0.13 * em;
-    return `M${x - wide} ${y - 7 * tall}v${8 * tall}h${-2 * wide}l${3 * wide} ${6 * tall}l${3 * wide} ${-6 * tall}h${-2 * wide}v${-8 * tall}z`;
-  };
-  const all = order.map((spin, rank) => outline(spin, rank < ups));
-  return [all.slice(0, ups).join(""), all.slice(ups).join(""), all[order.indexOf(latest)] ?? ""];
+/** For each of `count` spins in a row from `left` to `right`, its outline when down and when up:
+ *  an arrow if there is room, otherwise a bar below or above the height `y`. */
+export function raceSpinOutlines(count, [left, right], y, em) {
+  const pitch = Math.min(1.5 * em, (right - left) / count);
+  const bar = [[-1, 0], [1, 0], [1, 5.5], [-1, 5.5]];
+  const arrow = [[-0.3, -7], [-0.3, 1], [-1, 1], [0, 7], [1, 1], [0.3, 1], [0.3, -7]];
+  return Array.from({ length: count }, (_, spin) => [1, -1].map((sign) => {
+    const x = left + (spin + 0.5) * pitch;
+    return racePolyline((pitch < em ? bar : arrow).map(([across, down]) => [x + 0.34 * pitch * across, y + 0.1 * em * sign * down]));
+  }));
 }

@@ -1,12 +1,11 @@
 // One walker on V(m), in SVG, with its scores. The stylesheet gives the colours.
 import { el, setAttribute, setText, svgEl } from "../dom.js";
 import { formatNumber, ticksFor } from "../numbers.js";
-import { raceLadder, raceSpinOutlines } from "./ladder.js";
+import { raceLadder, racePolyline, raceSpinOutlines } from "./ladder.js";
 import { racePiece } from "./runners.js";
 
 const RACE_WAKE_SHADES = 6;
 
-const racePolyline = (points) => points.map(([x, y], index) => `${index ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 const raceCount = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
 
 export class RaceLane {
@@ -17,9 +16,10 @@ export class RaceLane {
   constructor(tone, motto, onResize) {
     const part = (name, tag = "g") => (this[name] = svgEl(tag, { class: `cw-race-${name}` }));
     this.shades = Array.from({ length: RACE_WAKE_SHADES }, (_, age) => svgEl("path", { opacity: 0.75 * (1 - age / RACE_WAKE_SHADES) ** 1.5 }));
-    this.spins = ["plus", "minus", "flipped"].map((kind) => svgEl("path", { class: `cw-race-${kind}` }));
+    const paths = (...kinds) => kinds.map((kind) => svgEl("path", { class: `cw-race-${kind}` }));
+    [this.spins, this.turns] = [paths("plus", "minus", "flipped"), paths("turn-right", "turn-left")];
     const layers = [part("scenery", "svg"), part("action", "svg")];
-    this.action.append(part("wake"), part("turns"), ...this.spins, part("plumb", "path"), part("token", "circle"), part("walker"));
+    this.action.append(part("wake"), ...this.turns, ...this.spins, part("plumb", "path"), part("token", "circle"), part("walker"));
     this.wake.append(...this.shades);
     this.walker.append(part("heading", "path"), svgEl("circle", { r: 1 }));
     this.heading.setAttribute("d", "M0 -.26H1.9V-.8L3.1 0L1.9 .8V.26H0z");
@@ -42,6 +42,7 @@ export class RaceLane {
     this.runner = runner;
     this.#layout = this.#shown = null;
     setText(this.name, name);
+    this.el.classList.toggle("cw-race-ladder", Boolean(runner.stage.ladder));
   }
 
   /** Show the m in `view`, and a wake over the time `past`. The walker makes up the share `ease` of its lag.
@@ -54,17 +55,8 @@ export class RaceLane {
     const shown = (this.#shown ??= { m: runner.m, sigma: runner.sigma });
     for (const key of ["m", "sigma"]) shown[key] += (runner[key] - shown[key]) * ease;
 
-    const age = (t) => (runner.t - t) / past;
-    const aloft = ({ t, m }) => [x(m), (y(m) - radius) * (1 - age(t))]; // the past rises like smoke
-    const path = runner.pathSince(runner.t - past);
-    this.shades.forEach((shade, index) => {
-      const [young, old] = [index / RACE_WAKE_SHADES, (index + 1) / RACE_WAKE_SHADES];
-      setAttribute(shade, "d", racePolyline(raceStretch(path, runner.t - old * past, runner.t - young * past).map(aloft)));
-    });
-    this.turns.replaceChildren(...runner.latestTurns.filter(({ t }) => age(t) < 1).map((turn) => {
-      const [cx, cy] = aloft(turn);
-      return svgEl("circle", { cx, cy, r: 0.45 * radius, opacity: 1 - age(turn.t) ** 2, class: turn.sigma > 0 ? "cw-race-plus" : "cw-race-minus" });
-    }));
+    this.#drawWake(past);
+    this.#drawSpins();
 
     const [across, up] = [x(shown.m), y(shown.m) - radius];
     const nudge = (view[1] - view[0]) / 100;
@@ -75,8 +67,6 @@ export class RaceLane {
     const rung = rows.length ? rows[0] + ((rows.at(-1) - rows[0]) * (1 - shown.sigma)) / 2 : this.#layout.ground;
     setAttribute(this.plumb, "d", `M${across} ${up}V${rung}`);
     for (const [name, value] of Object.entries({ cx: across, cy: rung, r: radius * (rows.length ? 0.75 : 0.3) })) setAttribute(this.token, name, value);
-    const outlines = runner.spins ? raceSpinOutlines(runner.spins, this.#size.width, this.#size.height - 0.75 * this.#size.em, this.#size.em) : [];
-    this.spins.forEach((path, kind) => setAttribute(path, "d", outlines[kind] ?? ""));
     return Math.abs(x(runner.m) - across) > 0.1 || Math.abs(runner.sigma - shown.sigma) > 0.01;
   }
 
@@ -91,6 +81,29 @@ export class RaceLane {
     setAttribute(this.picture, "aria-label", `The walker of the ${this.name.textContent} on the potential, at m = ${formatNumber(m, 3)}${heading}${spins}`);
   }
 
+  /** The past rises from the walker like smoke, with a dot at each turn. */
+  #drawWake(past) {
+    const { runner } = this;
+    const { x, y, radius } = this.#layout;
+    const age = (t) => (runner.t - t) / past;
+    const aloft = ({ t, m }) => [x(m), (y(m) - radius) * (1 - age(t))];
+    const path = runner.stage.ladder ? [] : runner.pathSince(runner.t - past); // long jumps would only tangle
+    this.shades.forEach((shade, index) => {
+      const [to, from] = [index, index + 1].map((step) => runner.t - (step / RACE_WAKE_SHADES) * past);
+      setAttribute(shade, "d", racePolyline(raceStretch(path, from, to).map(aloft)));
+    });
+    const turns = runner.latestTurns.filter(({ t }) => age(t) < 0.85);
+    this.turns.forEach((dots, copy) =>
+      setAttribute(dots, "d", turns.filter(({ sigma }) => sigma === 1 - 2 * copy).map((turn) => `${racePolyline([aloft(turn)])}h0`).join("")));
+  }
+
+  #drawSpins() {
+    const { order = [], ups, latest } = this.runner.spins ?? {};
+    const outlines = order.map((spin, rank) => this.#layout.spins[spin][Number(rank < ups)]);
+    const groups = [outlines.slice(0, ups), outlines.slice(ups), outlines.filter((_, rank) => order[rank] === latest)];
+    this.spins.forEach((path, kind) => setAttribute(path, "d", groups[kind].join("")));
+  }
+
   #layOut(view) {
     const { width, height, em } = this.#size;
     const { stage: { terrain, ladder, spins }, sigma } = this.runner;
@@ -102,12 +115,13 @@ export class RaceLane {
     };
     const levels = [...view, ...terrain.m.filter((m) => m > view[0] && m < view[1])].map(level);
     const [lowest, highest] = [Math.min(...levels), Math.max(...levels)];
-    const axis = height - (spins ? 3.2 : 1.5) * em;
-    const ground = axis - (ladder ? 5 * em : 0);
-    const [floor, ceiling] = [ground - 0.8 * em, 2.2 * em];
+    const axis = height - (spins ? 3.1 : 1.5) * em;
+    const ground = axis - (ladder ? Math.max(4.4 * em, 0.3 * height) : 0);
+    const [floor, ceiling] = [ground - 0.5 * em, Math.min(3.4 * em, 0.25 * ground)];
     const y = (m) => floor - ((level(m) - lowest) / (highest - lowest)) * (floor - ceiling);
-    const rows = !ladder ? [] : sigma ? [ground + 1.1 * em, ground + 3.9 * em] : [ground + 2.5 * em];
-    this.#layout = { view, size: this.#size, x, y, rows, ground, radius: 0.75 * em };
+    const rows = !ladder ? [] : sigma ? [ground + 1.1 * em, axis - 1.1 * em] : [(ground + axis) / 2];
+    const outlines = raceSpinOutlines(spins, [3.2 * em, width], height - 0.75 * em, em);
+    this.#layout = { view, size: this.#size, x, y, rows, ground, radius: 0.75 * em, spins: outlines };
 
     const near = (m) => x(m) > -width && x(m) < 2 * width;
     const outline = [...terrain.m].filter(near).map((m) => [x(m), Math.min(ground, Math.max(-height, y(m)))]);
@@ -119,6 +133,7 @@ export class RaceLane {
       svgEl("path", { class: "cw-race-axis", d: `M0 ${axis}H${width}${ticks.map(([m]) => `M${x(m)} ${axis}v4`).join("")}` }),
       ...ticks.map(([m, text], index) => label([x(m), axis + 1.25 * em], index === ticks.length >> 1 ? `m = ${text}` : text)),
       label([width / 2, 1.1 * em], "potential V(m)"),
+      label([1.3 * em, height - 0.45 * em], spins ? "spins" : ""),
       ...(ladder ? raceLadder(ladder, x, rows, em) : []),
       ...(rows.length === 2 ? ["+", "−"].map((sign, copy) => label([0.7 * em, rows[copy] + 0.35 * em], sign, { class: "cw-race-sign" })) : []));
   }

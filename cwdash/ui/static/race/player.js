@@ -10,7 +10,10 @@ import { RaceState } from "./runners.js";
 const RACE_PATH_SECONDS = 10;
 const RACE_PATH_POINTS = 600;
 const RACE_WAKE_SECONDS = 3;
-const RACE_CHART_MS = 45; // between two repaints, each of one chart, so that no frame pays for them all
+const RACE_PACE_SECONDS = 1.5; // over which the speed that is kept up is measured
+// The charts are repainted one at a time, and on a slow machine they give way to the walkers.
+const RACE_CHART_MS = 45;
+const RACE_CHART_FRAMES = 3;
 const RACE_ICONS = {
   Play: "M4 2l10 6-10 6z",
   Pause: "M3.5 2.5h3.2v11H3.5zM9.3 2.5h3.2v11H9.3z",
@@ -18,6 +21,7 @@ const RACE_ICONS = {
   Reset: "M13 3L5.5 8 13 13zM3 3h2v10H3z",
 };
 
+const raceNoEffort = () => ({ seconds: 0, wanted: 0, played: 0 });
 const raceLabel = (name) => [svgEl("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svgEl("path", { d: RACE_ICONS[name] })), name];
 
 players.race = class {
@@ -26,11 +30,12 @@ players.race = class {
   #visible = false;
   #steps = 0; // asked for and not yet taken
   #pace = 1; // time for each second at speed 1
+  #kept = Infinity; // the speed that the simulation has managed, if that is less than the one wanted
   #view = null;
   #frame = null;
   #lastFrame = null;
-  #chartsDue = { at: 0, next: 0, all: false };
-  #effort = { seconds: 0, played: 0 };
+  #chartsDue = { at: 0, frames: 0, next: 0, all: false };
+  #effort = raceNoEffort();
 
   constructor(card, page) {
     Object.assign(this, { card, page, feed: new RaceFeed(page.link, (stage) => this.#receive(stage)) });
@@ -71,6 +76,8 @@ players.race = class {
   #restart() {
     this.state = null;
     this.#steps = 0;
+    this.#kept = Infinity;
+    this.#effort = raceNoEffort();
     if (this.el.hidden) this.feed.stop();
     else this.feed.restart();
     this.#wake();
@@ -90,7 +97,7 @@ players.race = class {
     if (playing !== this.#playing) {
       this.#playing = playing;
       this.#chartsDue.all = true;
-      this.#effort = { seconds: 0, played: 0 };
+      this.#effort = raceNoEffort();
       this.play.replaceChildren(...raceLabel(playing ? "Pause" : "Play"));
       setAttribute(this.el, "data-playing", playing);
       setText(this.note, "");
@@ -133,15 +140,19 @@ players.race = class {
     const settling = this.#moveView(seconds);
     const hopping = !this.#playing || (this.state.stage.ladder && speed <= 2);
     const ease = hopping ? 1 - Math.exp(-seconds / 0.04) : 1;
-    const lags = this.lanes.map((lane) => lane.draw(this.#view, RACE_WAKE_SECONDS * speed * this.#pace, ease));
+    const lags = this.lanes.map((lane) => lane.draw(this.#view, RACE_WAKE_SECONDS * this.#timeASecond, ease));
     this.#refresh(now);
     if (!this.#playing && !this.#steps && !settling && !lags.includes(true)) return;
     this.#lastFrame = now;
     this.#wake();
   }
 
+  get #timeASecond() {
+    return Math.min(this.page.values.speed, this.#kept) * this.#pace;
+  }
+
   get #window() {
-    return RACE_PATH_SECONDS * this.page.values.speed * this.#pace;
+    return RACE_PATH_SECONDS * this.#timeASecond;
   }
 
   #advance(until) {
@@ -160,14 +171,19 @@ players.race = class {
       left = Math.max(0, until - end) / pace;
       this.#advance(until);
     }
+    if (this.state.clock && !this.feed.failure) this.#watchPace(seconds * speed, left, seconds);
+  }
+
+  #watchPace(wanted, missed, seconds) {
     const effort = this.#effort;
-    if (!this.state.clock) return;
     effort.seconds += seconds;
-    effort.played += seconds - left / speed;
-    if (effort.seconds < 1.5) return;
-    const share = effort.played / effort.seconds;
-    setText(this.note, share < 0.8 ? `The simulation cannot keep this pace: the speed is about ${formatNumber(share * speed, 1)}.` : "");
-    this.#effort = { seconds: 0, played: 0 };
+    effort.wanted += wanted;
+    effort.played += wanted - missed;
+    if (effort.seconds < RACE_PACE_SECONDS) return;
+    const [behind, speed] = [effort.played < 0.8 * effort.wanted, effort.played / effort.seconds];
+    this.#kept = behind ? speed || this.#kept : Infinity;
+    setText(this.note, behind ? `The simulation cannot keep this pace: the speed is about ${formatNumber(speed, 1)}.` : "");
+    this.#effort = raceNoEffort();
   }
 
   /** Go to the next event, or to the end of a lap that has none left. */
@@ -203,7 +219,8 @@ players.race = class {
   #refresh(now) {
     const { card, state } = this;
     const due = this.#chartsDue;
-    if (!due.all && !(this.#playing && now >= due.at)) return;
+    due.frames -= 1;
+    if (!due.all && !(this.#playing && now >= due.at && due.frames <= 0)) return;
     const sight = { window: this.#window, view: this.#view };
     const charts = this.drawing.charts.map((chart, index) =>
       due.all || index === due.next ? RACE_CHARTS[chart.key](chart, state, sight) : card.drawing.charts[index]);
@@ -213,6 +230,6 @@ players.race = class {
       setText(this.clock, `t = ${formatNumber(state.clock)}`);
       for (const lane of this.lanes) lane.showScores();
     }
-    this.#chartsDue = { at: now + RACE_CHART_MS, next: (due.next + 1) % charts.length, all: false };
+    this.#chartsDue = { at: now + RACE_CHART_MS, frames: RACE_CHART_FRAMES, next: (due.next + 1) % charts.length, all: false };
   }
 };

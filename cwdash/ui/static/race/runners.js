@@ -80,10 +80,10 @@ class RaceRunner {
       const next = ++this.#index;
       this.#spend(t[next], glides ? m[next] : this.m);
       const turned = sigma && sigma[next] !== this.sigma;
-      if (t[next] - this.path.at(-1).t >= grain * (turned ? 0.3 : 1)) {
-        if (!glides && t[next] - t[next - 1] > 2 * grain) this.path.push({ t: this.t, m: this.m });
-        this.path.push({ t: this.t, m: m[next] });
-      }
+      const longBefore = t[next] - t[next - 1] > 2 * grain; // a long leg keeps both of its ends
+      const longAfter = t[next + 1] - t[next] > 2 * grain;
+      if (longBefore && !glides) this.path.push({ t: this.t, m: this.m });
+      if (longBefore || longAfter || this.t - this.path.at(-1).t >= grain * (turned ? 0.3 : 1)) this.path.push({ t: this.t, m: m[next] });
       this.m = m[next];
       if (turned) this.#turn();
       this.spins?.flipTo(this.m);

@@ -1,0 +1,159 @@
+"""The race in a browser. One visit serves all the tests, and each begins by moving the controls."""
+
+from itertools import takewhile
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from cwdash.panels.race import PANEL
+from cwdash.settings import Settings
+from tests import browsing
+from tests.hosts import READY
+
+RACE = "document.querySelector('.cw-race').cwRace"
+APP = "document.querySelector('.cw-app').cwPage"
+
+
+@pytest.fixture(scope="module")
+def visit(browser, standalone):
+    with browsing.watched_page(browser) as page:
+        standalone.open(page, query="tab=race")
+        page.wait_for_function(f"{RACE}.state")
+        page.opened_playing = page.get_attribute(".cw-race", "data-playing")
+        yield page
+
+
+@pytest.fixture
+def race(visit):
+    """Goes to the start of the race with these settings."""
+
+    def go(**values):
+        press(visit, "Reset")
+        visit.evaluate(f"values => {APP}.set({{...{APP}.layout.values, tab: 'race', ...values}})", values)
+        visit.wait_for_selector(READY)
+        visit.wait_for_function(f"{RACE}.state?.clock === 0")
+        return visit
+
+    return go
+
+
+def press(page, name):
+    page.locator(".cw-race").get_by_role("button", name=name).press("Enter")
+
+
+def clock(page):
+    return page.evaluate(f"{RACE}.state.clock")
+
+
+def run_to(page, time):
+    page.wait_for_function(f"{RACE}.state?.clock > {time}")
+
+
+def stands_still(page):
+    """Neither the clock nor the kernel's laps advance, once an answer on its way has come."""
+    page.wait_for_timeout(200)
+    before = clock(page)
+    page.evaluate(f"""() => {{
+        const {{ link }} = {APP};
+        window.asked = 0;
+        link.ask = (message) => (window.asked++, Object.getPrototypeOf(link).ask.call(link, message));
+    }}""")
+    page.wait_for_timeout(400)
+    return clock(page) == before and page.evaluate("asked") == 0
+
+
+def test_it_plays_pauses_and_resets(race):
+    page = race(beta=1)
+    assert page.opened_playing == "false"
+    assert page.evaluate("document.documentElement.scrollHeight") <= 900
+    walker = page.locator('[data-lane="sdb"] .cw-race-walker')
+    expect(page.locator(".cw-race-clock")).to_have_text("t = 0")
+    at_the_start = walker.get_attribute("transform")
+
+    press(page, "Play")
+    run_to(page, 0.5)
+    press(page, "Pause")
+    page.wait_for_function(f"{RACE}.feed.laps.length > 0")
+    assert stands_still(page)
+    assert walker.get_attribute("transform") != at_the_start
+    for chart in page.evaluate(f"{RACE}.card.drawing.charts.map((chart) => [...chart.curves[0].y])"):
+        assert len(set(chart)) > 2
+
+    press(page, "Reset")
+    expect(page.locator(".cw-race-clock")).to_have_text("t = 0")
+    expect(walker).to_have_attribute("transform", at_the_start)
+    expect(page.locator(".cw-race-score b")).to_have_text(["0%", "0%"])
+
+
+def test_a_step_is_one_event_and_flips_at_most_one_spin(race):
+    page = race(N=6)
+    laps = list(takewhile(lambda lap: lap["index"] < 3, PANEL.stream(PANEL.scene(Settings.of(N=6)))))[1:]
+    events = np.sort(np.concatenate([track["t"][1:-1] for lap in laps for track in lap["tracks"]]))
+    read = f"{RACE}.state.runners.map(({{ m, spins }}) => [m, spins.order.slice(0, spins.ups)])"
+    before = page.evaluate(read)
+    for previous, time in zip([0, *events], events[:6], strict=False):
+        press(page, "Step")
+        run_to(page, previous)
+        assert clock(page) == time
+        after = page.evaluate(read)
+        flips = sum(len(set(old) ^ set(new)) for (_, old), (_, new) in zip(before, after, strict=True))
+        assert flips == ("flips" in page.inner_text(".cw-race-note"))
+        assert [len(ups) for _, ups in after] == [round(3 * (1 + m)) for m, _ in after]
+        before = after
+    expect(page.locator(".cw-race-state")).to_have_count(7 + 2 * 7)
+
+
+@pytest.mark.parametrize(("show", "speed"), [("chains", 3), ("chains", 300), ("continuum", 30)])
+def test_the_scores_are_those_of_the_seeded_run_at_any_speed(race, show, speed):
+    values = {"N": 30, "beta": 0.8, "h": 0.05, "seed": 7, "show": show}
+    page = race(**values, speed=speed)
+    press(page, "Play")
+    run_to(page, speed / 2)
+    press(page, "Pause")
+    now = clock(page)
+    stream = PANEL.stream(PANEL.scene(Settings.of(**values)))
+    stage, laps = next(stream), list(takewhile(lambda lap: lap["start"] < now, stream))
+    scores = page.evaluate(
+        f"{RACE}.state.runners.map((each) => [each.error, [...each.dwell], each.path.length])"
+    )
+    for lane, (log_error, dwell, points_kept) in enumerate(scores):
+        tracks = [lap["tracks"][lane] for lap in laps]
+        t, m = (np.concatenate([track[name] for track in tracks]) for name in "tm")
+        cuts = np.union1d(t[t < now], np.linspace(0, now, 1_000_001))
+        middles, times = (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts)
+        at = np.interp(middles, t, m) if tracks[0]["glides"] else m[np.searchsorted(t, middles) - 1]
+        assert 10**log_error == pytest.approx(abs(at @ times / now - stage["mean"]), abs=1e-9)
+        np.testing.assert_allclose(dwell, np.histogram(at, stage["edges"], weights=times)[0], atol=1e-4 * now)
+        assert points_kept <= 1500
+
+
+def test_a_slider_restarts_it_still_playing_and_it_stops_out_of_sight(race):
+    page = race(speed=20)
+    press(page, "Play")
+    run_to(page, 1)
+    page.evaluate(f"{APP}.set({{N: 12}})")
+    page.wait_for_function(f"{RACE}.state?.stage.spins === 12 && {RACE}.state.clock > 0")
+
+    for leave, come_back in [
+        (f"{APP}.set({{tab: 'start'}})", f"{APP}.set({{tab: 'race'}})"),
+        (hiding("true"), hiding("false")),
+    ]:
+        page.evaluate(leave)
+        assert stands_still(page)
+        stopped = clock(page)
+        page.evaluate(f"() => {{ window.before = {RACE}.state; {come_back} }}")
+        run_to(page, stopped)
+        assert page.evaluate(f"{RACE}.state === before")
+
+
+def hiding(hidden):
+    return f"""Object.defineProperty(document, 'hidden', {{value: {hidden}, configurable: true}});
+        document.dispatchEvent(new Event('visibilitychange'))"""
+
+
+def test_it_says_when_the_pace_cannot_be_kept(race):
+    page = race(N=100_000, beta=1, speed=1000)
+    press(page, "Play")
+    page.get_by_text("cannot keep this pace").wait_for()
+    assert clock(page) > 0
