@@ -5,6 +5,7 @@ import errno
 import os
 import re
 import socket
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -43,7 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     sockets = _bind(arguments.host, arguments.port)
-    from cwdash.serving.server import serve  # Voila takes a second to import: refusals come first
+    # An optional IRI checker of jsonschema's, whose import alone would double the time to start.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    from cwdash.serving.server import serve  # slow to import, so refusals come first
 
     serve(options_from(arguments), sockets)
 
