@@ -1,9 +1,8 @@
 """Level 1: the large deviations of the time average of an observable O.
 
-μ(k) = the largest eigenvalue of L + k O,     I₁(v) = max_k [k v - μ(k)].
+μ(k) = the largest eigenvalue of L + k O, I₁(v) = max_k [k v - μ(k)].
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -46,8 +45,8 @@ def coefficients(motion: Motion[Line], observable: Observable) -> tuple[float, f
         if log_size > LOG_LARGEST:
             raise OverflowError(
                 f"{name}, of size 10^{log_size / LOG_10:.0f}, does not fit in a float: μ_n grows as the "
-                "(n - 1)th power of the time to cross a barrier. Use log_autocorrelation_time for ln(μ₂/Var), "
-                "or scgf for μ(k) itself"
+                "(n - 1)th power of the time to cross a barrier. Use log_autocorrelation_time for "
+                "ln(μ₂/Var), or scgf for μ(k) itself"
             )
     second, third, fourth = (signs * np.exp(logs)).tolist()
     return moments.mean, second, third, fourth

@@ -1,7 +1,7 @@
 """Level 1 for the two chains.
 
-At an end of the range of O, the walker must stay on the sites where O takes that value. The rate function there is
-the rate at which it escapes from them: minus the Perron root with every other site barred.
+At an end of the range of O, the walker must stay on the sites where O takes that value. The rate function
+there is the rate at which it escapes from them: minus the Perron root with every other site barred.
 """
 
 import math
@@ -15,9 +15,9 @@ from ..motion import Motion
 from . import legendre
 from .curve import Curve
 from .excursions import LiftedChain
+from .moments import ChainMoments
 from .perron import Tangent, Tilted
 from .reversible import ReversibleChain
-from .moments import ChainMoments
 
 
 class ChainAverage:

@@ -1,7 +1,7 @@
 """The convex curve μ(k) of one generator and observable, each point helping to guess the next.
 
-Measuring O from an origin v turns μ(k) into μ(k) - k v without a subtraction. Where v is the mean, that is about
-k² μ₂, and for a tiny k the rounding of k (O - v) hides it. There the Taylor series takes over.
+Measuring O from an origin v turns μ(k) into μ(k) - k v without a subtraction. Where v is the mean, that is
+about k² μ₂, and for a tiny k the rounding of k (O - v) hides it. There the Taylor series takes over.
 """
 
 import bisect

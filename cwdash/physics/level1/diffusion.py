@@ -1,9 +1,9 @@
 """Level 1 for the diffusion, from ever finer chains on a mesh that follows the tilt.
 
-With ψ = f √p, the tilted generator is D ψ'' + U ψ, where U = k O + V'' - N V'²/2. So ψ lives where U > μ, and dies
-out at the rate √((μ - U)/D) elsewhere. Only the cells within its reach must be fine enough for N V to rise little
-across each. In the others, the width that a site stands for is shrunk, so that staying on it costs the true
-N V'²/2 however steep the cell: otherwise the tilt would trap the chain there.
+With ψ = f √p, the tilted generator is D ψ'' + U ψ, where U = k O + V'' - N V'²/2. So ψ lives where U > μ, and
+dies out at the rate √((μ - U)/D) elsewhere. Only the cells within its reach must be fine enough for N V to
+rise little across each. In the others, the width that a site stands for is shrunk, so that staying on it
+costs the true N V'²/2 however steep the cell: otherwise the tilt would trap the chain there.
 """
 
 import math

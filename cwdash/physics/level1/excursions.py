@@ -5,13 +5,13 @@ probability q_x that no tilt changes, and comes straight back, with the weight q
 
     X_x = -2 Σ ln(1 + κ/R)  on a chain,     X_x = -2 ∫ κ  in the continuum,
 
-from the bottom to x. Let M be the sum of these weights, and Q the weight of going to the top and back. With ρ the
-weight of an excursion from a point to one side, and none beyond a wall,
+from the bottom to x. Let M be the sum of these weights, and Q the weight of going to the top and back. With ρ
+the weight of an excursion from a point to one side, and none beyond a wall,
 
     ρ(bottom) = M + Q ρ(top behind),     ρ(top ahead) = Q ρ(bottom) / (1 - M ρ(bottom)).
 
-The Perron root is where ρ(left) ρ(right) = 1. The weights span exp(±N), or differ from 1 by exp(-N), so they are
-held as logarithms that keep their relative accuracy near 0.
+The Perron root is where ρ(left) ρ(right) = 1. The weights span exp(±N), or differ from 1 by exp(-N), so they
+are held as logarithms that keep their relative accuracy near 0.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The Legendre transform I₁(v) = -min_k [μ(k) - k v].
 
-Two tangents, one falling and one rising, hold the minimum between their heights and their crossing. So the search
-ends with a bound on its error, and needs no smoothness: between two wells the minimum lies in a corner of μ that
-is narrower than the spacing of floats.
+Two tangents, one falling and one rising, hold the minimum between their heights and their crossing. So the
+search ends with a bound on its error, and needs no smoothness: between two wells the minimum lies in a corner
+of μ that is narrower than the spacing of floats.
 """
 
 import math
@@ -29,7 +29,7 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent
     if guess and guess.k * side > 0:
         curve.tangent(guess.k, value, guess.height)
     lines = sorted(_facing(line, side) for line in curve.tangents(value) if line.k * side >= 0)
-    rising = next((line for line in lines[1:] if line.slope > 0), None)
+    rising = next((line for line in lines[1:] if line.slope >= 0), None)
     falling = [line for line in lines if rising is None or line.k < rising.k]
     leap = 2.0
     while rising is None:

@@ -102,7 +102,7 @@ class ContinuumMoments(Moments[Interval]):
         return value in self.span and bool(resting[np.diff(self.positions) > 1e-6].any())
 
     def allowance(self, line: Tangent) -> float:
-        """The error allowed in μ(k) - k v. Where that passes through 0 it counts against I₁, or the doubt in k O*."""
+        """The error allowed in μ(k) - k v. Near its zeros, that counts against I₁ or the doubt in k O*."""
         exact = self.mean == 0 and self.motion.line.symmetric
         doubt = 0 if exact else _MEAN_ACCURACY * math.exp(self._fluctuation.log_variance / 2)
         return max(CONTINUUM_TOLERANCE * max(abs(line.height), abs(line.at(0))), abs(line.k) * doubt)

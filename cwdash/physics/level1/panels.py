@@ -27,14 +27,14 @@ def nodes_between(edges: Floats) -> Floats:
 
 
 def layer_edges(line: Interval, layers: float) -> Floats:
-    """Edges so many equilibrium layers apart, wherever a tilt may put the layer: V'' is about 1/(1 - m²)."""
+    """Edges so many layers apart, wherever a tilt may put the layer: V'' is about 1/(1 - m²)."""
     count = math.ceil(math.sqrt(line.size * (1 + line.potential.coupling)) * np.pi / 2 / layers)
     half = np.sin(np.linspace(0, np.pi / 2, count + 1))
     return np.union1d(-half, half)
 
 
 def smooth_pieces(function: Function, probes: Floats) -> Floats:
-    """Edges between which a polynomial fits ``function``, at the ``probes`` too. They close in on its kinks."""
+    """Edges between which a polynomial fits ``function``, at the ``probes`` too. They close in on kinks."""
     edges, size = np.linspace(-1, 1, 9), np.abs(function(probes)).max()
     while edges.size < _MOST_PANELS:
         series = function(nodes_between(edges)) @ _TO_SERIES.T

@@ -1,9 +1,10 @@
 """The Perron root μ(k) of the tilted generator L + k (O - origin), by Newton's method inside a bracket.
 
-For a trial root λ, kill the process at the signed rate κ = λ - k (O - origin), and follow it round one cycle from
-some state back to that state. It survives with the weight 1 exactly when λ = μ(k). The weight is convex in
-(k, λ), so that every trial tells on which side of the root it lies, and every Newton step gives a line that stays
-under the whole curve μ. No rate is ever added to κ, so a root far below the rounding of the rates keeps its digits.
+For a trial root λ, kill the process at the signed rate κ = λ - k (O - origin), and follow it round one cycle
+from some state back to that state. It survives with the weight 1 exactly when λ = μ(k). The weight is convex
+in (k, λ), so that every trial tells on which side of the root it lies, and every Newton step gives a line
+that stays under the whole curve μ. No rate is ever added to κ, so a root far below the rounding of the rates
+keeps its digits.
 """
 
 import math

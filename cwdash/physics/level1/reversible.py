@@ -4,12 +4,13 @@ Let f solve (L - κ) f = 0 from the left wall on. Its relative growth w_i = f_{i
 
     a_i w_i = κ_i + b_i w_{i-1} / (1 + w_{i-1}),
 
-which is exact for slightly different a, b and κ whatever the rounding. With the like sweep from the right, the
-net rate of loss on cycles from the site i is γ_i = κ_i + b_i w_{i-1}/(1 + w_{i-1}) + (its mirror image). It is 0 at
-the Perron root. The site of least |γ| is the most visited, and Newton's step from there is a Rayleigh quotient.
+which is exact for slightly different a, b and κ whatever the rounding. With the like sweep from the right,
+the net rate of loss on cycles from the site i is γ_i = κ_i + b_i w_{i-1}/(1 + w_{i-1}) + (its mirror image).
+It is 0 at the Perron root. The site of least |γ| is the most visited, and Newton's step from there is a
+Rayleigh quotient.
 
-The visits die out exponentially where hopping cannot keep up with the killing (Agmon's estimate), so that a long
-chain is first cut down to the sites within reach.
+The visits die out exponentially where hopping cannot keep up with the killing (Agmon's estimate), so that a
+long chain is first cut down to the sites within reach.
 """
 
 from functools import cached_property
@@ -22,7 +23,7 @@ from ..checks import Floats
 from ..logspace import log
 from .perron import ROUNDING, Tangent, Tilted, Trial
 
-# LAPACK's tridiagonal LU sums a continued fraction, if the lower diagonal is too small for any row to be swapped.
+# LAPACK's tridiagonal LU sums a continued fraction, if the lower diagonal is too small for rows to swap.
 _UNDER_GROWTH, _UNDER_INVERSE = 2.0**-1000, 2.0**-56
 _LOG_UNDERFLOW = -700.0
 _SHORT = 4000  # sites; cutting such a chain down costs more than it saves
@@ -43,7 +44,7 @@ class Sweep:
             self._upper[2::2] = backward[1:-1] / forward[1:-1] / _UNDER_INVERSE
 
     def run(self, killing: Floats) -> tuple[Floats, Floats]:
-        """w on each link up to where f stops being positive, and the rate of loss behind each site up to there."""
+        """As far as f stays positive: w on each link, and the rate of loss behind each site."""
         diagonal = np.ones(self._lower.size + 1)
         with np.errstate(over="ignore"):
             np.divide(killing[:-1], self._forward, out=diagonal[1::2])

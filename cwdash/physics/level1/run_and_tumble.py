@@ -1,11 +1,12 @@
 """Level 1 for the run-and-tumble process, with no grid of states.
 
-From the bottom of a well it turns at x with the density q = N |V'| exp(-N [V(x) - V(bottom)]), so the weights of
-its excursions are plain integrals. They are summed on Gauss panels, which are halved until two results agree.
+From the bottom of a well it turns at x with the density q = N |V'| exp(-N [V(x) - V(bottom)]), so the weights
+of its excursions are plain integrals. They are summed on Gauss panels, which are halved until two results
+agree.
 
-It must come back down after each climb, and so its time averages have a narrower range than O: they are the means
-of O between a point where it can turn right and a later one where it can turn left. In one well at 0, a time
-average of m stays within ±1/2.
+It must come back down after each climb, and so its time averages have a narrower range than O: they are the
+means of O between a point where it can turn right and a later one where it can turn left. In one well at 0, a
+time average of m stays within ±1/2.
 """
 
 import math
@@ -93,7 +94,7 @@ class Landscape(Tilted):
         return excursions.attempt(self._slopes, k, origin, root)
 
     def surplus(self, value: float, side: int, *, hopeful: bool) -> float:
-        """The greatest side · ∫ (O - value) over a cycle; if ``hopeful``, with all that may lie between nodes."""
+        """The greatest side · ∫ (O - value) over a cycle; if ``hopeful``, with what the nodes may miss."""
         surplus, least, start = (
             -math.inf,
             math.inf,
@@ -149,7 +150,7 @@ class TumblingAverage:
             if level == len(self._levels):
                 if level and self._levels[-1][0].size > _MOST_NODES / 2:
                     raise AccuracyError(
-                        f"the excursions did not converge to {CONTINUUM_TOLERANCE:.0e} on {_MOST_NODES:,} nodes"
+                        f"the cycles did not converge to {CONTINUUM_TOLERANCE:.0e} on {_MOST_NODES:,} nodes"
                     )
                 landscape = Landscape(self.moments, level)
                 self._levels.append((landscape, Curve(landscape, self.moments)))

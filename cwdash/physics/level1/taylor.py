@@ -80,7 +80,7 @@ def higher_coefficients(motion: Motion[Lattice], fluctuation: Fluctuation, value
     # A coefficient may pass through 0, so cancellation counts against the size that μ₂ suggests as well.
     log_step = second - fluctuation.log_variance / 2
     for order, total in enumerate([third, fourth], start=1):
-        if total.log_gross > max(total.log_abs, second + order * log_step) + _LOG_MOST_CANCELLATION:
+        if total.log_gross > max(float(total.log_abs), second + order * log_step) + _LOG_MOST_CANCELLATION:
             raise AccuracyError(
                 f"rounding would decide μ{'₃₄'[order - 1]}: the observable has almost the same mean "
                 "on both sides of a high barrier"
