@@ -2,7 +2,7 @@
 
 A step of length h multiplies p by a Padé approximant of exp(hA) that damps the fast modes, so steps grow as p
 smooths out. In partial fractions this is a few tridiagonal solves, on the sites that p has reached. Two
-approximants, of orders 11 and 15, tell the error. Once only the slowest mode is left, the rest is closed form:
+approximants, of orders 11 and 15, tell the error. Once only the slowest mode is left, in closed form:
 
     p(t + s) = P + (p(t) - P) exp(-ζ₁ s).
 """
@@ -47,8 +47,8 @@ def propagator(
         rows = np.array([p[points] for p in Evolution(motion, int(start), sigma).at(moments)])
     elif motion.lifted:
         raise ValueError(
-            "the run-and-tumble process has no density at a given time, because a share of it has not turned yet "
-            "and sits on one point: use the propagator of SDBChain"
+            "the run-and-tumble process has no density at a given time, because a share of it has "
+            "not turned yet and sits on one point: use the propagator of SDBChain"
         )
     else:
         rows = _density(motion, points.ravel(), float(start), moments)
@@ -146,9 +146,8 @@ class Evolution:
         """Steps can grow no more: see whether the slowest mode is alone, or can become so in good time."""
         slowest, second = self._slowest_rates
         surprise = np.abs(self._p - self._relaxed(before, slowest * step)).sum()
-        if surprise < 0.1 * _STEP_TOLERANCE * -np.expm1(-(second - slowest) * step):
-            self._decay = slowest
-        elif np.abs(self._p - self._equilibrium).sum() < 0.1 * _STEP_TOLERANCE:
+        alone = surprise < 0.1 * _STEP_TOLERANCE * -np.expm1(-(second - slowest) * step)
+        if alone or np.abs(self._p - self._equilibrium).sum() < 0.1 * _STEP_TOLERANCE:
             self._decay = slowest
         elif min(until - self._time, 20 / max(second, 1e-300)) > 1e4 * step:
             raise AccuracyError(
@@ -200,11 +199,11 @@ def _zipped(first: Floats, second: Floats) -> Floats:
 
 @cache
 def _partial_fractions(degree: int) -> list[tuple[complex, complex]]:
-    """(pole, weight) with (exp z - 1)/z ≈ Re Σ weight/(z - pole), from the Padé approximant of this even degree."""
+    """(pole, weight) with (exp z - 1)/z ≈ Re Σ weight/(z - pole), for a Padé approximant of even degree."""
     above, below = (
         Polynomial([sign**k * comb(n, k) / perm(2 * degree - 1, k) for k in range(n + 1)])
         for sign, n in ((1, degree - 1), (-1, degree))
     )
-    poles = below.roots()
+    poles = below.roots().astype(complex)
     poles -= below(poles) / below.deriv()(poles)
     return [(pole, 2 * above(pole) / (pole * below.deriv()(pole))) for pole in poles if pole.imag > 0]

@@ -1,7 +1,7 @@
 """The characteristic function of a lifted process, whose zeros are its relaxation rates.
 
-Take a mode (f+, f-) on a link, with δ = f+ - f-, and call g the copy that runs downhill. Along a stretch where the
-slope keeps its sign that copy never turns, so the step from the stretch's right end to its left is triangular:
+Take a mode (f+, f-) on a link, with δ = f+ - f-, and call g the copy that runs downhill. While the slope
+keeps its sign that copy never turns, so the step across such a stretch, from right to left, is triangular:
 
     rising   (g, δ) <- [[Q, 0], [W, T]] (g, δ)          falling   (g, δ) <- [[T, 0], [W, Q]] (g, δ)
 
@@ -11,8 +11,8 @@ chance of climbing as far as a point, and the sites counted uphill,
     chain            Q = Π q,  q = (1 - ζ/R)²        W = Σ_i S_i (1 - q_i) Π_{k>i} q_k
     run-and-tumble   Q = exp(-2ζL)                   W = 2ζ ∫ S exp(-2ζ(L - x)) dx
 
-The walls ask for δ = 0 at both ends. Nothing cancels at small ζ; at large complex ζ the terms of W do, which is
-how it shows that the generator is far from normal.
+The walls ask for δ = 0 at both ends. Nothing cancels at small ζ; at large complex ζ the terms of W do, which
+is how it shows that the generator is far from normal.
 """
 
 from abc import ABC, abstractmethod
@@ -55,7 +55,7 @@ class Cells(NamedTuple):
         return np.append(True, ~self.rising) & np.append(self.rising, True)
 
     def within_reach(self, log_gain: Floats | float, depth: float = _OUT_OF_REACH) -> Flags:
-        """The cells on round trips from a well whose chance, times their gain ⟨exp(ζ t)⟩, is not negligible."""
+        """The cells on round trips from a well whose chance, times the gain ⟨exp(ζ t)⟩, matters."""
         total = np.append(0, np.cumsum(self.log_chance + log_gain))
         slow = np.broadcast_to(log_gain >= 2 * _OUT_OF_REACH, self.time.shape)  # as good as a well
         sources = self.wells | np.append(slow, False)
@@ -68,7 +68,7 @@ class Cells(NamedTuple):
         return np.maximum(rightwards, leftwards) > -depth
 
     def pruned(self, kept: Flags) -> tuple["Cells", NDArray[np.intp]]:
-        """Each stretch of the other cells becomes one that takes no time. Also gives where each cell began."""
+        """Each stretch of other cells becomes one that takes no time. Also gives where each began."""
         starts = np.flatnonzero(kept | np.append(True, kept[:-1] | np.diff(self.rising)))
         log_chance = np.add.reduceat(self.log_chance, starts)
         return Cells(self.time[starts] * kept[starts], log_chance, self.rising[starts]), starts
@@ -159,14 +159,16 @@ class ChainLadder(Ladder):
         def stretches(rates: Complexes) -> tuple[Complexes, ...]:
             q, w = evaluate(rates).swapaxes(0, 1)
             unit = 1 / np.where(fast, q, 1)  # Q has no zero in the strip then, but it would spin the phase
-            return q * unit, rates[:, None] * w * unit, chance * unit
+            return q * unit, rates[:, None] * w * unit, np.multiply(chance, unit)
 
         return Strip(self._characteristic(stretches, rising, time.size), low, high, height)
 
 
 class IntervalLadder(Ladder):
-    """A smooth slope reflects no short wave, but a wall does. So infinitely many rates crowd, from below, towards
-    the real part at which the run from wall to wall and back, of length 4, gains as much as its chance is small.
+    """A smooth slope reflects no short wave, but a wall does.
+
+    So infinitely many rates crowd, from below, towards the real part at which the run from wall to wall and
+    back, of length 4, gains as much as its chance is small.
     """
 
     def __init__(self, line: Interval, count: int) -> None:
@@ -210,7 +212,7 @@ class IntervalLadder(Ladder):
         return Cells(np.diff(edges), -np.abs(rises), potential.slope((edges[:-1] + edges[1:]) / 2) > 0)
 
     def _highest_frequency(self, rate: float) -> float:
-        """How far from the axis to search. The walls' rates rise steadily once V' ≪ |ζ|/N within 1/|ζ| of them."""
+        """How far from the axis to search. The walls' rates rise steadily beyond |ζ| ≈ N V'²."""
         if rate < 0.75 * self._crowded - 1:
             return 12 * max(rate, self.typical_rate)
         potential = self._line.potential
@@ -218,7 +220,7 @@ class IntervalLadder(Ladder):
 
 
 def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
-    """The cells in rows of one length and one slope, each running uphill. Cells that do nothing fill the gaps."""
+    """The cells in rows of one length and one slope, each running uphill. Idle cells fill the gaps."""
     starts = np.flatnonzero(np.append(True, np.diff(cells.rising)))
     lengths = np.diff(starts, append=cells.time.size)
     width = max(1, min(longest, -(-cells.time.size // (2 * starts.size))))
@@ -234,8 +236,8 @@ def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
 def _with_series(
     function: Callable[[Complexes], Complexes], radius: float
 ) -> Callable[[Complexes], Complexes]:
-    """The same function, summed from its Taylor series within ``radius``: a few terms stand for many sites."""
-    values = function(radius * np.exp(-2j * np.pi * np.fft.rfftfreq(_SERIES_TERMS)))
+    """The same, from its Taylor series within ``radius``: a few terms stand for many sites."""
+    values = function(radius * np.exp(-2j * np.pi * np.fft.rfftfreq(_SERIES_TERMS).astype(complex)))
     coefficients = np.fft.irfft(values, axis=0).astype(complex)
 
     def quicker(rates: Complexes) -> Complexes:
@@ -277,4 +279,4 @@ def _log_corner_of_product(steps: Complexes, pairings: list[NDArray[np.intp]]) -
         left, right = steps[..., pairs], steps[..., pairs + 1]
         steps[..., pairs] = left[:, :1] * right[:1] + left[:, 1:] * right[1:]
         steps = np.delete(steps, pairs + 1, axis=-1)
-    return np.log(steps[1, 0, :, 0]) + log_scale
+    return np.add(np.log(steps[1, 0, :, 0]), log_scale)

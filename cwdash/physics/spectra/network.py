@@ -49,7 +49,7 @@ def later_rates(motion: Motion[Lattice], count: int) -> Floats:
 def _rates(up: Floats, down: Floats, start: int, stop: int) -> Floats:
     """The rates [start:stop], given the two rates of each link.
 
-    Cutting links can only raise them. So each result tells which links the next attempt needs, until it has all.
+    Cutting links can only raise them. So each result tells which links the next attempt needs.
     """
     kept = np.full(up.size, up.size <= _FEW_LINKS)
     low = high = float(np.min(up + down)) * 1e-6
@@ -70,7 +70,7 @@ def _rates(up: Floats, down: Floats, start: int, stop: int) -> Floats:
 
 
 def _within_reach(up: Floats, down: Floats, low: float, high: float) -> NDArray[np.bool_]:
-    """The links on which a mode with a rate from ``low`` to ``high`` has not died out, by Agmon's estimate."""
+    """The links where a mode with a rate from ``low`` to ``high`` has not died out (Agmon's estimate)."""
     coupling = np.sqrt(down[:-1]) * np.sqrt(up[1:])
     potential = up + down - np.append(coupling, 0) - np.append(0, coupling)
     excess = np.maximum(potential - high - 1e-15 * (up + down), 0)

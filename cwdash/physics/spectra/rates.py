@@ -1,8 +1,8 @@
 """The relaxation rates ζ: the nonzero eigenvalues of minus the generator, on the whole state space.
 
-With detailed balance they are those of a resistor network, or of the chains that tend to the diffusion. A lifted
-process forgets its copy long before it crosses a high barrier, so its rates of crossing are a network's too.
-The others are the zeros of its characteristic function.
+With detailed balance they are those of a resistor network, or of the chains that tend to the diffusion.
+A lifted process forgets its copy long before it crosses a high barrier, so its rates of crossing are a
+network's too. The others are the zeros of its characteristic function.
 """
 
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ def log_gap(motion: Motion[Any]) -> float:
 
 
 def relaxation_rates(motion: Motion[Any], count: int) -> Complexes:
-    """The ``count`` slowest rates. A first one below 1e-308 rounds to 0, and ``log_gap`` has its logarithm."""
+    """The ``count`` slowest rates. A first one below 1e-308 may round to 0: ``log_gap`` still has it."""
     line = motion.line
     modes = line.end * (1 + motion.lifted) - 1 if isinstance(line, Lattice) else MOST_RATES
     count = checks.whole_number("count", count, 1, min(modes, MOST_RATES))
@@ -68,7 +68,8 @@ def _first(rates: Iterator[complex], count: int) -> Complexes:
     if len(found) == count:
         return np.array(found, dtype=complex)
     refusal = UnreliableRatesError(
-        f"only the {len(found)} slowest relaxation rates can be had to {roots.TOLERANCE:.0e}, not {count}: {reason}"
+        f"only the {len(found)} slowest relaxation rates can be had to {roots.TOLERANCE:.0e}, "
+        f"not {count}: {reason}"
     )
     refusal.reliable = len(found)
     raise refusal
@@ -128,7 +129,7 @@ def _log_rare_gap(motion: Motion[Any], ladder: Ladder) -> float | None:
 
 
 def _swings(ladder: Ladder) -> Iterator[complex]:
-    """Every rate but the rare crossings. Strips widen while they are empty, and narrow where rounding sets in."""
+    """Every rate but the rare crossings. Strips widen while empty, and narrow where rounding sets in."""
     low, high = _rare_rate(ladder), ladder.typical_rate / 4
     failures = empty = 0
     while low < ladder.fastest:

@@ -1,8 +1,8 @@
 """The zeros of an analytic function f in a strip of the right half-plane, by rising real part, none skipped.
 
-The phase of f turns once round a box for each zero inside it. Boxes are halved, the leftmost first, until they
-hold so few that the Ehrlich-Aberth iteration finds them. Everything is done with ln f and ln ζ, since both span
-hundreds of orders of magnitude. f is real on the real axis, so only the upper half is searched.
+The phase of f turns once round a box for each zero inside it. Boxes are halved, the leftmost first, until
+they hold so few that the Ehrlich-Aberth iteration finds them. Everything is done with ln f and ln ζ, since
+both span hundreds of orders of magnitude. f is real on the real axis, so only the upper half is searched.
 """
 
 import heapq
@@ -35,7 +35,7 @@ class Strip(NamedTuple):
 
     def log_point(self, place: Complexes) -> Complexes:
         """ln ζ at the place u + iv, where u = ln Re ζ and v runs from 0 on the axis to 1 at the top."""
-        return place.real + np.log(1 + 1j * np.sinh(place.imag * self.stretch(place.real)))
+        return np.add(place.real, np.log(1 + 1j * np.sinh(place.imag * self.stretch(place.real))))
 
     def place(self, log_point: Complexes) -> Complexes:
         u = log_point.real + np.log(np.cos(log_point.imag))
@@ -48,7 +48,7 @@ class Strip(NamedTuple):
         """ln f and d ln f / d ln ζ."""
         here, beside = self.log_f(np.outer([1, 1 + nudge], np.exp(log_point)).ravel()).reshape(2, -1)
         with np.errstate(all="ignore"):
-            return here, np.expm1(beside - here) / nudge
+            return here, np.divide(np.expm1(beside - here), nudge)
 
     def sample(self, place: Complexes) -> Complexes:
         """The rows: place, ln ζ, ln f, slope."""
@@ -73,6 +73,8 @@ class Box:
         _, log_point, _, slope = self.samples
         steps, changes = np.diff(log_point), self._changes(self.samples)[0]
         self.count = round(changes.sum().imag / (2 * np.pi))
+        if self.count < 0:
+            raise AccuracyError("rounding hides the phase")
         middles = (log_point[:-1] + log_point[1:]) / 2
         self._moment = np.sum(middles * changes + steps**2 * np.diff(slope) / 12) / (2j * np.pi)
 
@@ -187,7 +189,7 @@ def rising_zeros(whole: Box) -> Iterator[complex]:
             yield from [complex(x, -y), complex(x, y)] if y > TOLERANCE * x else [complex(x)]
             continue
         box = heapq.heappop(boxes)
-        zeros = box.zeros() if 0 < box.count <= 2 or 0 < box.count * (abs(box.extent) < _SMALL_BOX) else None
+        zeros = box.zeros() if box.count <= 2 or abs(box.extent) < _SMALL_BOX else None
         if zeros is None:
             for half in box.halves():
                 if half.count:
