@@ -9,6 +9,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyter_server>=2.14
+  - latex2mathml>=3.77
   - numpy>=2.0
   - scipy>=1.15
   - tornado>=6.4

@@ -34,7 +34,7 @@ def serve(options: Options, sockets: list[socket.socket]) -> None:
     if options.max_n is not None:
         os.environ["CWDASH_MAX_N"] = str(options.max_n)
     asyncio.set_event_loop(asyncio.new_event_loop())
-    server = _Server(options, sockets)
+    server = _Server.instance(options, sockets)  # Voila logs a failed cell only to the singleton's log
     server.initialize([])
     for log in (server.log, logging.getLogger("tornado.application"), logging.getLogger("tornado.general")):
         log.addFilter(lambda record: not _NOISE.search(record.getMessage()))

@@ -59,6 +59,7 @@ def folder(tmp_path_factory):
     for path, cells in {
         folder / "dashboard.ipynb": [new_code_cell(WIDGET)],
         folder / "01-lesson.ipynb": [new_markdown_cell(PROSE), shown, new_code_cell(WIDGET)],
+        folder / "broken.ipynb": [new_code_cell("1 / 0")],
         folder.parent / "private.ipynb": [new_markdown_cell("exam answers")],
     }.items():
         nbformat.write(new_notebook(cells=cells, metadata=metadata), path)

@@ -74,3 +74,10 @@ def test_a_second_visit_downloads_no_script(standalone, page):
     )
     assert sizes
     assert sum(sizes) == 0
+
+
+def test_a_failed_cell_is_announced_on_the_page_and_explained_in_the_log(voila):
+    html = requests.get(voila.address("broken.ipynb")).text
+    assert "failed to start" in html
+    assert "ZeroDivisionError" not in html
+    assert "ZeroDivisionError" in voila.server.log
