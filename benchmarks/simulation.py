@@ -6,6 +6,7 @@ rates are tabulated in lists, and it draws from ``random``, several times quicke
 
 import random
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def plain_gillespie(lifted: bool, duration: float) -> float:
     return integral / clock
 
 
-def seconds(job, *arguments) -> float:
+def seconds(job: Callable[..., object], *arguments: object) -> float:
     began = time.process_time()
     job(*arguments)
     return time.process_time() - began

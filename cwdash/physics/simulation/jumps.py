@@ -1,12 +1,18 @@
 """Gillespie's exact algorithm for both chains.
 
-Each state has two moves: right or left in detailed balance, onward or into the other copy when lifted. One
-uniform number picks the move, and the wait before it is exponential, at the sum of the two rates. Only the
-moves depend on each other, so only they need a loop; the waits are drawn afterwards, all at once.
+Each state has two moves, numbered 2·state + 0 or 1: left or right in detailed balance, into the other copy or
+onward when lifted. The wait before a move is exponential, at the sum of the two rates. Only the moves depend
+on each other, so only they need a loop; the waits are drawn afterwards, all at once.
+
+The loop is one look-up and one sum. A table gives, for each move, 2·state + p for the state that it leads to,
+where p is the chance of move 1. Add a uniform number, and the whole part is the next move. The table is in
+fixed point, so that the sum is exact; p keeps 51 bits at N = 1000, and 37 at N = 10⁷.
 """
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -19,8 +25,8 @@ from ..logspace import Indices, log, log_sum
 from ..motion import Motion
 from .walker import Legs, States, Walker, draw_copies, draw_weighted
 
-_FEW_REPLICAS = 32  # below this, a Python loop for each is quicker than NumPy calls across them
-_MOST_LISTED = 2**18  # Python reads lists fastest, but they take four times the memory of arrays
+_FEW_REPLICAS = 16  # below this, a Python loop for each is quicker than NumPy calls across them
+_MOST_LISTED = 2**19  # Python reads lists fastest, but they take four times the memory of arrays
 _BASIN_DEPTH = 10.0
 _FEW_EVENTS = 1e7
 
@@ -44,12 +50,13 @@ class Jumps(Walker):
 
         state = np.arange(self.copies * self.cells)
         if lifted:
-            self._chance = np.column_stack([up / self._rates, down / self._rates]).ravel()
+            chances = np.column_stack([up / self._rates, down / self._rates]).ravel()
             moves = state ^ 1, state + 2 - 4 * (state & 1)
         else:
-            self._chance, moves = up / self._rates, (state - 1, state + 1)
-        self._moves = np.column_stack(moves)
-        """The next state when the draw does not, and does, fall below ``_chance``."""
+            chances, moves = up / self._rates, (state - 1, state + 1)
+        self._bits = 62 - state.size.bit_length()
+        self._options = (2 * state << self._bits) + np.rint(chances * 2**self._bits).astype(np.int64)
+        self._table = self._options.take(np.column_stack(moves).ravel(), mode="clip")
         self._mean_holds = np.repeat(1 / self._rates, self.copies)
 
     def enter(self, start: float, sigma: int | None, count: int, rng: Generator) -> tuple[States, Floats]:
@@ -60,13 +67,17 @@ class Jumps(Walker):
         return self.copies * sites + draw_copies(self.copies, None, count, rng)
 
     def advance(self, states: States, steps: int, rng: Generator) -> Legs:
-        path = np.empty((steps + 1, states.size), dtype=np.intp)
-        path[0] = states
+        # One move more than is made: half of its number is the last state.
+        draws = rng.bit_generator.random_raw((steps + 1, states.size))  # 64 bits each
+        draws >>= np.uint64(64 - self._bits)
+        path = draws.view(np.int64)
+        path[0] = (self._options[states] + path[0]) >> self._bits
         if states.size < _FEW_REPLICAS:
             for column in path.T:
-                column[1:] = self._walk_one(int(column[0]), rng.random(steps))
+                self._walk_one(column)
         else:
-            self._walk_all(path, rng.random((steps, states.size)))
+            self._walk_all(path)
+        path >>= 1
         holds = self._waits(path[:-1], rng)
         holds *= self._mean_holds.take(path[:-1], mode="clip")  # "clip" spares the check of each index
         return Legs(path, holds)
@@ -117,22 +128,23 @@ class Jumps(Walker):
         log_weights = self._log_weights[sites]
         return float(np.exp(log_sum(log_weights + np.log(self._rates[sites])) - log_sum(log_weights)))
 
-    def _walk_all(self, path: States, draws: Floats) -> None:
-        moves = self._moves.ravel()
-        for here, there, draw in zip(path, path[1:], draws, strict=False):
-            move = here + here
-            move += draw < self._chance.take(here, mode="clip")
-            moves.take(move, out=there, mode="clip")
+    def _walk_all(self, rows: States) -> None:
+        """Turn the draws in every row but the first into moves."""
+        for previous, row in pairwise(rows):
+            row += self._table.take(previous, mode="clip")
+            row >>= self._bits
 
-    def _walk_one(self, state: int, draws: Floats) -> States:
-        chance, otherwise, onward = self._tables
-        path = [state := onward[state] if draw < chance[state] else otherwise[state] for draw in draws.data]
-        return np.fromiter(path, np.intp, draws.size)
+    def _walk_one(self, column: States) -> None:
+        """The same, but Python compares floats sooner than it adds long integers."""
+        (wholes, limits), move, draws = self._split_table, int(column[0]), column[1:].astype(float)
+        moves = [move := wholes[move] if draw < limits[move] else wholes[move] + 1 for draw in draws.data]
+        column[1:] = np.fromiter(moves, np.int64, draws.size)
 
     @cached_property
-    def _tables(self) -> tuple[Sequence[float], Sequence[int], Sequence[int]]:
-        read = np.ndarray.tolist if self._chance.size <= _MOST_LISTED else memoryview
-        return read(self._chance), read(self._moves[:, 0]), read(self._moves[:, 1])
+    def _split_table(self) -> list[Sequence[Any]]:
+        wholes, fractions = np.divmod(self._table, 1 << self._bits)
+        parts = wholes, 2.0**self._bits - fractions
+        return [part.tolist() if part.size <= _MOST_LISTED else part.data for part in parts]
 
 
 class ChainJumps(Jumps):

@@ -26,7 +26,7 @@ from .walker import Legs, Walker
 Seed = int | Generator | None
 
 _BLOCK = 2**16
-_GROUP = 2**11  # replicas that advance together
+_GROUP = 2**12  # replicas that advance together
 _FEWEST_STEPS = 8
 _SHORTEST, _LONGEST = 1e-300, 1e300
 
@@ -64,8 +64,9 @@ def simulate(
     def blocks() -> Iterator[Legs]:
         states, delay = walker.enter(m, sigma, 1, rng)
         clock, events = 0.0, 0
-        for steps in _block_sizes(duration * walker.event_rate):
-            legs = Legs(*(part[:, 0] for part in walker.advance(states, min(steps, _BLOCK), rng)))
+        while True:
+            steps = _steps((duration - clock) * walker.event_rate, events, 1)
+            legs = Legs(*(part[:, 0] for part in walker.advance(states, steps, rng)))
             legs.holds[0] += 0 if events else delay[0]
             times = np.cumsum(np.append(clock, legs.holds))
             if times[-1] >= duration:
@@ -73,7 +74,7 @@ def simulate(
                 yield split(walker, legs, last, duration - times[last])[0]
                 return
             yield legs
-            states, clock, events = legs.states[-1:], times[-1], events + legs.holds.size
+            states, clock, events = legs.states[-1:], times[-1], events + steps
             afford(events / 2)  # the prediction can miss a trap
 
     afford(walker.events(duration, m))
@@ -90,17 +91,16 @@ def sample_time_averages(
     integrate = walker.integrator(observable)
     averages, firsts = np.zeros(count), walker.equilibrium(count, rng)
     for running in _groups(count):
-        states, left = firsts[running], np.full(running.size, duration)
-        for steps in _block_sizes(duration * walker.event_rate):
-            legs = walker.advance(states, min(steps, _BLOCK // running.size), rng)
+        states, left, taken = firsts[running], np.full(running.size, duration), 0
+        while running.size:
+            steps = _steps(left.max() * walker.event_rate, taken, running.size)
+            legs, taken = walker.advance(states, steps, rng), taken + steps
             elapsed = legs.holds.sum(axis=0)
             if (done := elapsed >= left).any():
                 holds = legs.holds[:, done]
                 legs.holds[:, done] = np.clip(left[done] - _beginnings(holds), 0, holds)
             averages[running] += integrate(legs) / duration
             running, states, left = running[~done], legs.states[-1][~done], (left - elapsed)[~done]
-            if not running.size:
-                break
     return averages
 
 
@@ -120,9 +120,10 @@ def sample_first_passage(
     firsts, times = walker.enter(m, sigma, count, rng)
     for running in _groups(count):
         running = running[walker.m(firsts[running]) != goal]
-        states, sizes = firsts[running], _block_sizes(0)
+        states, taken = firsts[running], 0
         while running.size:
-            legs = walker.advance(states, min(next(sizes), _BLOCK // running.size), rng)
+            steps = _steps(0, 4 * taken, running.size)
+            legs, taken = walker.advance(states, steps, rng), taken + steps
             arrives, after = walker.arrivals(goal, legs)
             done, elapsed = arrives.any(axis=0), legs.holds.sum(axis=0)
             last, column = arrives[:, done].argmax(axis=0), np.flatnonzero(done)
@@ -153,11 +154,11 @@ def _position(motion: Motion[Line], point: Points) -> float:
 
 
 def _generator(seed: Seed) -> Generator:
-    if isinstance(seed, Generator):
-        return seed
-    if seed is None or (isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0):
-        return np.random.default_rng(seed)
-    raise ValueError(f"seed must be an integer of at least 0, a numpy.random.Generator or None, not {seed!r}")
+    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0
+    if not (whole or seed is None or isinstance(seed, Generator)):
+        raise ValueError(f"seed must be an integer of at least 0, a NumPy Generator or None, not {seed!r}")
+    # Random bits are half the cost of a run, and SFC64 makes them a third quicker than NumPy's default.
+    return Generator(np.random.SFC64(np.random.default_rng(seed).integers(2**63, size=3)))
 
 
 def _count(count: int) -> int:
@@ -165,17 +166,15 @@ def _count(count: int) -> int:
 
 
 def _groups(count: int) -> list[Indices]:
+    # Once it has freed an array this large, glibc reuses the blocks' memory, which saves a fifth of the time.
+    np.empty(8 * _BLOCK)
     return np.array_split(np.arange(count), math.ceil(count / _GROUP)) if count else []
 
 
-def _block_sizes(expected: float) -> Iterator[int]:
-    """A little more than the expected events, then more and more for the runs that those did not finish."""
-    expected = min(expected, _BLOCK)
-    yield math.ceil(expected + 2 * math.sqrt(expected)) + _FEWEST_STEPS
-    steps = math.ceil(expected / 8) + _FEWEST_STEPS
-    while True:
-        yield steps
-        steps = min(2 * steps, _BLOCK)
+def _steps(expected: float, taken: int, replicas: int) -> int:
+    """For the next block: a few more than expected, and ever more for runs that outlast the forecast."""
+    wanted = expected + 2 * math.sqrt(expected) + taken / 16 + _FEWEST_STEPS
+    return int(min(wanted, _BLOCK / replicas))
 
 
 def _beginnings(holds: Floats) -> Floats:

@@ -94,7 +94,7 @@ class Trajectory:
     def sigma(self) -> Floats | None:
         """The copy, ±1, from each of ``times`` on; ``None`` in detailed balance."""
         states = self._states()
-        return read_only(1.0 - 2 * self._walker.copy(states)) if self._motion.lifted else None
+        return read_only(np.where(self._walker.copy(states), -1.0, 1.0)) if self._motion.lifted else None
 
     def at(self, times: ArrayLike) -> Values:
         """The position at any ``times`` from 0 to ``duration``."""
