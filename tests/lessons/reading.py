@@ -1,7 +1,7 @@
 """Reads the lessons as a student does, so that tests can hold their prose against the library.
 
-In an exercise, a code span such as `β = 1, N = 100` moves controls of the panel above it, and a bold number is a
-result. No other numeral stands in the prose outside formulas, titles and references.
+In an exercise, a code span such as `β = 1, N = 100` moves controls of the panel above it, and a bold
+number is a result. No other numeral stands in the prose outside formulas, titles and references.
 """
 
 import re
@@ -68,7 +68,7 @@ class View:
     settings: Settings
 
     def after(self, step):
-        """The view once the student has followed a step, which names controls and options as the page does."""
+        """The view after a step, which names controls and options as the page does."""
         settings = self.settings
         for symbol, text in (each.split(" = ") for each in step.split(", ")):
             (key,) = (key for key in self._controls(settings) if PARAMETERS[key].symbol == symbol)

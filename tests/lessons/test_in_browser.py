@@ -13,9 +13,7 @@ def check_lesson(page, lesson):
     source = "\n".join(cell.source for cell in cells(lesson))
     page.locator(READY).nth(source.count("cw.panel(") - 1).wait_for(state="attached")
     page.locator("mjx-container").first.wait_for(state="attached")
-    page.wait_for_function(
-        "[...document.querySelectorAll('.jp-MarkdownOutput')].every((prose) => !prose.textContent.includes('$'))"
-    )
+    page.locator(".jp-MarkdownOutput", has_text="$").first.wait_for(state="detached")
     assert not page.locator(".failed, .cw-failure:visible, mjx-merror").all_inner_texts()
     assert page.locator(".jp-MarkdownOutput details:not([open])").count() == source.count("### Exercise")
 
@@ -31,7 +29,7 @@ def test_a_lesson_runs_in_the_other_hosts(host, page):
     page.set_viewport_size({"width": 1440, "height": 6000})  # JupyterLab draws only the cells in view
     host.open(page, LESSONS[-1])
     check_lesson(page, LESSONS[-1])
-    page.get_by_text("SDBChain mean length 9,").wait_for()
+    page.get_by_text("SDB: mean length 9.0,").wait_for()
 
 
 def test_from_start_here_to_the_first_lesson_and_back(standalone, page):

@@ -7,7 +7,6 @@ import re
 
 import numpy as np
 import pytest
-from pytest import approx
 
 import cwdash as cw
 from tests.lessons.reading import LISTING, STEP, exercises, run
@@ -84,7 +83,7 @@ def test_1_1_wells(exercise):
 def test_1_2_hot_width(exercise):
     small, big = exercise.views
     assert big.model.N == 16 * small.model.N
-    assert spread(big) == approx((big.model.N * (1 - big.model.beta)) ** -0.5, rel=0.01)
+    assert spread(big) == pytest.approx((big.model.N * (1 - big.model.beta)) ** -0.5, rel=0.01)
     exercise.says(small.prints(spread(small)), big.prints(spread(big)))
 
 
@@ -97,7 +96,7 @@ def test_1_3_critical_width(exercise):
 def test_1_4_small_field(exercise):
     model = exercise.views[0].model
     tilt = 2 * model.beta * model.h * model.spontaneous_magnetization
-    assert np.log(odds_of_the_right_well(model)) == approx(model.N * tilt, rel=0.001)
+    assert np.log(odds_of_the_right_well(model)) == pytest.approx(model.N * tilt, rel=0.001)
     exercise.says(*(view.prints(odds_of_the_right_well(view.model)) for view in exercise.views))
 
 
@@ -150,16 +149,19 @@ def test_3_2_turning(exercise):
 
 
 def test_3_3_overshoot(exercise):
-    _, view = exercise.views
-    assert view.curve("mean", "DB chain")[1].max() < 1e-12
-    assert not view.db.relaxation_rates(4).imag.any()
-    assert view.sdb.relaxation_rates(2).imag.all()
-    exercise.says(*(view.hover("mean", name, view.settings.t) for name in ("SDB chain", "DB chain")))
+    _, *views = exercise.views
+    for view in views:
+        assert view.curve("mean", "DB chain")[1].max() < 1e-12
+        assert not view.db.relaxation_rates(4).imag.any()
+        assert view.sdb.relaxation_rates(2).imag.all()
+    exercise.says(
+        *(view.hover("mean", name, view.settings.t) for view in views for name in ("SDB chain", "DB chain"))
+    )
 
 
 def test_3_4_speedup(exercise):
     lifted = [slope(view, lambda model: tau(cw.SDBChain(model))) for view in exercise.views]
-    assert lifted == approx([-1 / 2, -1 / 4], abs=0.01)
+    assert lifted == pytest.approx([-1 / 2, -1 / 4], abs=0.01)
     exercise.says(
         *(view.prints(slope(view, speedup)) for view in exercise.views),
         *(view.prints(speedup(view.model)) for view in exercise.views),
@@ -189,7 +191,7 @@ def test_4_1_copies(exercise):
 def test_4_2_arrhenius(exercise):
     small, big = exercise.views
     added = (big.model.N - small.model.N) * small.model.barrier
-    assert big.hover("time", "DB chain", [-1, -0.5]) == approx(crossing(big)[0], rel=0.001)
+    assert big.hover("time", "DB chain", [-1, -0.5]) == pytest.approx(crossing(big)[0], rel=0.001)
     exercise.says(
         small.prints(added), np.exp(added), *(view.prints(crossing(view)[0]) for view in (small, big))
     )
@@ -204,7 +206,7 @@ def test_4_3_prefactor(exercise):
 
 def test_4_4_summit(exercise):
     across, top = exercise.views
-    assert crossing(top) / crossing(across) == approx([1 / 2, 1], rel=0.001)
+    assert crossing(top) / crossing(across) == pytest.approx([1 / 2, 1], rel=0.001)
     exercise.says(across.prints(crossing(across)[0]), *map(top.prints, crossing(top)))
 
 
@@ -222,7 +224,7 @@ def test_5_1_wrong_average(exercise):
     (view,) = exercise.views
     end = view.curve("rate", "DB chain")[0][-1]
     db, sdb = (view.hover("rate", name, end) for name in ("DB chain", "SDB chain"))
-    assert db == approx(view.hover("rate", "DB chain, Gaussian", end), rel=0.1)
+    assert db == pytest.approx(view.hover("rate", "DB chain, Gaussian", end), rel=0.1)
     assert sdb < 0.75 * view.hover("rate", "SDB chain, Gaussian", end)
     assert round(sdb / db) == 6  # one in ten, to one in a million
     exercise.says(view.prints(speedup(view.model)), end, db, sdb, sdb / db)
@@ -250,7 +252,9 @@ def test_5_4_tilt(exercise):
     tilt = cw.Perturbation.tilt(view.settings.a)
     assert view.drawings[0].readings["SDB run-and-tumble"] == "∞"
     (shaded,) = view.drawings[0].charts[0].bands
-    assert [shaded.low, view.model.potential_slope(shaded.high)] == approx([0, view.settings.a], abs=1e-6)
+    assert [shaded.low, view.model.potential_slope(shaded.high)] == pytest.approx(
+        [0, view.settings.a], abs=1e-6
+    )
     exercise.says(view.prints(view.sdb.level2(tilt)), view.prints(view.db.level2(tilt)))
 
 
@@ -262,7 +266,7 @@ def test_5_5_bump(exercise):
         bump = cw.Perturbation.bump(size, centre, width)
         return cw.DBDiffusion(low.model).level2(bump), cw.SDBRunAndTumble(low.model).level2(bump)
 
-    assert low.model.potential_slope(turning_point) == approx(1 / 2)
+    assert low.model.potential_slope(turning_point) == pytest.approx(1 / 2)
     assert np.divide(*costs(turning_point + width / 2)) < 1 < np.divide(*costs(turning_point + width))
     exercise.says(
         turning_point,
@@ -283,7 +287,7 @@ def test_6_2_flat(exercise):
     (view,) = exercise.views
     model, n = metropolis(view), view.settings.sites
     times = [view.hover("passage", name, 0) for name in ("SDB chain", "DB chain")]
-    assert times == approx([n - 1 / 2, n * (n - 1) / 2])
+    assert times == pytest.approx([n - 1 / 2, n * (n - 1) / 2])
     exercise.says(*times, view.prints(tau(cw.SDBChain(model))), view.prints(tau(cw.DBChain(model))))
 
 
@@ -298,7 +302,7 @@ def test_6_4_queue(exercise):
     before, after = STEP.findall(exercise.text)
     assert before in exercise.code
     queues = [run(exercise.code.replace(before, line))["queue"] for line in (before, after)]
-    assert speedup(queues[1]) / speedup(queues[0]) == approx(5, rel=0.05)
+    assert speedup(queues[1]) / speedup(queues[0]) == pytest.approx(5, rel=0.05)
     exercise.says(
         *(tau(kind(queue)) for queue in queues for kind in (cw.DBChain, cw.SDBChain)), *map(speedup, queues)
     )
@@ -306,5 +310,5 @@ def test_6_4_queue(exercise):
 
 def test_6_5_fleas(exercise):
     answer = run(LISTING.search(exercise.text)[1])
-    assert answer["db"] / answer["sdb"] == approx(speedup(cw.CurieWeiss(N=100, beta=0)))
+    assert answer["db"] / answer["sdb"] == pytest.approx(speedup(cw.CurieWeiss(N=100, beta=0)))
     exercise.says(answer["db"] / answer["sdb"])
