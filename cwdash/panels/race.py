@@ -47,7 +47,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         if not scene.quick:
             yield WAITING
     charts = [
-        _path_chart(scene, course, records),
+        _path_chart(course, records),
         *(_histogram_chart(scene, course, *each) for each in zip(_LANES, records, strict=True)),
         _error_chart(scene, course, records, log_taus),
     ]
@@ -85,14 +85,14 @@ def _run(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
     return _Record((t, np.asarray(run.at(t))), histogram, error)
 
 
-def _path_chart(scene: Scene, course: Course, records: list[_Record]) -> Chart:
+def _path_chart(course: Course, records: list[_Record]) -> Chart:
     curves = [
-        Curve(f"{name} path", *record.path, tone, legend=NAMES[kind])
-        for (name, tone), record, kind in zip(_LANES, records, scene.kinds, strict=False)
+        Curve(f"{name} path", *record.path, tone, legend="")
+        for (name, tone), record in zip(_LANES, records, strict=True)
     ]
     x = Axis("t", "time t", 0, max([10 * course.pace(course.start), *records[0].path[0][-1:]]))
     y = Axis.around("m", "m", [span(course.wells), course.start])
-    return Chart("path", x, y, curves, "The path", rules=[Rule(y=course.mean)], width=1.45)
+    return Chart("path", x, y, curves, "Path", rules=[Rule(y=course.mean)], width=1.45)
 
 
 def _histogram_chart(scene: Scene, course: Course, lane: tuple[str, Tone], record: _Record) -> Chart:
@@ -126,17 +126,17 @@ def _error_chart(scene: Scene, course: Course, records: list[_Record], log_taus:
     log_time = first + np.arange(10 * _DECADES_PREDICTED + 1) / 10
     spread = math.log10(scene.dynamics[0].variance(np.positive)) / 2
     curves = []
-    for (name, tone), record, log_tau in zip(_LANES, records, log_taus, strict=True):
+    for (name, tone), record, log_tau, kind in zip(_LANES, records, log_taus, scene.kinds[:2], strict=True):
         predicted = spread + np.minimum(0, (LOG_2 + log_tau) / LOG_10 - log_time) / 2
-        curves.append(Curve(f"{name} error", *record.error, tone, legend=""))
+        curves.append(Curve(f"{name} error", *record.error, tone, legend=NAMES[kind]))
         curves.append(Curve(_prediction(name), log_time, predicted, tone, "dotted"))
     # Far enough to see both lines fall, unless nobody could wait for that.
     knees = [log_tau / LOG_10 for log_tau in log_taus if log_tau / LOG_10 < first + 7]
     last = max([first + 4, *(knee + 1.5 for knee in knees)])
     lowest = curves[-1].y[log_time <= last].min()
-    y = Axis("error", "error of the mean of m", min(lowest, spread - 1) - 0.5, spread + 0.5, log=True)
+    y = Axis("error", "error", min(lowest, spread - 1) - 0.5, spread + 0.5, log=True)
     x = Axis("T", "length of the run T", first, last, log=True)
-    return Chart("error", x, y, curves, "The error", width=1.45)
+    return Chart("error", x, y, curves, "Error of the mean of m", width=1.45)
 
 
 def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, str]:

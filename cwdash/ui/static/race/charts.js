@@ -13,7 +13,7 @@ function racePathChart(chart, { clock, runners }, { window, view }) {
     ...chart,
     x: { ...chart.x, low, high: low + 1.03 * window },
     y: { ...chart.y, low: least - 0.06 * (most - least), high: most + 0.06 * (most - least) },
-    curves: curves.map((curve) => ({ ...curve, thin: true })),
+    curves: curves.map((curve) => ({ ...curve, thin: true })).reverse(), // at speed, SDB fills a band that would hide DB
     marks: runners.map((runner, lane) => raceMark(clock, runner.m, curves[lane])),
   };
 }

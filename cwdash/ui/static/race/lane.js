@@ -31,8 +31,9 @@ export class RaceLane {
       this.picture,
       el("div", { class: "cw-race-score" }, el("span", {}, "Match with the exact histogram"), this.bar, this.match));
     this.observer = new ResizeObserver(([{ contentRect: { width, height } }]) => {
-      if (!width || !height) return;
-      this.#size = { width, height, em: parseFloat(getComputedStyle(this.el).fontSize) };
+      const em = parseFloat(getComputedStyle(this.el).fontSize);
+      if (!(width > 6 * em && height)) return; // hidden, or its host has not given it room yet
+      this.#size = { width, height, em };
       onResize();
     });
     this.observer.observe(this.picture);
