@@ -10,9 +10,9 @@ import pytest
 
 import cwdash as cw
 from cwdash.physics.simulation import runs
+from tests.physics.cases import CHAINS, CONTINUA
 
-KINDS = [cw.DBChain, cw.SDBChain, cw.DBDiffusion, cw.SDBRunAndTumble]
-every_kind = pytest.mark.parametrize("kind", KINDS)
+every_kind = pytest.mark.parametrize("kind", CHAINS + CONTINUA)
 MODEL = cw.CurieWeiss(20, 1.2, h=0.03)
 
 
@@ -105,7 +105,7 @@ def test_flows_are_stationary_wherever_the_run_ends(kind, duration):
         assert_stationary(kind(MODEL).simulate(duration, start, seed))
 
 
-@pytest.mark.parametrize("kind", [cw.DBChain, cw.SDBChain])
+@pytest.mark.parametrize("kind", CHAINS)
 def test_flows_count_the_jumps_less_one_direct_route(kind):
     run = kind(MODEL).simulate(40, -0.9, seed=4)
     sites = np.searchsorted(MODEL.m, run.m)
@@ -183,7 +183,7 @@ def test_hard_models(kind):
         assert np.abs(run.m).max() <= 1
 
 
-@pytest.mark.parametrize("kind", [cw.DBChain, cw.SDBChain])
+@pytest.mark.parametrize("kind", CHAINS)
 def test_rates_that_span_200_orders(kind):
     d = kind(cw.BirthDeath([1e100, 1e-100, 1e100, 0], [0, 1e-100, 1e100, 1e-100]))
     times = d.sample_first_passage(3, 0, 2000, seed=7)
@@ -201,7 +201,7 @@ def test_no_error_bar_from_too_short_a_run(kind):
         d.simulate(49 * tau, 0, seed=8).estimate(magnetization)
     assert d.simulate(51 * tau, 0, seed=8).estimate(magnetization)[1] > 0
     assert d.simulate(tau, 0, seed=8).estimate(lambda m: 3) == (pytest.approx(3), 0)
-    with pytest.raises(cw.AccuracyError, match="never changed"):
+    with pytest.raises(cw.AccuracyError, match="missed rare states"):
         d.simulate(51 * tau, 0, seed=8).estimate(lambda m: m > 0.95)
 
 
@@ -219,6 +219,12 @@ def test_no_error_bar_from_a_trapped_run(kind):
     assert tilted.autocorrelation_time(magnetization) < 1
     with pytest.raises(cw.AccuracyError, match="far from equilibrium"):
         tilted.simulate(60, -0.8, seed=9).estimate(magnetization)
+
+
+def test_no_error_bar_from_a_run_that_misses_what_matters():
+    d = cw.DBChain(cw.BirthDeath([1, 1e-7, 0], [0, 1, 1], positions=[0, 1, 1e8]))
+    with pytest.raises(cw.AccuracyError, match="missed rare states"):
+        d.simulate(1000, 0, seed=10).estimate(magnetization)
 
 
 @every_kind

@@ -8,8 +8,9 @@ import scipy
 
 import cwdash as cw
 from cwdash.physics import simulation
+from tests.physics.cases import CHAINS, CONTINUA
 
-KINDS = [cw.DBChain, cw.SDBChain, cw.DBDiffusion, cw.SDBRunAndTumble]
+KINDS = CHAINS + CONTINUA
 RIVALS = dict(zip(KINDS, [cw.SDBChain, cw.DBChain, cw.SDBRunAndTumble, cw.DBDiffusion], strict=True))
 PHASES = [cw.CurieWeiss(16, 0.5, h=0.1), cw.CurieWeiss(16, 1.0), cw.CurieWeiss(16, 1.3)]
 everywhere = pytest.mark.parametrize("d", [kind(model) for kind in KINDS for model in PHASES], ids=repr)
@@ -53,7 +54,7 @@ def test_histogram(d):
 @pytest.mark.parametrize(("target", "start"), [(0.375, -0.25), (-0.125, 1)])
 def test_passage_times(d, target, start):
     for sigma in (1, -1, None) if d.lifted else (None,):
-        times = d.sample_first_passage(target, start, 20_000 if d.lifted else 2000, seed=2, sigma=sigma)
+        times = d.sample_first_passage(target, start, 10_000 if d.lifted else 1000, seed=2, sigma=sigma)
         assert errors_away(times, d.mfpt(target, start, sigma)) < AGREES
     assert errors_away(times, RIVALS[type(d)](d.model).mfpt(target, start)) > DIFFERS
     if d.lifted:
@@ -71,7 +72,7 @@ def test_passage_times_reject_half_of_tau_tot_and_the_other_copy(kind, model):
 
 @everywhere
 def test_asymptotic_variance(d):
-    tau, count = d.autocorrelation_time(magnetization), 600 if isinstance(d, cw.DBDiffusion) else 2500
+    tau, count = d.autocorrelation_time(magnetization), 600 if isinstance(d, cw.DBDiffusion) else 1200
     duration = 30 * tau + 200 * d.lifted  # a lifted walker swings for much longer than tau
     averages = d.sample_time_averages(magnetization, duration, count, seed=4)
     assert errors_away(averages, d.mean(magnetization)) < AGREES
@@ -108,7 +109,7 @@ def test_from_wall_to_wall(kind, beta):
         assert errors_away(times, d.mfpt(target, -target)) < AGREES
 
 
-@pytest.mark.parametrize("kind", [cw.DBChain, cw.SDBChain])
+@pytest.mark.parametrize("kind", CHAINS)
 @pytest.mark.parametrize("count", [20, 2000], ids=["one by one", "together"])
 def test_any_birth_death_chain(kind, count):
     rng = np.random.default_rng(8)

@@ -16,7 +16,7 @@ from ..flows import Flows
 from ..logspace import Indices
 from .walker import Legs, States, Walker
 
-BATCHES = 64
+_BATCHES = 64
 
 
 def split(walker: Walker, legs: Legs, leg: int, time: float) -> tuple[Legs, Legs]:
@@ -51,7 +51,7 @@ class Tally:
     def __init__(self, walker: Walker, duration: float) -> None:
         self._walker, self._duration = walker, duration
         self._batches: list[_Window] = []
-        self._clock = 0.0
+        self._clock, self._batch = 0.0, 0
         self._ends: list[States] = []
         self._counts = np.zeros((2, 2, walker.bins), dtype=np.int64)
         """The steps (up, down) across the link on the right of each bin, and the switches from (+, -)."""
@@ -60,18 +60,18 @@ class Tally:
         """Take in the next legs of the run."""
         self._ends = [self._ends[0] if self._ends else legs.states[:1], legs.states[-1:]]
         if self._walker.has_traffic:
-            self._count(legs.states)
+            _count_events(self._counts, self._walker.bin(legs.states), self._walker.copy(legs.states))
         clock = np.cumsum(np.append(self._clock, legs.holds))
         self._clock, done = clock[-1], 0
-        while (batch := max(len(self._batches), 1)) < BATCHES:
-            boundary = self._duration * batch / BATCHES
+        while self._batch + 1 < _BATCHES:
+            boundary = self._duration * (self._batch + 1) / _BATCHES
             if boundary >= clock[-1]:
                 break
             leg = int(np.searchsorted(clock, boundary, side="right")) - 1
             head, legs = split(self._walker, legs, leg - done, boundary - clock[leg])
             clock[leg], done = boundary, leg
             self._spend(head)
-            self._batches.append(_Window(self._batches[-1].first, np.zeros((self._walker.copies, 0))))
+            self._batch += 1
         self._spend(legs)
 
     def batch_means(self, cell_values: Floats) -> Floats:
@@ -91,13 +91,10 @@ class Tally:
         return Flows(*steps[:, :-1], *switches[: 2 * (self._walker.copies - 1)])
 
     def _spend(self, legs: Legs) -> None:
-        if self._batches:
+        if self._batch < len(self._batches):
             self._batches[-1].add(*self._walker.occupancy(legs))
         else:
             self._batches.append(_Window(*self._walker.occupancy(legs)))
-
-    def _count(self, states: States) -> None:
-        _count_events(self._counts, self._walker.bin(states), self._walker.copy(states))
 
     def _direct_route(self) -> Indices:
         """The counts of a shortest way from the start to the end, by moves that the run has made."""

@@ -1,7 +1,7 @@
 """One run, and the error bar of a time average along it.
 
 The error bar comes from the data, by overlapping batch means: the spread of the averages over windows of
-length w, scaled by √(w/T). Theory only decides whether the run is long enough, and sets w = √(2 t T). The
+length w, scaled by √(w/T). Theory only decides whether the run can be trusted, and sets w = √(2 t T). The
 memory t is the autocorrelation time τ; but a lifted walker that swings to and fro, turning after a time L,
 has a small τ and still remembers for L²/(π² τ).
 """
@@ -27,7 +27,7 @@ from .walker import Legs, States, Walker
 
 _FEWEST_TAUS, _FEWEST_TURNS = 50, 10
 _WIDEST_WINDOW = 0.2  # of the run
-_ROUNDING = 1e-13
+_QUIETEST = 0.2  # of the true error
 
 
 class Trajectory:
@@ -113,7 +113,7 @@ class Trajectory:
         """(time average, its standard error), as an estimate of the equilibrium mean.
 
         Raises ``AccuracyError`` when no error bar could be trusted: the run is under 50 autocorrelation
-        times or 10 turns, or so short that its start biases the average by more than the error.
+        times or 10 turns, its start biases the average by more than the error, or it has missed rare states.
         """
         means, fluctuation = self._batch_means(observable), Fluctuation(self._motion.line, observable)
         if fluctuation.log_variance == -np.inf:
@@ -134,11 +134,15 @@ class Trajectory:
                 f"a run of duration {self.duration:g} is too short for an error bar: it needs about "
                 f"{magnitude(log_needed)}, {reason} (time_average gives the average alone)"
             )
-        if np.ptp(means) <= _ROUNDING * np.abs(means).max():
-            raise AccuracyError("the observable never changed during this run, so it has no error bar")
         log_memory = max(log_tau, 2 * (log_run_time - math.log(math.pi)) - log_tau)
         share = math.exp(min(LOG_2 + log_memory - math.log(self.duration), 0) / 2)
-        return float(means.mean()), _standard_error(means, min(share, _WIDEST_WINDOW))
+        error = _standard_error(means, min(share, _WIDEST_WINDOW))
+        if log(error / _QUIETEST) < (LOG_2 + log_mu2 - math.log(self.duration)) / 2:
+            raise AccuracyError(
+                "this run has missed rare states that matter to the observable, so its error bar would be "
+                "far too small: run for longer (time_average gives the average alone)"
+            )
+        return float(means.mean()), error
 
     @cached_property
     def density(self) -> Floats:
