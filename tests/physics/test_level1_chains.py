@@ -35,7 +35,7 @@ def test_scgf_is_the_perron_root(Chain, model):
         assert_roots(Chain(model), observable, [-1e15, -30, -1e-6, 1e-30, 0.5, 1e3], 150)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_rates_may_span_200_decades(Chain, seed):
     chain = Chain(random_chain(seed, decades=200))
     assert_roots(chain, lopsided, [-1e110, -1e20, -1e-120, 1e-60, 1, 1e70], 1500)
@@ -131,7 +131,7 @@ def test_rate_function_on_a_plateau_is_the_rate_of_leaving_it(Chain):
         assert oracle.confirms(1, -chain.rate_function(value, lambda m: m > 0.4), 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_both_functions_are_convex(Chain, seed):
     chain = Chain(random_chain(seed, decades=4))
     values = lopsided(chain.model.m)

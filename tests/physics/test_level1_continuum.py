@@ -113,6 +113,8 @@ def test_ends_of_the_range(Process):
     process = Process(cw.CurieWeiss(10, 0.5))
     assert_array_equal(process.rate_function([-2, -1, 0, 1], identity), [np.inf, np.inf, 0, np.inf])
     assert_allclose(process.rate_function(0, step), -process.scgf(-1e11, step), rtol=1e-4)
+    with pytest.raises(cw.AccuracyError, match="more narrowly"):
+        process.scgf(-1e200, np.square)
 
 
 @pytest.mark.parametrize("Dynamics", CHAINS + CONTINUA)

@@ -71,7 +71,7 @@ class DiffusingAverage:
             coarser, row = row, [line.height]
             for power, value in enumerate(coarser, start=1):
                 row.append(row[-1] + (row[-1] - value) / (4**power - 1))
-            if len(row) > 2 and abs(row[-1] - coarser[-1]) <= self.moments.allowance(line):
+            if len(row) > 2 and self.moments.converged(line, row[-1] - coarser[-1]):
                 return row[-1]
 
     def _halved(self, edges: Floats, cells: NDArray[np.bool_]) -> Floats:

@@ -126,32 +126,27 @@ class LiftedChain(Tilted):
 def attempt(slopes: Sequence[Slope], k: float, origin: float, root: float) -> Trial:
     """The best Newton step that any well offers. The slopes come in pairs, left and right of each well."""
     climbs = [slope.climb(k, origin, root) for slope in slopes]
-    left, right = list(_excursions(climbs)), list(_excursions(climbs[::-1]))
-    wells, trials = len(climbs) // 2, []
-    for well in range(wells - len(right), len(left)):
-        one, other = left[well], right[wells - 1 - well]
-        log_weight, (time, integral, size) = (
-            one.log_weight + other.log_weight,
-            (one.tally + other.tally).tolist(),
-        )
-        line = Tangent.of(k, root + log_weight / time, integral / time, size / time) if time else None
-        trials.append(Trial(log_weight <= 0, line))
-    return max(
-        trials,
-        key=lambda trial: trial.tangent.height if trial.tangent else -math.inf,
-        default=Trial(False, None),
+    left, right = list(_excursions(climbs)), list(_excursions(climbs[::-1]))[::-1]
+    log_weights = np.array(
+        [one.log_weight + other.log_weight for one, other in zip(left, right, strict=True)]
     )
+    tallies = np.array([one.tally for one in left]) + [other.tally for other in right]
+    steps = np.divide(log_weights, tallies[:, 0], out=np.full(len(left), -np.inf), where=tallies[:, 0] > 0)
+    time, integral, size = tallies[steps.argmax()]
+    line = Tangent.of(k, root + steps.max(), integral / time, size / time) if time else None
+    return Trial(bool(log_weights.max() <= 0), line)
 
 
 def _excursions(climbs: Sequence[Climb]) -> Iterator[Paths]:
-    """From the bottom of each well back towards the first wall, for as long as their weight is finite."""
+    """From the bottom of each well back towards the first wall.
+
+    Below the root, the returns to a well may have an infinite weight. The next well then leaves it out.
+    """
     beyond = Paths(0.0, np.zeros(3))
     for behind, ahead in zip(climbs[::2], climbs[1::2], strict=True):
         yield (bottom := _from_bottom(behind, beyond))
         log_loop = bottom.log_weight + ahead.turning.log_weight
-        if log_loop > -1e-300:
-            return
-        beyond = _from_top(ahead, bottom, log_loop)
+        beyond = _from_top(ahead, bottom, log_loop) if log_loop < -1e-300 else Paths(_NEVER, np.zeros(3))
 
 
 def _from_bottom(climb: Climb, beyond: Paths) -> Paths:

@@ -19,6 +19,7 @@ from .perron import Tangent
 from .taylor import Wide
 
 CONTINUUM_TOLERANCE = 1e-7
+_STRONGEST_TILT = 1e18
 _MEAN_ACCURACY = 1e-11  # in standard deviations
 
 
@@ -101,8 +102,14 @@ class ContinuumMoments(Moments[Interval]):
         resting = (self.observe(panels.nodes_between(self.positions)) == value).all(axis=1)
         return value in self.span and bool(resting[np.diff(self.positions) > 1e-6].any())
 
-    def allowance(self, line: Tangent) -> float:
-        """The error allowed in μ(k) - k v. Near its zeros, that counts against I₁ or the doubt in k O*."""
+    def converged(self, line: Tangent, change: float) -> bool:
+        """Whether μ(k) - k v has settled. Near its zeros, a change counts against I₁ or the doubt in k O*."""
+        if abs(line.k) * (self.span[1] - self.span[0]) > _STRONGEST_TILT:
+            raise AccuracyError(
+                f"the tilt k = {line.k:.3g} confines the process more narrowly than a mesh can follow: "
+                f"|k| (max O - min O) must be at most {_STRONGEST_TILT:.0e}"
+            )
         exact = self.mean == 0 and self.motion.line.symmetric
         doubt = 0 if exact else _MEAN_ACCURACY * math.exp(self._fluctuation.log_variance / 2)
-        return max(CONTINUUM_TOLERANCE * max(abs(line.height), abs(line.at(0))), abs(line.k) * doubt)
+        scale = max(abs(line.height), abs(line.at(0)))
+        return abs(change) <= max(CONTINUUM_TOLERANCE * scale, abs(line.k) * doubt)

@@ -159,8 +159,6 @@ class TumblingAverage:
     def _converged(self, solve: Callable[[Curve, Tangent | None], Tangent], first: int = 0) -> float:
         curves = (curve for _, curve in self._ever_finer(first))
         coarser = solve(next(curves), None)
-        while abs((line := solve(next(curves), coarser)).height - coarser.height) > self.moments.allowance(
-            line
-        ):
+        while not self.moments.converged(line := solve(next(curves), coarser), line.height - coarser.height):
             coarser = line
         return line.height
