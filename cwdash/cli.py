@@ -5,10 +5,11 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from cwdash.serving import command as serve
+from . import export_command
+from .serving import command as serve
 
 # A command is a module with SUMMARY, add_arguments(parser) and run(arguments).
-COMMANDS = {"serve": serve}
+COMMANDS = {"serve": serve, "export": export_command}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:

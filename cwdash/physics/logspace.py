@@ -12,6 +12,7 @@ Indices = NDArray[np.intp]
 LOG_2 = float(np.log(2))
 LOG_10 = float(np.log(10))
 LOG_LARGEST = float(np.log(np.finfo(float).max))
+_LOST = 60.0  # 10⁷ terms of exp(-60) are lost in rounding, and an exponential that underflows is slow
 
 
 def log(values: ArrayLike) -> Floats:
@@ -33,7 +34,9 @@ def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = 
 def log_sum(terms: Floats) -> float:
     """ln Σ exp(terms); several times quicker than SciPy's logsumexp on short arrays."""
     peak = terms.max(initial=-np.inf)
-    return float(peak + np.log(np.exp(terms - peak).sum()) if np.isfinite(peak) else peak)
+    if not np.isfinite(peak):
+        return float(peak)
+    return float(peak + np.log(np.exp(terms[terms >= peak - _LOST] - peak).sum()))
 
 
 def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
@@ -55,7 +58,7 @@ def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
 
 
 def _running(terms: Floats) -> Floats:
-    return np.logaddexp.accumulate(np.concatenate([[-np.inf], terms]))
+    return np.logaddexp.accumulate(np.append(-np.inf, terms))
 
 
 def _sum_by_doubling(blocks: Floats, start: Indices, stop: Indices) -> Floats:

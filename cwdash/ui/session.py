@@ -76,8 +76,8 @@ class Session:
             threading.RLock()
         )  # so that no drawing of old settings is sent after the state of new ones
 
-    def receive(self, message: Message) -> None:
-        request = message.get("id")
+    def receive(self, message: object) -> None:
+        request = message.get("id") if isinstance(message, dict) else None
         match message:
             case {"type": "library"}:
                 self._deliver({"type": "library"}, [bokeh_library()])

@@ -15,13 +15,13 @@ from ..flows import Flows
 from ..interval import Interval
 from ..lattice import Lattice
 from ..line import Line, Points
-from ..logspace import LOG_2, log
+from ..logspace import LOG_2, log, log_sum
 from ..motion import Motion
 from ..perturbation import Perturbation
 from . import arguments, bins, ladder
 from .continuum import PerturbedDensity
 from .poisson import log_surprise
-from .sites import Histogram, Rates, log_link_costs, log_total, share_between_sites
+from .sites import Histogram, Rates, log_link_costs, share_between_sites
 
 
 class CostProfile(NamedTuple):
@@ -33,13 +33,18 @@ class CostProfile(NamedTuple):
     """ln I₂. For a chain it leaves out sites where ε itself underflows, as a bump's rim can past N = 10⁵."""
     log_histogram: Values
     """ln of the perturbed probability (chain) or density (continuum)."""
-    density: Values
-    """The cost for each unit of m, infinite where forbidden; for a chain, a site's over its spacing.
+    log_density: Values
+    """ln of the cost for each unit of m, infinite where forbidden; for a chain, a site's over its spacing.
 
-    The lifted chain's is accurate relative to its peak: it is 0 where it falls below about 1e-40 of that.
+    The lifted chain's is accurate relative to its peak: the cost counts as 0 where it falls below about 1e-40 of that.
     """
     forbidden: tuple[tuple[float, float], ...]
     """The intervals (low, high) where U = V + ε slopes against V; there are none if the cost is finite."""
+
+    @property
+    def density(self) -> Values:
+        """The cost for each unit of m itself."""
+        return like_argument(np.exp(self.log_density))
 
 
 def level2(motion: Motion[Line], perturbation: Perturbation | ArrayLike) -> float:
@@ -48,7 +53,7 @@ def level2(motion: Motion[Line], perturbation: Perturbation | ArrayLike) -> floa
         return _level2_of_shares(motion, arguments.shares(perturbation, motion.lifted, _site_count(line)))
     if isinstance(line, Interval):
         return float(np.exp(PerturbedDensity(line, perturbation, motion.lifted).log_cost()))
-    return float(np.exp(log_total(_log_terms(*_perturbed(line, perturbation), motion.lifted))))
+    return float(np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted))))
 
 
 def level2_quadratic(motion: Motion[Line], perturbation: Perturbation) -> float:
@@ -56,7 +61,7 @@ def level2_quadratic(motion: Motion[Line], perturbation: Perturbation) -> float:
     if isinstance(line, Interval):
         return float(np.exp(PerturbedDensity(line, perturbation, motion.lifted).log_quadratic_cost()))
     return float(
-        np.exp(log_total(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True)))
+        np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True)))
     )
 
 
@@ -70,13 +75,13 @@ def level2_profile(motion: Motion[Line], perturbation: Perturbation, points: Poi
     else:
         rates, histogram = _perturbed(line, perturbation)
         terms = _log_terms(rates, histogram, motion.lifted)
-        log_cost, forbidden, log_histogram = log_total(terms), (), histogram.log_shares[points]
+        log_cost, forbidden, log_histogram = log_sum(terms), (), histogram.log_shares[points]
         left, right = np.maximum(points - 1, line.first), np.minimum(points + 1, line.last)
         spacing = (line.position(right) - line.position(left)) / (right - left)
         log_density = (terms[points] if motion.lifted else share_between_sites(terms, points)) - np.log(
             spacing
         )
-    curves = like_argument(log_histogram), like_argument(np.exp(log_density))
+    curves = like_argument(log_histogram), like_argument(log_density)
     return CostProfile(float(np.exp(log_cost)), log_cost, *curves, forbidden)
 
 
@@ -104,7 +109,7 @@ def level25(motion: Motion[Line], density: Perturbation | ArrayLike, flows: Flow
     possible = np.isfinite(expected)
     if np.isfinite(seen[~possible]).any():
         return np.inf
-    return float(np.exp(log_total(expected[possible] + log_surprise(seen[possible] - expected[possible]))))
+    return float(np.exp(log_sum(expected[possible] + log_surprise(seen[possible] - expected[possible]))))
 
 
 def _site_count(line: Line) -> int | None:
@@ -141,7 +146,7 @@ def _level2_of_shares(motion: Motion[Line], shares: Floats) -> float:
     shared = log(shares).mean(axis=0) + np.log(len(shares))
     idle = rates.log_speed + 2 * log(np.abs(np.sqrt(shares[0]) - np.sqrt(shares[-1])))
     terms = _log_terms(rates, Histogram.given(rates, shared), motion.lifted)
-    return float(np.exp(log_total(np.concatenate([terms, idle]))))
+    return float(np.exp(log_sum(np.concatenate([terms, idle]))))
 
 
 def _stationary(up: Floats, down: Floats, *switches: Floats) -> bool:

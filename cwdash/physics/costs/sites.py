@@ -16,7 +16,6 @@ from ..checks import Floats
 from ..lattice import Lattice
 from ..logspace import LOG_2, Indices, log, log_sum
 
-_LOST_IN_ROUNDING = 60.0
 _known_rates: "WeakKeyDictionary[Lattice, Rates]" = WeakKeyDictionary()
 
 
@@ -65,18 +64,13 @@ class Histogram(NamedTuple):
         """ρ ∝ P exp(-exponent). Taken from the exponent, δ keeps its digits however small it is."""
         weights = rates.log_p - exponent
         weights -= weights.max()
-        return cls(weights - log_total(weights), np.diff(exponent))
+        return cls(weights - log_sum(weights), np.diff(exponent))
 
     @classmethod
     def given(cls, rates: Rates, log_shares: Floats) -> "Histogram":
         exponent = rates.log_p - log_shares
         left, right = exponent[:-1], exponent[1:]
         return cls(log_shares, np.subtract(right, left, out=np.zeros(left.size), where=left != right))
-
-
-def log_total(terms: Floats) -> float:
-    """ln Σ exp(terms), skipping the many whose exponential would underflow, which is slow."""
-    return log_sum(terms[terms >= terms.max() - _LOST_IN_ROUNDING])
 
 
 def log_link_costs(rates: Rates, histogram: Histogram, quadratic: bool) -> Floats:

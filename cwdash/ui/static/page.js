@@ -29,9 +29,11 @@ export class Page {
       this.grids.set(tab, el("div", { class: "cw-grid", "data-tab": tab, role: button && "tabpanel", "aria-labelledby": button?.id }));
     }
     const classes = `cw-app ${layout.wholePage ? "cw-whole" : "cw-embedded"} ${standalone ? "cw-standalone" : ""}`;
-    this.el = el("div", { class: classes, "data-state": "loading", "data-lm-suppress-shortcuts": "true" },
+    this.el = el("div", { class: classes, "data-state": "loading" },
       el("div", { class: "cw-frame" }, this.header.parts, this.lost, this.notice, [...this.grids.values()]));
     this.el.cwPage = this;
+    // JupyterLab would take the arrow keys of whatever has the focus, unless that very element says no.
+    this.el.addEventListener("focusin", ({ target }) => (target.dataset.lmSuppressShortcuts = "true"));
     this.#showValues();
     const { signal } = this.#stop;
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#showLook(), { signal });

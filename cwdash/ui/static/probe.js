@@ -158,6 +158,5 @@ export class Probe {
     else if (event.key === "Enter") this.#pick();
     else return;
     event.preventDefault();
-    event.stopPropagation(); // JupyterLab has its own use for these keys
   }
 }

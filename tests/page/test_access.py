@@ -1,0 +1,78 @@
+"""By keyboard, by screen reader, in each look and at each width."""
+
+import pytest
+
+from tests import hosts
+from tests.page.driving import box, card, chart, open_tab, settle, x_range
+
+AXE = hosts.ROOT / "node_modules" / "axe-core" / "axe.min.js"
+TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Race", "Overview"]
+
+
+@pytest.fixture(scope="module")
+def small():
+    with hosts.standalone(hosts.NOTEBOOKS, "--max-n=10") as host:
+        yield host
+
+
+def serious_findings(page):
+    report = page.evaluate("axe.run(document.querySelector('.cw-app'), { resultTypes: ['violations'] })")
+    serious = (each for each in report["violations"] if each["impact"] in ("serious", "critical"))
+    return [(each["id"], node["html"][:200]) for each in serious for node in each["nodes"]]
+
+
+def test_every_tab_in_every_look_and_at_every_width(small, page):
+    small.open(page, query="show=chains&nonsense=1")
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    for look, width in [("light", 1920), ("dark", 390), ("projector", 1280)]:
+        page.set_viewport_size({"width": width, "height": 900})
+        page.select_option("select[name=look]", look)
+        for tab in TABS:
+            open_tab(page, tab)
+            assert serious_findings(page) == [], (look, tab)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, (look, tab)
+            surfaces = page.locator(".cw-surface:visible").evaluate_all(
+                "all => all.map(each => [each.clientWidth, each.clientHeight, each.ariaLabel.length])"
+            )
+            assert all(min(each) >= 90 for each in surfaces), (look, tab, surfaces)
+    assert (
+        chart(page, "mfpt", "time").evaluate(
+            "chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)"
+        )
+        == 4
+    )
+    card(page, "mfpt").get_by_role("button", name="Formula").click()
+    card(page, "mfpt").locator("summary").click()
+    assert serious_findings(page) == []
+
+
+def test_keyboard_alone(small, page):
+    small.open(page, query="show=chains")
+
+    def tab_to(selector):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("[role=tab]")
+    page.keyboard.press("ArrowLeft")
+    assert page.get_by_role("tab", selected=True).inner_text() == "Start here"
+    page.keyboard.press("ArrowRight")
+    tab_to("[type=range][name=beta]")
+    page.keyboard.press("ArrowRight")
+    tab_to("[type=range][name=N]")
+    page.keyboard.press("ArrowLeft")
+    settle(page)
+    assert (box(page, "beta").input_value(), box(page, "N").input_value()) == ("1.21", "8")
+    tab_to("[data-panel=potential] summary")
+    page.keyboard.press("Enter")
+    tab_to(".cw-menu button")
+    with page.expect_download():
+        page.keyboard.press("Enter")
+    tab_to("[data-panel=potential] .cw-surface")
+    page.keyboard.press("ArrowRight")
+    assert "V(m)" in chart(page, "potential", "potential").locator("[aria-live]").text_content()
+    page.keyboard.press("+")
+    assert x_range(page, "potential", "potential")[0] > -0.6

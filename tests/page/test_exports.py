@@ -1,0 +1,65 @@
+"""What a visitor can take away, and the handout."""
+
+import struct
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+import cwdash as cw
+from cwdash.settings import Settings
+from cwdash.ui.handout import BETAS, SIZES, handout
+from tests.hosts import READY
+from tests.page.driving import box, download, drag, export, open_tab, plotted, settle, slider, type_in
+
+
+def test_a_panel_as_data_pictures_and_code(standalone, page):
+    standalone.open(page, query="beta=2&N=10000&show=chains")
+    model = cw.CurieWeiss(10_000, 2)
+    table = pd.read_csv(download(page, "mfpt", "CSV data"))
+    rows = table[table.series == "SDB chain"]
+    assert (len(rows), set(rows.beta), set(rows.N)) == (10_001, {2}, {10_000})
+    expected = cw.SDBChain(model).log_mfpt(model.nearest(model.minima[1]), model.m) / np.log(10)
+    np.testing.assert_allclose(rows.log10_time, expected, rtol=1e-12)
+
+    picture = ElementTree.parse(download(page, "mfpt", "SVG picture")).getroot()
+    words = " ".join(picture.itertext())
+    assert all(each in words for each in ("First-passage time", "β = 2", "DB chain", "SDB chain", "10¹⁰⁰⁰"))
+    assert len(picture.findall(".//{*}path")) > 20
+    png = download(page, "mfpt", "PNG picture").read_bytes()
+    assert (png[1:4], struct.unpack(">II", png[16:24])) == (b"PNG", (2560, 1440))
+
+    export(page, "mfpt", "Python code")
+    names = {}
+    exec(page.locator(".cw-code pre").inner_text(), names)
+    np.testing.assert_allclose(names["curves"]["SDB chain"][1], expected, rtol=1e-12)
+    page.get_by_role("button", name="Close").click()
+
+    type_in(page, N=30)
+    open_tab(page, "Relaxation")
+    assert len(ElementTree.parse(download(page, "green", "SVG picture")).findall(".//{*}image")) == 2
+
+
+def test_the_handout_needs_no_kernel_and_no_network(new_page, tmp_path):
+    betas, sizes = (0.5, 1.2, 2), (10, 100, 3000)
+    file = tmp_path / "handout.html"
+    file.write_text(handout(Settings(), betas, sizes), encoding="utf-8")
+    page = new_page(offline=True)
+    page.goto(file.as_uri())
+    page.wait_for_selector(READY)
+    assert page.locator(".cw-card[data-state=ready]").count() == 5
+    drag(page, "beta", 0.5, 1)
+    slider(page, "N").press("ArrowRight")
+    settle(page)
+    assert (box(page, "beta").input_value(), box(page, "N").input_value()) == ("2", "3000")
+    model = cw.CurieWeiss(3000, 2)
+    m, y = plotted(page, "mfpt", "time")["DB chain"][:, :30]
+    expected = cw.DBChain(model).log_mfpt(model.nearest(model.minima[1]), model.nearest(m))
+    np.testing.assert_allclose(y * np.log(10), expected, rtol=1e-10)
+    type_in(page, N=11)
+    assert page.locator(".cw-problem:visible").inner_text() == "This handout holds N = 10, 100, 3000."
+    assert b"<svg" in download(page, "level2", "SVG picture").read_bytes()
+
+    fixed = len(handout(Settings(), betas[1:2], sizes[1:2]))
+    frame = (file.stat().st_size - fixed) / (len(betas) * len(sizes) - 1)
+    assert fixed + frame * (len(BETAS) + 1) * (len(SIZES) + 1) < 10e6

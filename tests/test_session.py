@@ -1,0 +1,108 @@
+"""The kernel's side of the page, without a browser."""
+
+import json
+import threading
+from dataclasses import replace
+
+import pytest
+
+import cwdash as cw
+from cwdash.panels import LAYOUT, PANELS
+from cwdash.panels.drawing import WAITING, Drawing
+from cwdash.settings import Settings
+from cwdash.ui.session import Session
+
+
+class Conversation:
+    def __init__(self, in_view):
+        self.messages = []
+        self.session = Session(Settings(N=10), in_view, lambda message, _: self.messages.append(message))
+        self.session.receive({"type": "hello", "query": ""})
+
+    def set(self, **values):
+        self.session.receive({"type": "set", "id": "mine", "values": values})
+        return [each for each in self.messages if each.get("id") == "mine"][-1]
+
+
+def test_only_panels_in_view_whose_settings_changed_are_drawn():
+    talk = Conversation(lambda settings: [panel for panel, _ in LAYOUT[settings.tab]])
+    talk.session.jobs.wait()
+    assert list(talk.set(scale="log")["drawings"]) == ["equilibrium"]
+    assert talk.set(tab="start")["drawings"] == talk.set(tab="overview")["drawings"] == {}
+    assert talk.set(tab="start", beta=2)["drawings"] == {}
+    assert len(talk.set(tab="overview")["drawings"]) == 5
+    talk.session.close()
+
+
+def test_one_failure_leaves_the_other_panels_working():
+    def fails_late(scene):
+        yield WAITING
+        raise cw.AccuracyError("too hard")
+
+    panels = [
+        replace(PANELS["rates"], draw=lambda scene: iter([1 / 0])),
+        PANELS["potential"],
+        replace(PANELS["mfpt"], draw=fails_late),
+    ]
+    talk = Conversation(lambda settings: panels)
+    talk.session.jobs.wait()
+    first, late = talk.messages
+    assert first["drawings"]["rates"]["failure"] == "division by zero"
+    assert first["drawings"]["potential"]["charts"]
+    assert (late["panel"], late["drawing"]["failure"]) == ("mfpt", "too hard")
+
+
+@pytest.mark.parametrize("change", [{"beta": 2}, {"tab": "start"}])
+def test_work_for_old_settings_is_dropped_and_never_sent(change):
+    started, release, steps = threading.Event(), threading.Event(), []
+
+    def slow(scene):
+        yield WAITING
+        started.set()
+        release.wait(30)
+        yield Drawing(caption=str(scene.settings.beta), progress=0.5)
+        steps.append(scene.settings.beta)
+        yield Drawing(caption=str(scene.settings.beta))
+
+    panel = replace(PANELS["potential"], draw=slow)
+    talk = Conversation(lambda settings: [panel] if settings.tab == "overview" else [])
+    assert started.wait(30)
+    talk.set(**change)
+    release.set()
+    talk.session.jobs.wait()
+    captions = [each["drawing"]["caption"] for each in talk.messages if each["type"] == "drawing"]
+    assert (captions, steps) == ((["2.0"], [2.0]) if "beta" in change else ([], []))
+    if "tab" in change:
+        assert "potential" in talk.set(tab="overview")["drawings"]  # it was left unfinished
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        {"type": "set", "values": {"N": 10**9, "beta": None, "h": [1], "tab": {}, "other": 1}},
+        {"type": "set", "values": "N"},
+        {"type": "export", "panel": "nothing", "format": "csv"},
+        {"type": "next", "panel": "potential"},
+        {"type": "hello"},
+        {},
+        [],
+    ],
+)
+def test_a_bad_message_is_answered_and_changes_nothing(message):
+    talk = Conversation(lambda settings: [PANELS["potential"]])
+    talk.session.receive(message)
+    reply = json.loads(json.dumps(talk.messages[-1], allow_nan=False))
+    assert reply["type"] == "refusal" or len(reply["problems"]) == 5
+    assert talk.session.settings == Settings(N=10)
+
+
+def test_the_widget_from_python():
+    app = cw.panel("potential", "rates", beta="1,5", N=1e3)
+    app.update(h=0.1)
+    assert {key: app.settings[key] for key in ("beta", "N", "h")} == {"beta": 1.5, "N": 1000, "h": 0.1}
+    assert len(json.dumps(app.get_state(), default=str)) < 200_000  # what a notebook would save
+    with pytest.raises(ValueError, match="beta must be a finite number from 0 to 3, not -1"):
+        cw.dashboard(beta=-1)
+    with pytest.raises(ValueError, match="must be one of potential, rates"):
+        cw.panel("potentail")
+    app.close()
