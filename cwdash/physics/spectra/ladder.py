@@ -20,6 +20,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from .. import discretize
@@ -33,9 +34,11 @@ from .roots import Complexes, Strip
 Flags = NDArray[np.bool_]
 
 _OUT_OF_REACH = 45.0
+_MOST_GROWTH = 5.0
+_MOST_CROWDED = 3000  # the walls give about one rate for each unit of frequency
 _LOG_NEVER = -800.0
 _BATCH = 2**15  # numbers at a time: they stay in the cache
-_MOST_WORK = 2e9
+_MOST_WORK = 1e9
 _SERIES_RADIUS = 6  # times the strip's largest real part: most of the search stays within it
 _SERIES_TERMS = 24  # enough for exp(2ζt) with |ζt| ≤ 1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -55,7 +58,10 @@ class Cells(NamedTuple):
         return np.append(True, ~self.rising) & np.append(self.rising, True)
 
     def within_reach(self, log_gain: Floats | float, depth: float = _OUT_OF_REACH) -> Flags:
-        """The cells on round trips from a well whose chance, times the gain ⟨exp(ζ t)⟩, matters."""
+        return self.log_best_trips(log_gain) > -depth
+
+    def log_best_trips(self, log_gain: Floats | float) -> Floats:
+        """For each cell, the most that a round trip through it from a well weighs: chance · ⟨exp(ζ t)⟩."""
         total = np.append(0, np.cumsum(self.log_chance + log_gain))
         slow = np.broadcast_to(log_gain >= 2 * _OUT_OF_REACH, self.time.shape)  # as good as a well
         sources = self.wells | np.append(slow, False)
@@ -65,7 +71,7 @@ class Cells(NamedTuple):
 
         rightwards = best_trip(np.where(sources, total, np.inf), total)[:-1]
         leftwards = best_trip(total, np.where(sources | np.append(False, slow), total, -np.inf))[1:]
-        return np.maximum(rightwards, leftwards) > -depth
+        return np.maximum(rightwards, leftwards)
 
     def pruned(self, kept: Flags) -> tuple["Cells", NDArray[np.intp]]:
         """Each stretch of other cells becomes one that takes no time. Also gives where each began."""
@@ -179,9 +185,19 @@ class IntervalLadder(Ladder):
 
     def strip(self, low: float, high: float) -> Strip:
         high = min(high, 0.4 * low + 0.6 * self._crowded)
-        line, top = self._line, self._highest_frequency(high)
+        line = self._line
         edges = discretize.mesh(Motion(line, True), min(high, 1e4))
         cells = self._cells(edges)
+
+        def growth(rate: float) -> float:
+            return float(cells.log_best_trips(2 * rate * cells.time).max())
+
+        # Once a long run pays off, f grows so steeply that a wide strip would end in rounding.
+        if growth(high) > (most := growth(low) + _MOST_GROWTH):
+            high = scipy.optimize.brentq(lambda rate: growth(rate) - most, low, high, rtol=1e-6)
+        top = self._highest_frequency(high)
+        if high > self._crowded - 5 and top > _MOST_CROWDED:
+            raise AccuracyError(f"thousands of rates have real parts close to {self._crowded:.4g}")
         needed = (2 * abs(complex(high, top)) * cells.time - cells.log_chance) / _PANEL_EXPONENT
         kept = cells.within_reach(2 * high * cells.time)
         parts = np.where(kept, np.ceil(needed), 1).astype(int)
@@ -190,20 +206,26 @@ class IntervalLadder(Ladder):
         edges = np.interp(
             np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), edges, left=-1.0, right=1.0
         )
-        cells, starts = self._cells(edges).pruned(np.repeat(kept, parts))
-        climbs = cells.time[:, None] * (_NODES + 1) / 2
-        feet = np.where(cells.rising, edges[starts], edges[starts + 1])[:, None]
-        nodes = feet + np.where(cells.rising[:, None], climbs, -climbs)
+        panels, starts = self._cells(edges).pruned(np.repeat(kept, parts))
+        # Each slope is one stretch, measured from its foot, where S exp(2ζx) is 1: no factor of it overflows.
+        firsts = np.flatnonzero(np.append(True, np.diff(panels.rising)))
+        rising, ends = panels.rising[firsts], edges[np.append(starts[firsts], -1)]
+        lengths, log_chance = np.diff(ends), np.add.reduceat(panels.log_chance, firsts)
+        feet = np.repeat(np.where(rising, ends[:-1], ends[1:]), np.diff(firsts, append=starts.size))[:, None]
+        nodes = edges[starts, None] + panels.time[:, None] * (_NODES + 1) / 2
+        climbs = np.abs(nodes - feet)
         log_survival = -line.size * np.abs(line.potential.value(nodes) - line.potential.value(feet))
-        weights = cells.time[:, None] * _WEIGHTS * np.exp(log_survival)
+        log_terms = log_survival + log(panels.time[:, None] * _WEIGHTS)
 
         def stretches(rates: Complexes) -> tuple[Complexes, ...]:
             """All three are divided by Q."""
-            rates = rates[:, None]
-            w = rates * np.einsum("zrs,rs->zr", np.exp(2 * rates[..., None] * climbs), weights)
-            return np.ones_like(w), w, np.exp(cells.log_chance + 2 * rates * cells.time)
+            w = np.empty((rates.size, rising.size), dtype=complex)
+            for some in _batches(rates.size, nodes.size):
+                terms = np.exp(log_terms + 2 * rates[some, None, None] * climbs)
+                w[some] = rates[some, None] * np.add.reduceat(terms.sum(axis=-1), firsts, axis=1)
+            return np.ones_like(w), w, np.exp(log_chance + 2 * rates[:, None] * lengths)
 
-        log_f = self._characteristic(stretches, cells.rising, 5 * climbs.size)
+        log_f = self._characteristic(stretches, rising, 5 * nodes.size)
         return Strip(log_f, low, high, lambda x: np.full_like(x, top))
 
     def _cells(self, edges: Floats) -> Cells:
@@ -213,7 +235,7 @@ class IntervalLadder(Ladder):
 
     def _highest_frequency(self, rate: float) -> float:
         """How far from the axis to search. The walls' rates rise steadily beyond |ζ| ≈ N V'²."""
-        if rate < 0.75 * self._crowded - 1:
+        if rate < self._crowded - 1:  # further out, the walls' rates are within 1 of the crowd
             return 12 * max(rate, self.typical_rate)
         potential = self._line.potential
         return self._line.size * (16 + (potential.coupling + abs(potential.field)) ** 2) + 2 * self._count
