@@ -1,7 +1,5 @@
 """The lessons and the Start here tab in Chromium. Opening a lesson runs all its cells in a real kernel."""
 
-import json
-
 import pytest
 
 from tests.hosts import READY
@@ -32,32 +30,22 @@ def test_a_lesson_runs_in_the_other_hosts(host, page):
     page.get_by_text("SDB: mean length 9.0,").wait_for()
 
 
-def test_from_start_here_to_the_first_lesson_and_back(standalone, page):
+def test_start_here_leads_to_a_view_and_to_a_lesson_that_leads_back(standalone, page):
     page.goto(f"{standalone.url}?tab=start")
     page.wait_for_selector(READY)
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
     with page.expect_popup() as opened:
         page.get_by_role("link", name="The phase transition").click()
     lesson = opened.value
     check_lesson(lesson, LESSONS[0])
-
+    assert lesson.evaluate("document.documentElement.scrollWidth <= innerWidth")
     lesson.get_by_role("link", name="on the dashboard").click()
-    lesson.wait_for_selector(f"{READY}.cw-whole")
-    assert lesson.locator(".cw-status b").inner_text().startswith("Critical point")
+    lesson.locator(".cw-whole").get_by_text("Critical point, one flat well").wait_for()
     lesson.goto("about:blank")
 
-
-def test_start_here_fits_a_phone_and_its_buttons_set_the_controls(standalone, new_page):
-    page = new_page(viewport={"width": 390, "height": 800})
-    standalone.open(page, query="tab=start")
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    buttons = page.locator("[data-set]").all()
-    assert buttons
-    for button in buttons:
-        page.get_by_role("tab", name="Start here").click()
-        button.click()
-        page.wait_for_function(
-            """(wanted) => Object.entries(wanted).every(
-                ([key, value]) => document.querySelector(".cw-app").cwPage.state.values[key] === value)""",
-            arg=json.loads(button.get_attribute("data-set")),
-        )
+    page.get_by_role("button", name="Cool the magnet").click()
+    page.get_by_text("High temperature, one well").wait_for()
+    assert page.get_by_role("tab", selected=True).inner_text() == "Overview"

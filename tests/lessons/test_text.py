@@ -72,6 +72,11 @@ def test_the_guide_names_real_exercises_and_settings():
     assert not any(from_query(query, Settings())[1] for query in queries)
 
 
+def test_the_buttons_of_start_here_hold_real_settings():
+    buttons = re.findall(r"data-set='(.*?)'", WELCOME)
+    assert {Settings.of(**json.loads(button)).tab for button in buttons} == {"race", "overview", "speedup"}
+
+
 def test_the_speedup_that_start_here_promises():
     button = re.search(r"data-set='([^']*)'>\s*<b>.*with ([\d,]+) spins, it is over ([\d,]+) times", WELCOME)
     settings = Settings.of(**json.loads(button[1]))
