@@ -11,7 +11,6 @@ from collections.abc import Callable
 import numpy as np
 
 import cwdash as cw
-from cwdash.physics.simulation import event_rate
 
 MODEL = cw.CurieWeiss(N=1000, beta=0.5)
 ROUNDS = 7
@@ -45,7 +44,7 @@ def seconds(job: Callable[..., object], *arguments: object) -> float:
 
 def compare(chain: cw.Dynamics) -> list[tuple[str, float, str]]:
     # All three have the same events for each unit of time, so simulated time measures their work.
-    duration, replicas = 2e5 / event_rate(chain._motion), 2000
+    duration, replicas = 2e5 / chain.event_rate(), 2000
     ensemble, single = [], []
     for seed in range(ROUNDS):  # in turns, so that a busy machine slows both sides alike
         peer = seconds(plain_gillespie, chain.lifted, duration)
@@ -61,8 +60,3 @@ def compare(chain: cw.Dynamics) -> list[tuple[str, float, str]]:
 
 def measure() -> list[tuple[str, float, str]]:
     return [*compare(cw.DBChain(MODEL)), *compare(cw.SDBChain(MODEL))]
-
-
-if __name__ == "__main__":
-    for what, ratio, target in measure():
-        print(f"{what}: {ratio:.1f} (target {target})")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from .physics.birth_death import BirthDeath
 from .physics.checks import AccuracyError
+from .physics.costs import CostProfile
 from .physics.curie_weiss import CurieWeiss
 from .physics.dynamics import DBChain, DBDiffusion, Dynamics, SDBChain, SDBRunAndTumble
 from .physics.flows import Flows
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AccuracyError",
     "BirthDeath",
+    "CostProfile",
     "CurieWeiss",
     "DBChain",
     "DBDiffusion",

@@ -14,9 +14,7 @@ SUMMARY = "write a panel's data as CSV, or the main panels as one offline HTML f
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "what", choices=["handout", *PANELS], metavar="WHAT", help=f"handout, or a panel: {', '.join(PANELS)}"
-    )
+    add("what", choices=["handout", *PANELS], metavar="WHAT", help=f"handout, or a panel: {', '.join(PANELS)}")
     add(
         "settings",
         nargs="*",
@@ -30,8 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     queries = [
-        each.partition("?")[2].partition("#")[0] if "?" in each else quote(each, "=&")
-        for each in arguments.settings
+        each.partition("?")[2].partition("#")[0] if "?" in each else quote(each, "=&") for each in arguments.settings
     ]
     settings, problems = links.from_query("&".join(queries), Settings())
     if arguments.python and arguments.what == "handout":

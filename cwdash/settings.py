@@ -27,12 +27,7 @@ class Settings:
     h: float = _declare(0.0, Number("h", "magnetic field", -0.5, 0.5, step=0.005, detent=(0, "no field")))
     show: str = _declare(
         "both",
-        Choice(
-            "Show",
-            "which dynamics",
-            {"chains": "Chains", "continuum": "Continuum", "both": "Both"},
-            buttons=True,
-        ),
+        Choice("Show", "which dynamics", {"chains": "Chains", "continuum": "Continuum", "both": "Both"}, buttons=True),
     )
     tab: str = _declare(
         "overview",
@@ -52,14 +47,10 @@ class Settings:
     look: str = _declare(
         "auto",
         Choice(
-            "Look",
-            "colours and sizes",
-            {"auto": "Auto", "light": "Light", "dark": "Dark", "projector": "Projector"},
+            "Look", "colours and sizes", {"auto": "Auto", "light": "Light", "dark": "Dark", "projector": "Projector"}
         ),
     )
-    seed: int = _declare(
-        1, Number("seed", "seed of the simulations", 0, 2**32 - 1, step=1, whole=True, slider=False)
-    )
+    seed: int = _declare(1, Number("seed", "seed of the simulations", 0, 2**32 - 1, step=1, whole=True, slider=False))
 
     flips: bool = _declare(False, Switch("W±", "also draw the flip rates"))
     scale: str = _declare(
@@ -74,15 +65,11 @@ class Settings:
             {"left": "left well", "centre": "centre", "right": "right well", "custom": "any m"},
         ),
     )
-    target_m: float = _declare(
-        0.5, Number("m", "position of the target", -1, 1, when=("target", ("custom",)))
-    )
+    target_m: float = _declare(0.5, Number("m", "position of the target", -1, 1, when=("target", ("custom",))))
     copy: str = _declare(
         "either", Choice("Copy", "in which SDB starts", {"either": "either", "plus": "+ →", "minus": "− ←"})
     )
-    tau_tot: bool = _declare(
-        False, Switch("τ^{tot}", "also draw the paper's τ^{tot}, which is not a mean time")
-    )
+    tau_tot: bool = _declare(False, Switch("τ^{tot}", "also draw the paper's τ^{tot}, which is not a mean time"))
     passages: bool = _declare(False, Switch("Simulate", "add simulated passage times"))
 
     shape: str = _declare(
@@ -96,12 +83,7 @@ class Settings:
     a: float = _declare(
         0.2,
         Number(
-            "a",
-            "size of the perturbation",
-            -0.5,
-            0.5,
-            step=0.005,
-            when=("shape", ("sharpen", "tilt", "temperature")),
+            "a", "size of the perturbation", -0.5, 0.5, step=0.005, when=("shape", ("sharpen", "tilt", "temperature"))
         ),
     )
     height: float = _declare(
@@ -112,24 +94,16 @@ class Settings:
 
     measure: str = _declare(
         "tau_int",
-        Choice(
-            "Time",
-            "compared on the map",
-            {"tau_int": "τ_{int}", "gap": "1/gap", "tau_eq": "τ_{eq}"},
-            buttons=True,
-        ),
+        Choice("Time", "compared on the map", {"tau_int": "τ_{int}", "gap": "1/gap", "tau_eq": "τ_{eq}"}, buttons=True),
     )
     start: float = _declare(-0.3, Number("m₀", "starting magnetization", -1, 1))
     t: float = _declare(0.6, Number("t", "time since the start", 0.001, 1000, log=True))
     observable: str = _declare(
-        "m",
-        Choice("Observable", "averaged over the run", {"m": "m", "m2": "m²", "abs_m": "|m|"}, buttons=True),
+        "m", Choice("Observable", "averaged over the run", {"m": "m", "m2": "m²", "abs_m": "|m|"}, buttons=True)
     )
     error: float = _declare(0.01, Number("±", "error bar wanted", 1e-6, 0.1, log=True))
     averages: bool = _declare(False, Switch("Simulate", "add simulated time averages"))
-    speed: float = _declare(
-        1.0, Number("Speed", "of the race, relative to its natural pace", 0.01, 1000, log=True)
-    )
+    speed: float = _declare(1.0, Number("Speed", "of the race, relative to its natural pace", 0.01, 1000, log=True))
 
     terrain: str = _declare(
         "valley",
@@ -149,9 +123,7 @@ class Settings:
             raise ValueError("; ".join(problems.values()))
         return settings
 
-    def updated(
-        self, values: Mapping[str, object], *, as_symbols: bool = False
-    ) -> tuple[Self, dict[str, str]]:
+    def updated(self, values: Mapping[str, object], *, as_symbols: bool = False) -> tuple[Self, dict[str, str]]:
         """Apply the values that are good, and say what is wrong with each of the others."""
         good: dict[str, Any] = {}
         problems = {}

@@ -22,8 +22,7 @@ def to_csv(panel: Panel, settings: Settings, drawing: Drawing) -> str:
     names = list(dict.fromkeys(name for _, _, columns in series for name in columns))
     # A parameter that a chart varies has its own column; the slider's value then gets another name.
     fixed = {
-        f"{key}_setting" if key in names else key: PARAMETERS[key].write(getattr(settings, key))
-        for key in panel.reads
+        f"{key}_setting" if key in names else key: PARAMETERS[key].write(getattr(settings, key)) for key in panel.reads
     }
     text = io.StringIO()
     writer = csv.writer(text)

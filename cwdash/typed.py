@@ -29,11 +29,7 @@ def read_number(name: str, text: str, whole: bool = False) -> float:
             clean = clean if fraction.startswith(mark) else clean.replace(mark, "")
         elif mark == "," or whole:
             decimal = float(clean.replace(",", "."))
-            raise ValueError(
-                f"{name} = {quoted(clean)} is ambiguous: write {clean.replace(mark, '')} or {decimal:g}"
-            )
+            raise ValueError(f"{name} = {quoted(clean)} is ambiguous: write {clean.replace(mark, '')} or {decimal:g}")
     if not _PLAIN.fullmatch(clean):
-        raise ValueError(
-            f"{name} must be a number, not {quoted(text.strip())}" if clean else f"{name} has no value"
-        )
+        raise ValueError(f"{name} must be a number, not {quoted(text.strip())}" if clean else f"{name} has no value")
     return float(clean.replace(",", "."))

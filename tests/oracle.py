@@ -65,9 +65,7 @@ class Oracle:
         return mp.fsum(self.stationary[x] for x in self.states(site))
 
     def green(self, site, start):
-        return (
-            mp.fsum(self.deviation[x, y] for x in self.states(start) for y in self.states(site)) / self.copies
-        )
+        return mp.fsum(self.deviation[x, y] for x in self.states(start) for y in self.states(site)) / self.copies
 
     def mfpt(self, target):
         """The time from each state."""

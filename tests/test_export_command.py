@@ -15,16 +15,12 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "settings", [["beta=1,5", "N=1e+3"], ["http://127.0.0.1/x.ipynb?beta=1.5&n=1+000#top"]]
-)
+@pytest.mark.parametrize("settings", [["beta=1,5", "N=1e+3"], ["http://127.0.0.1/x.ipynb?beta=1.5&n=1+000#top"]])
 def test_a_panel_as_a_table(settings):
     export("equilibrium", *settings)
     table = pd.read_csv("cwdash-equilibrium.csv")
     chain = table[table.series.str.startswith("exact")].drop_duplicates("m")
-    assert list(chain.density) == pytest.approx(
-        cw.DBChain(cw.CurieWeiss(1000, 1.5)).equilibrium(chain.m) * 500
-    )
+    assert list(chain.density) == pytest.approx(cw.DBChain(cw.CurieWeiss(1000, 1.5)).equilibrium(chain.m) * 500)
     assert len(chain) == 1001
 
 

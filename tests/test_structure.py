@@ -48,10 +48,7 @@ def test_imports_point_one_way():
 
 def test_the_library_loads_numpy_and_scipy_only():
     code = "import sys; before = set(sys.modules); import cwdash; print(*(set(sys.modules) - before))"
-    loaded = {
-        name.split(".")[0]
-        for name in subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    }
+    loaded = {name.split(".")[0] for name in subprocess.check_output([sys.executable, "-c", code], text=True).split()}
     outside = {name for name in loaded - sys.stdlib_module_names if not name.startswith(("_", "cython"))}
     assert outside <= {"cwdash", "numpy", "scipy"}
 
@@ -59,7 +56,5 @@ def test_the_library_loads_numpy_and_scipy_only():
 def test_script_modules_do_not_share_a_name():
     """They are joined into one module, where a second function of the same name would break the page."""
     for entry in ("widget.js", "handout.js"):
-        names = re.findall(
-            r"^(?:const|let|class|(?:async )?function\*?) (\w+)", assets.script(entry), re.MULTILINE
-        )
+        names = re.findall(r"^(?:const|let|class|(?:async )?function\*?) (\w+)", assets.script(entry), re.MULTILINE)
         assert [name for name, count in Counter(names).items() if count > 1] == []

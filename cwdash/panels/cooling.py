@@ -23,9 +23,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
     for progress in sweep.fill():
         charts = sweep.charts(x, betas, settings.beta)
-        charts = [
-            replace(chart, title="", rules=[*chart.rules, Rule(x=1, text="critical")]) for chart in charts
-        ]
+        charts = [replace(chart, title="", rules=[*chart.rules, Rule(x=1, text="critical")]) for chart in charts]
         charts[:-1] = [_near_the_transition(chart, betas <= settings.beta) for chart in charts[:-1]]
         caption = ""
         if progress == 1:
@@ -51,7 +49,5 @@ PANEL = Panel(
     formulas=times.FORMULAS,
     explanation="DB slows down as 1/(1 − β) on the way to the critical point and SDB only as its square root. "
     "Beyond it, both wait for the barrier.",
-    recipe=lambda scene: times.recipe(
-        scene, "np.arange(16) / 5", "cw.CurieWeiss(model.N, value, h=model.h)", "values"
-    ),
+    recipe=lambda scene: times.recipe(scene, "np.arange(16) / 5", "cw.CurieWeiss(model.N, value, h=model.h)", "values"),
 )

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..physics.checks import Floats
 
 Tone = Literal["db", "sdb", "ink", "muted", "green", "purple", "gold"]
+Marker = Literal["dot", "ring"] | None
 Dash = Literal["solid", "dashed", "dotted"]
 
 
@@ -50,7 +51,7 @@ class Curve:
     tone: Tone = "ink"
     dash: Dash = "solid"
     line: bool = True
-    marker: Literal["dot", "ring"] | None = None
+    marker: Marker = None
     thin: bool = False
     fill: bool = False
     error_bars: tuple[Floats, Floats] | None = None

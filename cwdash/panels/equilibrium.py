@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..physics.checks import Floats
 from ..physics.dynamics import Chain
 from ..physics.logspace import LOG_10
 from .drawing import Axis, Chart, Curve, Drawing
@@ -29,16 +30,14 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     yield Drawing(charts, _caption(scene))
 
 
-def _curves(scene: Scene, grid: np.ndarray, view: Window, log: bool) -> list[Curve]:
-    curves = []
+def _curves(scene: Scene, grid: Floats, view: Window, log: bool) -> list[Curve]:
+    curves: list[Curve] = []
     for sampler in scene.dynamics[::2]:
         m = scene.positions(sampler, grid)
         log_density = sampler.log_equilibrium(m) + np.log(scene.per_unit_m(sampler))
         chain = isinstance(sampler, Chain)
         looks = {"label": _LABELS[chain], "tone": "ink" if chain else "gold", "fill": not log and not curves}
-        curves.append(
-            scene.curve(sampler, m, log_density / LOG_10 if log else np.exp(log_density), view, **looks)
-        )
+        curves.append(scene.curve(sampler, m, log_density / LOG_10 if log else np.exp(log_density), view, **looks))
     return curves
 
 
@@ -66,10 +65,7 @@ PANEL = Panel(
     title="Equilibrium",
     draw=draw,
     controls=["scale"],
-    formulas=[
-        r"P(M) \propto \binom{N}{(N+M)/2}\, e^{\beta (J M^2 / 2N + h M)}",
-        r"p(m) \propto e^{-N V(m)}",
-    ],
+    formulas=[r"P(M) \propto \binom{N}{(N+M)/2}\, e^{\beta (J M^2 / 2N + h M)}", r"p(m) \propto e^{-N V(m)}"],
     explanation="The sites m = M/N are 2/N apart, so P(M) is multiplied by N/2 to compare with a density. "
     "The continuum form leaves out Stirling's factor 1/√(1 − m²).",
     recipe=_recipe,

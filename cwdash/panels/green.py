@@ -33,9 +33,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         scale = Axis("G", "G per unit of m", min(z.min(), 0), max(z.max(), 0))
         heatmap = Heatmap(m, starts, z, scale, ("purple", "green"), exponent)
         x, y = _axis("m", "m, one well" if one_well else "m", m), _axis("start", "start m₀", starts)
-        charts.append(
-            Chart("sdb" if sampler.lifted else "db", x, y, title=NAMES[type(sampler)], heatmap=heatmap)
-        )
+        charts.append(Chart("sdb" if sampler.lifted else "db", x, y, title=NAMES[type(sampler)], heatmap=heatmap))
         log_peaks.append(log_size.max())
         if len(charts) == 1:
             yield Drawing(charts.copy(), progress=0.5, awaited=["sdb"])
@@ -51,7 +49,7 @@ def _cells(scene: Scene, sampler: Dynamics, window: Window) -> Floats:
     count = 4 * _CELLS if scene.full_resolution else _CELLS
     if not isinstance(sampler, Chain):
         return np.linspace(*window, count)
-    first, last = np.searchsorted(scene.model.m, scene.model.nearest(window))
+    first, last = (round((m + 1) * scene.model.N / 2) for m in window)
     stride = -(-(last - first + 1) // (count + count // 2))
     return scene.model.m[first + (last - first) % stride // 2 : last + 1 : stride]
 
@@ -66,8 +64,8 @@ PANEL = Panel(
     title="Green function",
     draw=draw,
     formulas=[r"G(m, m_0) = \int_0^\infty \left[ P_t(m \mid m_0) - P(m) \right] dt"],
-    explanation="For SDB it is summed over the final copy and averaged over the first, so it is half the paper's G^{tot}. "
-    "A chain's values are multiplied by N/2. Its trace is τ_{eq}, and it sets the variance of every time average.",
+    explanation="For SDB it is summed over the final copy and averaged over the first, so it is half the paper's "
+    "G^{tot}. A chain's values are multiplied by N/2. Its trace is τ_{eq}, and it sets the variance of every average.",
     recipe=lambda scene: (
         """
 m = model.nearest(np.linspace(-1, 1, 101))

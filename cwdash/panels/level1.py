@@ -2,72 +2,55 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ..physics.checks import AccuracyError, Floats
-from ..physics.dynamics import Dynamics
 from ..physics.logspace import LOG_LARGEST, log
 from . import simulated
 from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
-from .observables import QUANTITIES, Quantity
+from .observables import QUANTITIES, Quantity, Scatter
 from .panel import Panel
-from .scene import NAMES, Scene, style
-from .words import advantage, from_log, number
+from .scene import Scene, style
+from .words import advantage, from_log, left_out, number
 
 _STEPS = np.arange(-16, 17) / 16
 _TIMES_IN_A_RUN = 20  # autocorrelation times: enough for the rate function, few enough to reach its wings
 
 
-@dataclass
-class _Row:
-    """One sampler's curves. μ is kept less its tangent k⟨O⟩, which would hide its curvature."""
-
-    sampler: Dynamics
-    mean: float
-    log_half_variance: float
-    scgf: Floats
-    rate: Floats
-
-
 def draw(scene: Scene) -> Iterator[Drawing]:
-    yield WAITING
-    quantity = QUANTITIES[scene.settings.observable]
-    rows = []
+    quantity, scatters = QUANTITIES[scene.settings.observable], []
     for sampler in scene.dynamics:
-        blank = np.full((2, _STEPS.size), np.nan)
-        rows.append(
-            _Row(sampler, sampler.mean(quantity.function), quantity.log_half_variance(sampler), *blank)
-        )
         yield WAITING
-    ks, values = _ranges(scene, quantity, rows)
+        scatters.append(Scatter.of(sampler, quantity))
+    ks, values = _ranges(scene, quantity, *scatters[:2])
+    # μ is drawn less its tangent k⟨O⟩, which would hide its curvature.
+    scgfs, rates = np.full((2, len(scatters), _STEPS.size), np.nan)
     points: list[Curve] = []
 
     def drawing(progress: float, remark: str = "") -> Drawing:
-        headline = advantage(rows[0].log_half_variance - rows[1].log_half_variance, "has {} less variance")
-        caption = f"{_caption(quantity, rows, values)}{remark}."
-        return Drawing(_charts(quantity, rows, ks, values, points), caption, headline, progress=progress)
+        charts = [_scgf_chart(quantity, scatters, ks, scgfs), _rate_chart(quantity, scatters, values, rates, points)]
+        headline = advantage(scatters[0].log_half_variance - scatters[1].log_half_variance, "is {} more efficient")
+        return Drawing(charts, f"{_caption(quantity, values, rates)}{remark}.", headline, progress=progress)
 
-    batches = np.array_split(np.arange(_STEPS.size), 1 if scene.quick else 6)
-    for index, row in enumerate(rows):
+    batches = np.array_split(np.arange(_STEPS.size), 2 if scene.quick else 8)
+    stages = len(scatters) + scene.settings.averages
+    for row, each in enumerate(scatters):
         for done, batch in enumerate(batches):
-            yield drawing((index + done / len(batches)) / (len(rows) + scene.settings.averages))
-            row.scgf[batch] = _each(row.sampler.scgf, ks[batch], quantity) - ks[batch] * row.mean
-            row.rate[batch] = _each(row.sampler.rate_function, values[batch], quantity)
-    missing = sum(np.isnan([row.scgf, row.rate]).sum() for row in rows)
-    remark = f" ({missing} points that the methods cannot vouch for are left out)" if missing else ""
-    rng = np.random.default_rng(scene.settings.seed)
-    for row in rows[:2] if scene.settings.averages else []:
-        log_time = row.log_half_variance - math.log(row.sampler.variance(quantity.function))
-        duration, latest = _TIMES_IN_A_RUN * math.exp(min(log_time, 100)), []
-        for averages in simulated.time_averages(row.sampler, quantity.function, duration, rng):
-            latest = [simulated.rate_points(row.sampler, averages, duration)]
-            yield drawing(len(rows) / (len(rows) + 1))
-        points += latest
-        remark += (
-            "" if latest else f"; runs of the {NAMES[type(row.sampler)]} would take too long to simulate"
-        )
+            yield drawing((row + done / len(batches)) / stages)
+            scgfs[row, batch] = _each(each.sampler.scgf, ks[batch], quantity) - ks[batch] * each.mean
+            rates[row, batch] = _each(each.sampler.rate_function, values[batch], quantity)
+    remark, rng = left_out([scgfs, rates]), np.random.default_rng(scene.settings.seed)
+    for each in scatters[:2] if scene.settings.averages else []:
+        duration, averages = each.duration(_TIMES_IN_A_RUN), []
+        for sample in simulated.time_averages(each.sampler, quantity.function, duration, rng):
+            averages.append(sample)
+            yield drawing(len(scatters) / stages)
+        if averages:
+            points.append(simulated.rate_points(each.sampler, np.concatenate(averages), duration))
+        else:
+            remark += f"; runs of the {each.name} would take too long to simulate"
     yield drawing(1, remark)
 
 
@@ -81,72 +64,66 @@ def _each(call: Callable[..., Floats], arguments: Floats, quantity: Quantity) ->
         return np.concatenate([_each(call, half, quantity) for half in np.array_split(arguments, 2)])
 
 
-def _ranges(scene: Scene, quantity: Quantity, rows: list[_Row]) -> tuple[Floats, Floats]:
+def _ranges(scene: Scene, quantity: Quantity, db: Scatter, sdb: Scatter) -> tuple[Floats, Floats]:
     """The k and the values that move the average by a couple of its equilibrium spreads."""
-    lead = rows[0]
-    variance = lead.sampler.variance(quantity.function)
-    spread = math.sqrt(variance)
+    mean, spread = db.mean, db.spread
     # A barrier makes τ_int astronomical; the time within a well then sets the scale of k.
-    log_time = min((rows[0].log_half_variance + rows[1].log_half_variance) / 2 - math.log(variance), 1.0)
-    reach = float(f"{1 / (spread * math.exp(log_time)):.1g}")
-    wells = np.asarray(quantity.function(np.array(scene.model.minima)))
-    inset = min(0.1 * spread, 0.2 * (1 - np.abs(wells).max()), 0.5 * (1 - abs(lead.mean)))
-    lowest = quantity.lowest + (inset if quantity.lowest else 0.1 * lead.mean)
-    low, high = max(lead.mean - 2 * spread, lowest), min(lead.mean + 2 * spread, 1 - inset)
-    return reach * _STEPS, np.interp(_STEPS, [-1, 0, 1], [low, lead.mean, high])
+    memory = math.exp(min((db.log_tau + sdb.log_tau) / 2, 1))
+    reach = float(f"{1 / (spread * memory):.1g}")
+    wells = np.abs(quantity.function(np.array(scene.model.minima)))
+    inset = min(0.1 * spread, 0.2 * (1 - wells.max()), 0.5 * (1 - abs(mean)))
+    lowest = quantity.lowest + (inset if quantity.lowest else 0.1 * mean)
+    ends = max(mean - 2 * spread, lowest), mean, min(mean + 2 * spread, 1 - inset)
+    return reach * _STEPS, np.interp(_STEPS, [-1, 0, 1], ends)
 
 
-def _charts(
-    quantity: Quantity, rows: list[_Row], ks: Floats, values: Floats, points: list[Curve]
-) -> list[Chart]:
-    scgfs, rates, gaussian_scgfs, gaussian_rates = [], [], [], []
-    for row in rows:
-        name, looks = NAMES[type(row.sampler)], style(type(row.sampler))
-        scgfs.append(Curve(name, ks, row.scgf.copy(), **looks))
-        rates.append(Curve(name, values, row.rate.copy(), **looks))
-    for row in rows[:2]:
-        name, looks = (
-            f"{NAMES[type(row.sampler)]}, Gaussian",
-            style(type(row.sampler)) | {"dash": "dotted", "thin": True, "legend": "Gaussian"},
-        )
-        log_parabola = row.log_half_variance + 2 * log(np.abs(ks))
-        gaussian_scgfs.append(
-            Curve(name, ks, np.exp(np.where(log_parabola < LOG_LARGEST, log_parabola, np.nan)), **looks)
-        )
-        gaussian_rates.append(
-            Curve(name, values, (values - row.mean) ** 2 / 4 * math.exp(-row.log_half_variance), **looks)
-        )
-    symbol = quantity.symbol
-    mu = Axis.around("scgf_less_tangent", f"μ(k) − k⟨{symbol}⟩", [curve.y for curve in scgfs], from_zero=True)
-    rate = Axis.around("rate", "rate function I₁", [curve.y for curve in rates + points], from_zero=True)
-    return [
-        Chart("scgf", Axis.around("k", "bias k", [ks]), mu, scgfs + gaussian_scgfs, "Response to a bias"),
-        Chart(
-            "rate", Axis.around("average", f"time average of {symbol}", [values]), rate, rates + gaussian_rates + points,
-            "Cost of a wrong average", rules=[Rule(x=rows[0].mean, text="true mean")],
-        ),
-    ]  # fmt: skip
+def _curve(scatter: Scatter, x: Floats, y: Floats) -> Curve:
+    return Curve(scatter.name, x, y.copy(), **style(type(scatter.sampler)))
 
 
-def _caption(quantity: Quantity, rows: list[_Row], values: Floats) -> str:
-    db, sdb = (row.rate[-1] for row in rows[:2])
-    if not (db > 0 and sdb > 0):
-        return f"A run of length T gives a wrong average of {quantity.symbol} with probability exp(−T I₁)"
-    return (
-        f"A run of length T gives a wrong average with probability exp(−T I₁): the odds that {quantity.symbol} averages "
-        f"{number(values[-1], 4)} fall e-fold in a time {from_log(-math.log(db))} under DB and {from_log(-math.log(sdb))} under SDB"
-    )
+def _gaussian(scatter: Scatter, x: Floats, log_y: Floats) -> Curve:
+    fits = log_y < LOG_LARGEST
+    curve = _curve(scatter, x[fits], np.exp(log_y[fits]))
+    return replace(curve, label=f"{scatter.name}, Gaussian", dash="dotted", thin=True, legend="Gaussian")
+
+
+def _scgf_chart(quantity: Quantity, scatters: list[Scatter], ks: Floats, scgfs: Floats) -> Chart:
+    curves = [_curve(each, ks, row) for each, row in zip(scatters, scgfs, strict=True)]
+    curves += [_gaussian(each, ks, each.log_half_variance + 2 * log(np.abs(ks))) for each in scatters[:2]]
+    y = Axis.around("scgf_less_tangent", f"μ(k) − k⟨{quantity.symbol}⟩", [scgfs], from_zero=True)
+    return Chart("scgf", Axis.around("k", "bias k", [ks]), y, curves, "Response to a bias")
+
+
+def _rate_chart(
+    quantity: Quantity, scatters: list[Scatter], values: Floats, rates: Floats, points: list[Curve]
+) -> Chart:
+    curves = [_curve(each, values, row) for each, row in zip(scatters, rates, strict=True)]
+    for each in scatters[:2]:
+        curves.append(_gaussian(each, values, 2 * log(np.abs(values - each.mean) / 2) - each.log_half_variance))
+    x = Axis.around("average", f"time average of {quantity.symbol}", [values])
+    # The run-and-tumble cost shoots up where it is about to turn infinite; the view follows the first pair.
+    y = Axis.around("rate", "rate function I₁", [rates[:2], *(curve.y for curve in points)], from_zero=True)
+    rule = Rule(x=scatters[0].mean, text="true mean")
+    return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[rule])
+
+
+def _caption(quantity: Quantity, values: Floats, rates: Floats) -> str:
+    law = "A run of length T gives a wrong average with probability exp(−T I₁)"
+    if np.isinf(rates).any():
+        return f"{law}; far out the run-and-tumble cost is ∞, as it must come back down to the well after every climb"
+    if not (rates[:2, -1] > 0).all():
+        return law
+    db, sdb = (from_log(-math.log(rate)) for rate in rates[:2, -1])
+    event = f"{quantity.symbol} averages {number(values[-1], 4)}"
+    return f"{law}: the odds that {event} fall e-fold in a time {db} under DB and {sdb} under SDB"
 
 
 def _recipe(scene: Scene) -> str:
     quantity = QUANTITIES[scene.settings.observable]
-    rows = [
-        _Row(each, each.mean(quantity.function), quantity.log_half_variance(each), _STEPS, _STEPS)
-        for each in scene.dynamics[:2]
-    ]
-    ks, values = _ranges(scene, quantity, rows)
+    ks, values = _ranges(scene, quantity, *(Scatter.of(each, quantity) for each in scene.dynamics[:2]))
     return f"""observable = {quantity.code}
-k, values = {ks[-1]} * np.arange(-16, 17) / 16, np.linspace({values[0]}, {values[-1]}, 33)
+k = {ks[-1]} * np.arange(-16, 17) / 16
+values = np.linspace({values[0]}, {values[-1]}, 33)
 for name, sampler in samplers.items():
     curves[name] = k, sampler.scgf(k, observable) - k * sampler.mean(observable)
     curves[f"I₁ of the {{name}}"] = values, sampler.rate_function(values, observable)"""
@@ -159,11 +136,13 @@ PANEL = Panel(
     controls=["observable", "averages"],
     also_reads=["seed"],
     formulas=[
-        r"\left\langle e^{k \int_0^T O\, dt} \right\rangle \approx e^{T \mu(k)}, \qquad I_1(o) = \max_k \left[ k o - \mu(k) \right]",
-        r"\text{Gaussian: } \mu \approx k \langle O \rangle + \mu_2 k^2, \qquad I_1 \approx \frac{(o - \langle O \rangle)^2}{4 \mu_2}",
+        r"\left\langle e^{k \int_0^T O\, dt} \right\rangle \approx e^{T \mu(k)}, \qquad"
+        r" I_1(o) = \max_k \left[ k o - \mu(k) \right]",
+        r"\text{Gaussian: } \mu \approx k \langle O \rangle + \mu_2 k^2, \qquad"
+        r" I_1 \approx \frac{(o - \langle O \rangle)^2}{4 \mu_2}",
     ],
-    explanation="A flatter μ and a steeper I₁ mark the better sampler. With two wells μ has almost a corner and I₁ almost "
-    "a flat floor, and the Gaussian form holds only very near the mean. Simulated points are −ln(histogram)/T for runs of "
-    f"{_TIMES_IN_A_RUN} autocorrelation times; they differ from I₁ by terms of order 1/T.",
+    explanation="A flatter μ and a steeper I₁ mark the better sampler. With two wells μ has almost a corner and I₁ "
+    "almost a flat floor, and the Gaussian form holds only very near the mean. Simulated points are −ln(histogram)/T "
+    f"for runs of {_TIMES_IN_A_RUN} autocorrelation times; they differ from I₁ by terms of order 1/T.",
     recipe=_recipe,
 )

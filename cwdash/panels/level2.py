@@ -36,15 +36,11 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         for sampler, m, profile in zip(scene.dynamics, places, profiles, strict=True)
     ]
     density = Axis.around("density", "density of m", [curve.y for curve in histograms], from_zero=True)
-    inside = [
-        curve.y if curve.dash == "solid" else curve.y[np.abs(curve.x) < 1] for curve in paid
-    ]  # V' diverges
+    inside = [curve.y if curve.dash == "solid" else curve.y[np.abs(curve.x) < 1] for curve in paid]  # V' diverges
     cost = Axis.around("cost_share", "share of I₂ per unit of m", inside, from_zero=True)
     charts = [
         Chart("histogram", x, density, histograms, "The wrong histogram", bands=bands),
-        Chart(
-            "paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]
-        ),
+        Chart("paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]),
     ]
     totals = {curve.label: from_log(profile.log_total) for curve, profile in zip(paid, profiles, strict=True)}
     drawing = Drawing(charts, _caption(scene, profiles), _headline(profiles), totals)
@@ -100,24 +96,18 @@ def _share(profile: CostProfile) -> Floats:
 
 def _histograms(scene: Scene, m: Floats, profile: CostProfile, view: Window) -> list[Curve]:
     lead = scene.dynamics[0]
-    right, wrong = (
-        np.exp(y) * scene.per_unit_m(lead) for y in (lead.log_equilibrium(m), profile.log_histogram)
-    )
+    right, wrong = (np.exp(y) * scene.per_unit_m(lead) for y in (lead.log_equilibrium(m), profile.log_histogram))
     return [
         scene.curve(lead, m, right, view, label="equilibrium", tone="muted", fill=True, thin=True),
         scene.curve(lead, m, wrong, view, label="wrong", tone="ink"),
     ]
 
 
-def _growth(
-    scene: Scene, sizes: Floats, exact: Floats, quadratic: Floats, profiles: list[CostProfile]
-) -> Chart:
+def _growth(scene: Scene, sizes: Floats, exact: Floats, quadratic: Floats, profiles: list[CostProfile]) -> Chart:
     curves, marks = [], []
     for kind, costs, parabola, profile in zip(scene.kinds, exact, quadratic, profiles, strict=True):
         curves.append(Curve(NAMES[kind], sizes, costs, **style(kind)))
-        curves.append(
-            Curve(f"{NAMES[kind]}, quadratic", sizes, parabola, thin=True, legend="quadratic", **style(kind))
-        )
+        curves.append(Curve(f"{NAMES[kind]}, quadratic", sizes, parabola, thin=True, legend="quadratic", **style(kind)))
         if math.isfinite(profile.total):
             marks.append(Mark(_size(scene), profile.total, tone=style(kind)["tone"]))
     x, y = Axis.around("a", "size a", [sizes]), Axis.around("cost", "cost I₂", [exact], from_zero=True)
@@ -153,9 +143,7 @@ def _chain_log_cost(scene: Scene) -> float:
 
 def _recipe(scene: Scene) -> str:
     settings = scene.settings
-    arguments = {"sharpen": "model, a", "bump": f"a, {settings.centre}, {settings.width}"}.get(
-        settings.shape, "a"
-    )
+    arguments = {"sharpen": "model, a", "bump": f"a, {settings.centre}, {settings.width}"}.get(settings.shape, "a")
     return f"""a = {_size(scene)}
 error = cw.Perturbation.{settings.shape}({arguments}){EACH_SAMPLER}
     profile = sampler.level2_profile(error, m)

@@ -27,8 +27,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     curves = times + (_paper_times(scene, grid) if scene.settings.tau_tot else [])
     db, sdb = (float(each.y[np.searchsorted(each.x, start)]) for each in times[:2])
     caption = (
-        f"From m₀ = {number(start)} to m = {number(scene.place(scene.dynamics[0], target))}, the {times[0].label} takes "
-        f"{from_log(db * LOG_10)} on average and the {times[1].label} {from_log(sdb * LOG_10)}"
+        f"From m₀ = {number(start)} to m = {number(scene.place(scene.dynamics[0], target))}, the {times[0].label} "
+        f"takes {from_log(db * LOG_10)} on average and the {times[1].label} {from_log(sdb * LOG_10)}"
     )
 
     def in_view(curve: Curve) -> Floats:
@@ -38,25 +38,12 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     def drawing(simulated: list[Curve], remark: str, progress: float) -> Drawing:
         y = Axis.around("time", "mean time to the target", map(in_view, curves + simulated), log=True)
         gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
-        x, marks = (
-            m_axis(label="start m₀", name="start"),
-            [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb")],
-        )
+        x, marks = (m_axis(label="start m₀", name="start"), [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb")])
         charts = [
-            Chart(
-                "time",
-                x,
-                y,
-                curves + simulated,
-                marks=marks,
-                rules=[Rule(x=target, text="target")],
-                width=1.5,
-            ),
+            Chart("time", x, y, curves + simulated, marks=marks, rules=[Rule(x=target, text="target")], width=1.5),
             Chart("speedup", x, gain, ratios, marks=[Mark(start, db - sdb)], rules=[Rule(y=0)]),
         ]
-        return Drawing(
-            charts, f"{caption}{remark}.", advantage((db - sdb) * LOG_10, "{} faster"), progress=progress
-        )
+        return Drawing(charts, f"{caption}{remark}.", advantage((db - sdb) * LOG_10, "{} faster"), progress=progress)
 
     if not scene.settings.passages:
         yield drawing([], "", 1)
@@ -116,11 +103,7 @@ def _ratio(db: Curve, sdb: Curve) -> Curve:
     away = np.isfinite(db.y)  # at the target both times are 0
     gain = np.where(away, db.y - np.where(away, sdb.y, 0), np.nan)
     return replace(
-        db,
-        label=f"speed-up, {'chains' if db.dash == 'solid' else 'continuum'}",
-        y=gain,
-        tone="ink",
-        legend="",
+        db, label=f"speed-up, {'chains' if db.dash == 'solid' else 'continuum'}", y=gain, tone="ink", legend=""
     )
 
 

@@ -1,76 +1,51 @@
 """Lifting on other landscapes than Curie-Weiss: it gains where the walker seldom has to turn."""
 
+import inspect
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..physics.birth_death import BirthDeath
-from ..physics.checks import Floats
 from ..physics.dynamics import DBChain, SDBChain
 from ..physics.logspace import LOG_10
-from ..settings import Settings
 from .drawing import Axis, Chart, Curve, Drawing
 from .panel import Panel
 from .scene import NAMES, Scene, style
 from .words import advantage, from_log, number
 
-_TERRAINS = {
-    "ramp": "x",
-    "valley": "np.abs(2 * x - 1)",
-    "hill": "1 - np.abs(2 * x - 1)",
-    "comb": "np.arange(n) % 2",
-    "rough": "np.random.default_rng(seed).random(n)",
-}
 
-
-def _energies(settings: Settings) -> Floats:
-    n = settings.sites
+def energies(terrain: str, n: int, seed: int) -> np.ndarray:
     x = np.linspace(0, 1, n)
-    shapes = {
+    return {
         "ramp": x,
         "valley": np.abs(2 * x - 1),
         "hill": 1 - np.abs(2 * x - 1),
-        "comb": np.arange(n) % 2,
-        "rough": np.random.default_rng(settings.seed).random(n),
-    }
-    return settings.relief * shapes[settings.terrain]
+        "comb": np.arange(n) % 2.0,
+        "rough": np.random.default_rng(seed).random(n),
+    }[terrain]
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    energies = _energies(scene.settings)
-    climbs = np.diff(energies)
+    settings = scene.settings
+    heights = settings.relief * energies(settings.terrain, settings.sites, settings.seed)
+    climbs = np.diff(heights)
     model = BirthDeath(up=[*np.exp(-np.maximum(climbs, 0)), 0], down=[0, *np.exp(np.minimum(climbs, 0))])
     chains, sites = (DBChain(model), SDBChain(model)), model.m
-    marker = "dot" if sites.size <= 40 else None
     plus, minus = chains[1].switching_rates(sites)
-    land = [Curve("energy E", sites, energies, marker=marker)]
-    turns = [
-        Curve("Γ⁺ →", sites, plus, "green", marker=marker, fill=True),
-        Curve("Γ⁻ ←", sites, minus, "purple", marker=marker, fill=True),
-    ]
+    curve = partial(Curve, x=sites, marker="dot" if sites.size <= 40 else None)
+    turns = [curve("Γ⁺ →", y=plus, tone="green", fill=True), curve("Γ⁻ ←", y=minus, tone="purple", fill=True)]
     passages = [
-        Curve(
-            NAMES[type(chain)],
-            sites,
-            chain.log_mfpt(sites[-1], sites) / LOG_10,
-            marker=marker,
-            **style(type(chain)),
-        )
-        for chain in chains
+        curve(NAMES[type(chain)], y=chain.log_mfpt(sites[-1], sites) / LOG_10, **style(type(chain))) for chain in chains
     ]
-    x = Axis.around("site", "site", [sites])
+    x, rate = Axis.around("site", "site", [sites]), Axis.around("rate", "rate", [plus, minus], from_zero=True)
+    time = Axis.around("time", "mean time", [each.y for each in passages], log=True)
     charts = [
-        Chart("terrain", x, Axis.around("energy", "energy", [energies]), land, "The landscape"),
         Chart(
-            "turns", x, Axis.around("rate", "rate", [plus, minus], from_zero=True), turns, "Where SDB turns"
+            "terrain", x, Axis.around("energy", "energy", [heights]), [curve("energy E", y=heights)], "The landscape"
         ),
-        Chart(
-            "passage",
-            x,
-            Axis.around("time", "mean time", [curve.y for curve in passages], log=True),
-            passages,
-            "Time to the last site",
-        ),
+        Chart("turns", x, rate, turns, "Where SDB turns"),
+        Chart("passage", x, time, passages, "Time to the last site"),
     ]
     db, sdb = (chain.log_autocorrelation_time(np.positive) for chain in chains)
     run = chains[1].event_rate() / float(chains[1].equilibrium(sites) @ (plus + minus) / 2)
@@ -83,12 +58,11 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 
 def _recipe(scene: Scene) -> str:
     settings = scene.settings
-    return f"""n, seed = {settings.sites}, {settings.seed}
-x = np.linspace(0, 1, n)
-climbs = np.diff({settings.relief} * ({_TERRAINS[settings.terrain]}))
+    return f"""{inspect.getsource(energies)}
+climbs = np.diff({settings.relief} * energies({settings.terrain!r}, {settings.sites}, seed={settings.seed}))
 model = cw.BirthDeath(up=[*np.exp(-np.maximum(climbs, 0)), 0], down=[0, *np.exp(np.minimum(climbs, 0))])
 for name, chain in (("DB chain", cw.DBChain(model)), ("SDB chain", cw.SDBChain(model))):
-    curves[name] = model.m, chain.log_mfpt(n - 1, model.m) / np.log(10)"""
+    curves[name] = model.m, chain.log_mfpt(model.m[-1], model.m) / np.log(10)"""
 
 
 PANEL = Panel(
@@ -99,7 +73,8 @@ PANEL = Panel(
     controls=["terrain", "relief", "sites"],
     also_reads=["seed"],
     formulas=[
-        r"P_i \propto e^{-E_i}, \qquad w_{i \to j} = \min\left(1,\; e^{E_i - E_j}\right), \qquad \Gamma^{\pm} = \max(0,\; w^{\mp} - w^{\pm})"
+        r"P_i \propto e^{-E_i}, \qquad w_{i \to j} = \min\left(1,\; e^{E_i - E_j}\right),"
+        r" \qquad \Gamma^{\pm} = \max(0,\; w^{\mp} - w^{\pm})"
     ],
     explanation="A Metropolis walk on a row of sites, and its lift. Any birth-death chain can be lifted in this way: "
     "give its rates to cw.BirthDeath.",

@@ -15,9 +15,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     m = scene.grid(points=[*model.extrema, -0.99, 0.99])
     curves = [Curve("V(m)", m, model.potential(m))]
     if scene.family == "chains" and model.N <= 40:
-        curves.append(
-            Curve("sites of the chain", model.m, model.potential(model.m), "muted", line=False, marker="dot")
-        )
+        curves.append(Curve("sites of the chain", model.m, model.potential(model.m), "muted", line=False, marker="dot"))
     heights = model.potential(model.extrema)
     marks = [
         Mark(x, height, number(x), side="above" if index == 1 else "below")
@@ -27,10 +25,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         marks = marks if model.extrema[2] - model.extrema[0] > 0.3 else _crowded(marks)
         well = model.extrema[2 if heights[2] > heights[0] else 0]
         top, floor = model.extrema[1], heights[1] - model.barrier
-        climb = np.array([[well, top, top], [floor, floor, heights[1]]])
-        curves.append(
-            Curve(f"barrier ΔV = {number(model.barrier)}", *climb, "gold", "dotted", decoration=True)
-        )
+        across, up = np.array([[well, top, top], [floor, floor, heights[1]]])
+        curves.append(Curve(f"barrier ΔV = {number(model.barrier)}", across, up, "gold", "dotted", decoration=True))
     depth = np.ptp(curves[0].y)
     y = Axis.around("V", "potential V", [curves[0].y, heights - 0.1 * depth, heights + 0.08 * depth])
     yield Drawing([Chart("potential", m_axis(), y, curves, marks=marks)], _caption(scene))
@@ -52,7 +48,7 @@ def _caption(scene: Scene) -> str:
     if len(model.minima) == 2:
         odds = from_log(model.N * model.barrier)
         well = "the wells" if model.h == 0 else "the shallower well"
-        return f"A barrier parts two wells: with N = {model.N:,} its top is exp(NΔV) = {odds} times less likely than {well}."
+        return f"A barrier parts two wells, and its top is exp(NΔV) = {odds} times less likely than {well}."
     if model.beta == 1 and model.h == 0:
         return "The bottom of the well is flat, V ≈ m⁴/12, so almost nothing pulls m back to 0."
     if model.h == 0:

@@ -52,8 +52,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         _error_chart(scene, course, records, log_taus),
     ]
     readings = {
-        _prediction(name): f"τ = {from_log(log_tau)}"
-        for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
+        _prediction(name): f"τ = {from_log(log_tau)}" for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
     }
     headline, caption = _words(scene, course, log_taus)
     if course.ladder:
@@ -162,9 +161,7 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
             f"{crossing} Neither will cross while you watch, so both means stay wrong: "
             "lifting does not lower the barrier."
         )
-    needed = (
-        "the walker has left the metastable well far behind" if model.h else "many crossings have been made"
-    )
+    needed = "the walker has left the metastable well far behind" if model.h else "many crossings have been made"
     return headline, f"{crossing} A mean is wrong until {needed}: turn up the speed to see it."
 
 

@@ -50,8 +50,7 @@ def stream(scene: Scene) -> Iterator[dict[str, Any]]:
         duration = min(_GROWTH * duration, longest, pace if downhill else math.inf)
 
         runs = [
-            sampler.simulate(duration, m, rng, sigma=copy)
-            for sampler, (m, copy) in zip(samplers, states, strict=True)
+            sampler.simulate(duration, m, rng, sigma=copy) for sampler, (m, copy) in zip(samplers, states, strict=True)
         ]
         complete = chains and runs[0].events <= 2 * _EVENTS_SENT
         readings = math.ceil(_READINGS_A_SECOND * min(duration / pace, _LONGEST_SECONDS))

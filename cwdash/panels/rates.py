@@ -25,14 +25,10 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         m, chain = scene.positions(sampler, grid), isinstance(sampler, Chain)
         for (sign, arrow, tone), rate in zip(_COPIES, sampler.switching_rates(m), strict=True):
             label = f"{'Γ' if chain else 'γ'}{sign} {arrow}"
-            curves.append(
-                scene.curve(sampler, m, rate, label=label, tone=tone, fill=sampler is scene.dynamics[1])
-            )
+            curves.append(scene.curve(sampler, m, rate, label=label, tone=tone, fill=sampler is scene.dynamics[1]))
             # γ diverges at the walls, and leaves the chart there.
             inner = (m >= model.extrema[0]) & (m <= model.extrema[-1])
-            in_view.append(
-                rate if chain else rate[inner | (np.abs(m) <= (0 if len(scene.kinds) > 2 else 0.9))]
-            )
+            in_view.append(rate if chain else rate[inner | (np.abs(m) <= (0 if len(scene.kinds) > 2 else 0.9))])
     if scene.settings.flips:
         for (sign, _, tone), rate in zip(_COPIES, model.flip_rates(grid), strict=True):
             curves.append(Curve(f"W{sign}", grid, rate, tone, "dotted"))

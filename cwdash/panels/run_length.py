@@ -2,90 +2,69 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..physics.logspace import LOG_2, LOG_10
 from . import simulated
 from .drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
-from .observables import QUANTITIES
+from .observables import QUANTITIES, Quantity, Scatter
 from .panel import Panel
-from .scene import NAMES, Scene, style
+from .scene import Scene, style
 from .words import advantage, from_log, number
 
-_SIMULATED_LENGTHS = (10, 40, 160)  # in autocorrelation times
+_SIMULATED_LENGTHS = (20, 60, 180)  # in autocorrelation times
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick or scene.settings.show != "chains":
         yield WAITING
-    quantity, wanted = QUANTITIES[scene.settings.observable], math.log10(scene.settings.error)
-    # In log10: T = 2 μ₂ / error², for runs of many autocorrelation times.
-    spreads = [math.log10(sampler.variance(quantity.function)) / 2 for sampler in scene.dynamics]
-    memories = [
-        (LOG_2 + sampler.log_autocorrelation_time(quantity.function)) / LOG_10 for sampler in scene.dynamics
-    ]
-    needed = [memory + 2 * (spread - wanted) for memory, spread in zip(memories, spreads, strict=True)]
-    lengths = np.linspace(min(memories), max(*needed, max(memories) + 2) + 1, 61)
-    curves = [
-        Curve(
-            NAMES[kind],
-            lengths,
-            np.where(lengths >= memory, spread + (memory - lengths) / 2, np.nan),
-            **style(kind),
-        )
-        for kind, memory, spread in zip(scene.kinds, memories, spreads, strict=True)
-    ]
-    reachable = wanted < min(spreads)
-    marks = [
-        Mark(length, wanted, tone=curve.tone)
-        for length, curve in zip(needed[:2], curves, strict=False)
-        if reachable
-    ]
-    readings = {
-        curve.label: f"T = {from_log(length * LOG_10)}"
-        for curve, length in zip(curves, needed, strict=True)
-        if reachable
-    }
-    caption = f"One sample already gives {quantity.symbol} to about ±{number(10 ** spreads[0], 2)}, so ask for a smaller error bar."
-    if reachable:
-        flips = [
-            from_log(length * LOG_10 + math.log(each.event_rate()), 2)
-            for length, each in zip(needed[:2], scene.dynamics, strict=False)
-        ]
-        caption = (
-            f"To know the mean of {quantity.symbol} to ±{number(scene.settings.error)}, DB must run for a time "
-            f"{from_log(needed[0] * LOG_10)} and SDB for {from_log(needed[1] * LOG_10)}"
-            + (f", which is {flips[0]} and {flips[1]} events." if scene.family == "chains" else ".")
-        )
-
-    def drawing(progress: float) -> Drawing:
-        x = Axis.around("T", "length of the run T", [lengths], log=True)
-        y = Axis.around(
-            "error",
-            f"error bar on the mean of {quantity.symbol}",
-            [wanted, *(curve.y for curve in curves)],
-            log=True,
-        )
-        chart = Chart("run_length", x, y, curves.copy(), marks=marks, rules=[Rule(y=wanted, text="wanted")])
-        return Drawing(
-            [chart], caption, advantage((needed[0] - needed[1]) * LOG_10, "{} shorter"), readings, progress
-        )
-
-    rng = np.random.default_rng(scene.settings.seed)
-    for index, sampler in enumerate(scene.dynamics[:2] if scene.settings.averages else []):
+    quantity, error = QUANTITIES[scene.settings.observable], scene.settings.error
+    scatters = [Scatter.of(sampler, quantity) for sampler in scene.dynamics]
+    drawing = _theory(scene, quantity, scatters, error)
+    (chart,), rng = drawing.charts, np.random.default_rng(scene.settings.seed)
+    for done, each in enumerate(scatters[:2] if scene.settings.averages else []):
         rows = []
-        for multiple in _SIMULATED_LENGTHS:
-            yield drawing(index / 2)
-            length = memories[index] + math.log10(multiple / 2)
-            averages = next(
-                simulated.time_averages(sampler, quantity.function, 10 ** min(length, 100), rng), None
-            )
+        for duration in map(each.duration, _SIMULATED_LENGTHS):
+            yield replace(drawing, charts=[chart], progress=done / 2)
+            averages = next(simulated.time_averages(each.sampler, quantity.function, duration, rng), None)
             if averages is not None:
-                error, doubt = math.log10(averages.std(ddof=1)), 2 / math.sqrt(2 * averages.size) / LOG_10
-                rows.append([length, error, error - doubt, error + doubt])
-        curves += [simulated.points(sampler, *np.transpose(rows))] if rows else []
-    yield drawing(1)
+                seen, doubt = math.log10(averages.std(ddof=1)), 2 / math.sqrt(2 * averages.size) / LOG_10
+                rows.append([math.log10(duration), seen, seen - doubt, seen + doubt])
+        if rows:
+            chart = replace(chart, curves=[*chart.curves, simulated.points(each.sampler, *np.transpose(rows))])
+    yield replace(drawing, charts=[chart])
+
+
+def _log_length(scatter: Scatter, error: float) -> float:
+    return LOG_2 + scatter.log_half_variance - 2 * math.log(error)
+
+
+def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: float) -> Drawing:
+    smallest = min(error, *(each.spread / 10 for each in scatters)) / 3
+    curves = []
+    for each in scatters:
+        errors = np.geomspace(each.spread, smallest, 61)
+        lengths = np.array([_log_length(each, value) for value in errors]) / LOG_10
+        curves.append(Curve(each.name, lengths, np.log10(errors), **style(type(each.sampler))))
+    x = Axis.around("T", "length of the run T", [curve.x for curve in curves], log=True)
+    y = Axis.around("error", f"error bar on the mean of {quantity.symbol}", [curve.y for curve in curves], log=True)
+    chart = Chart("run_length", x, y, curves, rules=[Rule(y=math.log10(error), text="wanted")])
+    needed = [_log_length(each, error) for each in scatters]
+    headline = advantage(needed[0] - needed[1], "{} shorter")
+    if error >= (spread := min(each.spread for each in scatters)):
+        caption = f"One sample already gives {quantity.symbol} to ±{number(spread, 2)}: ask for a smaller error bar."
+        return Drawing([chart], caption, headline)
+    marks = [Mark(needed[row] / LOG_10, math.log10(error), tone=curves[row].tone) for row in (0, 1)]
+    readings = {each.name: f"T = {from_log(length)}" for each, length in zip(scatters, needed, strict=True)}
+    events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]
+    in_events = f", which is {events[0]} and {events[1]} events"
+    caption = (
+        f"To know the mean of {quantity.symbol} to ±{number(error)}, DB must run for a time {from_log(needed[0])} and "
+        f"SDB for {from_log(needed[1])}{in_events if scene.family == 'chains' else ''}."
+    )
+    return Drawing([replace(chart, marks=marks)], caption, headline, readings)
 
 
 PANEL = Panel(
@@ -96,7 +75,8 @@ PANEL = Panel(
     also_reads=["seed"],
     formulas=[r"\text{error}^2 = \frac{2 \mu_2}{T} = \frac{2\, \tau_{\text{int}}\, \text{Var}\, O}{T}"],
     explanation="The error bar is one standard deviation of the time average. The law holds once T is several "
-    "autocorrelation times, and each line begins at 2τ_{int}. Simulated points are left out where the runs would be too long.",
+    "autocorrelation times, and each line begins at 2τ_{int}. Simulated points are left out where the runs "
+    "would be too long.",
     recipe=lambda scene: (
         f"""observable, error = {QUANTITIES[scene.settings.observable].code}, {scene.settings.error}
 for name, sampler in samplers.items():

@@ -28,9 +28,9 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         charts = [_with_slopes(chart, places, here, predicted(scene.model, chart.key)) for chart in charts]
         slopes = [_slope(places, sweep.gain(measure), here) for measure in times.MEASURES]
         measured = ", ".join(
-            f"{each.symbol} {slope}" for each, slope in zip(times.MEASURES.values(), slopes, strict=True)
+            f"{each.symbol}\u00a0{slope}" for each, slope in zip(times.MEASURES.values(), slopes, strict=True)
         )
-        gain = replace(gain, subtitle=f"slopes here: {measured}\npredicted: {_gain_slopes(scene.model)}")
+        gain = replace(gain, subtitle=f"slopes: {measured}\npredicted: {_gain_slopes(scene.model)}")
         caption = f"{_caption(scene.model)}{sweep.remark() if progress == 1 else ''}."
         yield Drawing([*charts, gain], caption, _headline(scene) if progress == 1 else "", progress=progress)
 
@@ -54,9 +54,7 @@ def _fraction(value: Fraction) -> str:
 def _slope(places: Floats, logs: Floats, here: float) -> str:
     """d ln τ / d ln N between the computed sizes on either side of the slider's."""
     slope = (
-        np.interp(here, (places[:-1] + places[1:]) / 2, np.diff(logs) / np.diff(places))
-        if places.size > 1
-        else np.nan
+        np.interp(here, (places[:-1] + places[1:]) / 2, np.diff(logs) / np.diff(places)) if places.size > 1 else np.nan
     )
     return "…" if np.isnan(slope) else f"{round(slope, 2) + 0.0:.2f}".replace("-", "−")
 
@@ -78,9 +76,7 @@ def _with_slopes(chart: Chart, places: Floats, here: float, slopes: Slopes) -> C
 def _gain_slopes(model: CurieWeiss) -> str:
     """Across a barrier the exponentials cancel, and Kramers' prefactors leave √N."""
     slopes = {measure.symbol: predicted(model, key) for key, measure in times.MEASURES.items()}
-    return ", ".join(
-        f"{symbol} {each[0] - each[1] if each else Fraction(1, 2)}" for symbol, each in slopes.items()
-    )
+    return ", ".join(f"{symbol} {each[0] - each[1] if each else Fraction(1, 2)}" for symbol, each in slopes.items())
 
 
 def _headline(scene: Scene) -> str:
@@ -107,9 +103,9 @@ PANEL = Panel(
     title="How the times grow with N",
     draw=draw,
     formulas=times.FORMULAS,
-    explanation="τ_{int} sets the error bar of a mean of m, 1/gap is the life of the slowest mode, and τ_{eq} is the mean "
-    "time to a target drawn from equilibrium. A slope is d ln τ / d ln N at the slider's N, for the first pair of "
-    "dynamics. Counted in single flips, not in units of time, every slope is higher by 1.",
+    explanation="τ_{int} sets the error bar of a mean of m, 1/gap is the life of the slowest mode, and τ_{eq} is the "
+    "mean time to a target drawn from equilibrium. A slope is d ln τ / d ln N at the slider's N, for the first pair "
+    "of dynamics. Counted in single flips, not in units of time, every slope is higher by 1.",
     recipe=lambda scene: times.recipe(
         scene, "[10, 100, 1000, 10_000]", "cw.CurieWeiss(value, model.beta, h=model.h)", "np.log10(values)"
     ),

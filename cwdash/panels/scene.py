@@ -15,7 +15,8 @@ from ..settings import Settings
 from .drawing import Axis, Curve
 
 Window = tuple[float, float]
-Kind = type[DBChain | SDBChain | DBDiffusion | SDBRunAndTumble]
+Kind = Any
+"""One of the four classes of dynamics."""
 
 NAMES: dict[type[Dynamics], str] = {
     DBChain: "DB chain",
@@ -63,9 +64,8 @@ class Scene:
     @property
     def kinds(self) -> list[Kind]:
         """The dynamics on show, DB before SDB and the chains first."""
-        chains: list[Kind] = [DBChain, SDBChain]
-        continua: list[Kind] = [DBDiffusion, SDBRunAndTumble]
-        return {"chains": chains, "continuum": continua, "both": chains + continua}[self.settings.show]
+        kinds = list(NAMES)
+        return {"chains": kinds[:2], "continuum": kinds[2:], "both": kinds}[self.settings.show]
 
     @cached_property
     def dynamics(self) -> list[Dynamics]:
@@ -117,9 +117,7 @@ class Scene:
         tall = np.convolve(depth < depth.min() + _PEAK_DEPTH, [1, 1, 1], "same") > 0
         starts, stops = np.flatnonzero(np.diff(tall, prepend=False, append=False)).reshape(-1, 2).T
         slack = 2 / self.model.N  # room for a chain's neighbouring site
-        return [
-            (max(m[a] - slack, -1.0), min(m[b - 1] + slack, 1.0)) for a, b in zip(starts, stops, strict=True)
-        ]
+        return [(max(m[a] - slack, -1.0), min(m[b - 1] + slack, 1.0)) for a, b in zip(starts, stops, strict=True)]
 
 
 def span(windows: Iterable[Window]) -> Window:

@@ -19,9 +19,7 @@ _STARTS = np.array([-0.9, -0.5, -0.1, 0.3, 0.7, 0.9])
 
 def points(sampler: Dynamics, x: Floats, y: Floats, low: Floats, high: Floats) -> Curve:
     label, tone = f"{NAMES[type(sampler)]}, simulated", style(type(sampler))["tone"]
-    return Curve(
-        label, x, y, tone, line=False, marker="ring", error_bars=(low, high), legend="simulated ± 2σ"
-    )
+    return Curve(label, x, y, tone, line=False, marker="ring", error_bars=(low, high), legend="simulated ± 2σ")
 
 
 def passage_times(scene: Scene, target: float, sigma: int | None) -> Iterator[tuple[list[Curve], str, float]]:
@@ -44,9 +42,7 @@ def passage_times(scene: Scene, target: float, sigma: int | None) -> Iterator[tu
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])
         curves += [points(sampler, *np.transpose(rows))] if rows else []
     remark = (
-        f"; starts that need up to {from_log(max(too_long), 1)} events a passage are not simulated"
-        if too_long
-        else ""
+        f"; starts that need up to {from_log(max(too_long), 1)} events a passage are not simulated" if too_long else ""
     )
     yield curves, remark, 1
 
@@ -54,12 +50,10 @@ def passage_times(scene: Scene, target: float, sigma: int | None) -> Iterator[tu
 def time_averages(
     sampler: Dynamics, observable: Observable, duration: float, rng: np.random.Generator
 ) -> Iterator[Floats]:
-    """Ever more averages over runs of this ``duration``; none at all if even a few would take too long."""
+    """A few samples of averages over runs of this ``duration``; none if even a small one would take too long."""
     count = int(min(_EVENTS / (duration * sampler.event_rate()), 1000))
-    averages = np.empty(0)
     for _ in range(4 if count >= _FEWEST else 0):
-        averages = np.append(averages, sampler.sample_time_averages(observable, duration, count, rng))
-        yield averages
+        yield sampler.sample_time_averages(observable, duration, count, rng)
 
 
 def rate_points(sampler: Dynamics, averages: Floats, duration: float) -> Curve:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..physics.checks import AccuracyError
 from ..physics.dynamics import Chain, Dynamics
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
+from .drawing import WAITING, Axis, Chart, Curve, Drawing, Marker, Rule
 from .panel import Panel
 from .scene import NAMES, Scene, style
 from .words import advantage, from_log, number
@@ -19,10 +19,12 @@ _COUNT = 12
 def draw(scene: Scene) -> Iterator[Drawing]:
     yield WAITING
     curves: list[Curve] = []
-    log_gaps, short = [], []
+    log_gaps: list[float] = []
+    short = []
     for sampler in scene.dynamics:
         rates, complete = _rates(scene, sampler)
-        marker, tone = ("dot" if isinstance(sampler, Chain) else "ring"), style(type(sampler))["tone"]
+        marker: Marker = "dot" if isinstance(sampler, Chain) else "ring"
+        tone = style(type(sampler))["tone"]
         curves.append(Curve(NAMES[type(sampler)], rates.real, rates.imag, tone, line=False, marker=marker))
         short += [] if complete else [curves[-1].label]
         log_gaps += [sampler.log_spectral_gap()] if len(log_gaps) < 2 else []
@@ -33,9 +35,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
         chart = Chart("spectrum", x, y, curves.copy(), rules=[Rule(y=0)])
         headline = advantage(log_gaps[1] - log_gaps[0], "has {} the gap")
-        yield Drawing(
-            [chart], _caption(curves[1], log_gaps, short), headline, progress=len(curves) / len(scene.kinds)
-        )
+        yield Drawing([chart], _caption(curves[1], log_gaps, short), headline, progress=len(curves) / len(scene.kinds))
 
 
 def _count(scene: Scene, sampler: Dynamics) -> int:
@@ -62,7 +62,9 @@ def _caption(lifted: Curve, log_gaps: list[float], short: list[str]) -> str:
         else "so are these of SDB"
     )
     remark = f" (further rates of the {' and the '.join(short)} cannot be had accurately)" if short else ""
-    return f"DB's rates are real and {ringing}; the gaps are {from_log(log_gaps[0])} and {from_log(log_gaps[1])}{remark}."
+    return (
+        f"DB's rates are real and {ringing}; the gaps are {from_log(log_gaps[0])} and {from_log(log_gaps[1])}{remark}."
+    )
 
 
 PANEL = Panel(

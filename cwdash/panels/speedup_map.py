@@ -9,7 +9,7 @@ from . import times
 from .drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
 from .panel import Panel
 from .scene import Scene
-from .words import from_log, number
+from .words import from_log, left_out, number
 
 _BETAS = np.arange(31) / 10
 _LOG_SIZES = np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3
@@ -23,22 +23,14 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
     half_row = (_LOG_SIZES[1] - _LOG_SIZES[0]) / 2
     y = Axis(
-        "N",
-        "number of spins N",
-        _LOG_SIZES[0] - half_row,
-        max(_LOG_SIZES[-1] + half_row, np.log10(MAX_N)),
-        log=True,
+        "N", "number of spins N", _LOG_SIZES[0] - half_row, max(_LOG_SIZES[-1] + half_row, np.log10(MAX_N)), log=True
     )
     for done, (row, column) in enumerate(np.ndindex(gains.shape), start=1):
         point = int(sizes[row]), float(_BETAS[column]), settings.h
         db, sdb = (times.log10_time(kind, settings.measure, point) for kind in scene.kinds[:2])
         gains[row, column] = db - sdb
         scale = Axis(
-            "speedup",
-            "speed-up, DB ÷ SDB",
-            np.nanmin([*gains.flat, 0]),
-            np.nanmax([*gains.flat, 1]),
-            log=True,
+            "speedup", "speed-up, DB ÷ SDB", np.nanmin(gains, initial=0), np.nanmax(gains, initial=1), log=True
         )
         heatmap = Heatmap(_BETAS, np.log10(sizes), gains.copy(), scale, ("db", "sdb"), sets=("beta", "N"))
         chart = Chart("map", x, y, heatmap=heatmap, marks=[Mark(settings.beta, np.log10(settings.N))])
@@ -46,7 +38,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         if done == gains.size:
             row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
             best = from_log(gains[row, column] * np.log(10))
-            caption += f"; lifting gains most in {measure.symbol}, {best}×, at β = {number(_BETAS[column])} and N = {sizes[row]:,}"
+            where = f"β = {number(_BETAS[column])} and N = {sizes[row]:,}"
+            caption += f"; lifting gains most in {measure.symbol}, {best}×, at {where}{left_out([gains])}"
         yield Drawing([chart], f"{caption}.", progress=done / gains.size)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..physics.logspace import LOG_10
 from ..settings import MAX_N
 from .drawing import Axis, Chart, Curve, Rule, Tone
 from .scene import NAMES, Kind, Scene, style
+from .words import left_out
 
 Point = tuple[int, float, float]
 """N, β and h."""
@@ -25,16 +27,32 @@ class Measure:
     tone: Tone
     log_time: Callable[[Dynamics], float]
     code: str
+    """The same as ``log_time``, with {} for the sampler."""
 
 
 MEASURES = {
     "tau_int": Measure(
-        "τ_{int}", "Autocorrelation time of m", "green",
-        lambda sampler: sampler.log_autocorrelation_time(np.positive), "{}.log_autocorrelation_time(lambda m: m)",
+        "τ_{int}",
+        "Autocorrelation time of m",
+        "green",
+        lambda sampler: sampler.log_autocorrelation_time(np.positive),
+        "{}.log_autocorrelation_time(lambda m: m)",
     ),
-    "gap": Measure("1/gap", "Slowest relaxation", "purple", lambda sampler: -sampler.log_spectral_gap(), "-{}.log_spectral_gap()"),
-    "tau_eq": Measure("τ_{eq}", "Equilibrium time", "gold", Dynamics.log_equilibrium_time, "{}.log_equilibrium_time()"),
-}  # fmt: skip
+    "gap": Measure(
+        "1/gap",
+        "Slowest relaxation",
+        "purple",
+        lambda sampler: -sampler.log_spectral_gap(),
+        "-{}.log_spectral_gap()",
+    ),
+    "tau_eq": Measure(
+        "τ_{eq}",
+        "Equilibrium time",
+        "gold",
+        lambda sampler: sampler.log_equilibrium_time(),
+        "{}.log_equilibrium_time()",
+    ),
+}
 
 FORMULAS = [
     r"\tau_{\text{int}} = \int_0^\infty \frac{\text{Cov}(m_0, m_t)}{\text{Var}\, m}\, dt, \qquad"
@@ -68,14 +86,11 @@ class Sweep:
         self.times = {measure: np.full((len(self.kinds), len(points)), np.nan) for measure in MEASURES}
 
     def fill(self) -> Iterator[float]:
-        """Yields the progress after each point, the chains first."""
-        steps = [
-            (pair, column) for pair in range(0, len(self.kinds), 2) for column in range(len(self.points))
-        ]
-        for done, (pair, column) in enumerate(steps, start=1):
-            for measure, times in self.times.items():
-                for row in (pair, pair + 1):
-                    times[row, column] = log10_time(self.kinds[row], measure, self.points[column])
+        """Yields the progress after each time, the chains first."""
+        pairs = [(row, row + 1) for row in range(0, len(self.kinds), 2)]
+        steps = [step for pair in pairs for step in product(range(len(self.points)), MEASURES, pair)]
+        for done, (column, measure, row) in enumerate(steps, start=1):
+            self.times[measure][row, column] = log10_time(self.kinds[row], measure, self.points[column])
             yield done / len(steps)
 
     def gain(self, measure: str) -> Floats:
@@ -97,16 +112,13 @@ class Sweep:
         return [*charts, Chart("speedup", x, y, gains, "Speed-up", rules=[rule, Rule(y=0)])]
 
     def remark(self) -> str:
-        missing = sum(np.isnan(times).sum() for times in self.times.values())
-        return f" ({missing} points that the methods cannot vouch for are left out)" if missing else ""
+        return left_out(self.times.values())
 
 
 def recipe(scene: Scene, values: str, model: str, x: str) -> str:
-    db, sdb = (kind.__name__ for kind in scene.kinds[:2])
     lines = [f"values = {values}", f"models = [{model} for value in values]"]
     for measure in MEASURES.values():
-        lines += [
-            f"db, sdb = (np.array([{measure.code.format('kind(each)')} for each in models]) for kind in (cw.{db}, cw.{sdb}))",
-            f'curves["speed-up in {measure.symbol}"] = {x}, (db - sdb) / np.log(10)',
-        ]
+        for name, kind in zip(("db", "sdb"), scene.kinds, strict=False):
+            lines.append(f"{name} = np.array([{measure.code.format(f'cw.{kind.__name__}(each)')} for each in models])")
+        lines.append(f'curves["speed-up in {measure.symbol}"] = {x}, (db - sdb) / np.log(10)')
     return "\n".join(lines)

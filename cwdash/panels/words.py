@@ -1,6 +1,10 @@
 """Numbers as a reader wants them."""
 
 import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..physics.logspace import LOG_10
 
@@ -28,6 +32,12 @@ def number(value: float, digits: int = 3) -> str:
     if value == 0:
         return "0"
     return ("−" if value < 0 else "") + from_log(math.log(abs(value)), digits)
+
+
+def left_out(values: Iterable[ArrayLike]) -> str:
+    """A remark on the NaNs that stand for results which the library declined to give."""
+    count = sum(np.isnan(each).sum() for each in values)
+    return f" ({count} points that the methods cannot vouch for are left out)" if count else ""
 
 
 def advantage(log_ratio: float, better: str) -> str:

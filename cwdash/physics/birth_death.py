@@ -78,12 +78,8 @@ class BirthDeath(ChainModel):
         checks.numbers("each rate of down but the first", down[1:], _SMALLEST_RATE, _LARGEST_RATE)
         places = checks.numbers("positions", np.arange(up.size) if positions is None else positions)
         if places.shape != up.shape or (np.diff(places) <= 0).any():
-            raise ValueError(
-                f"positions must be {up.size} rising numbers, one for each site, not {positions!r}"
-            )
-        vars(self).update(
-            up=read_only(up.copy()), down=read_only(down.copy()), _positions=read_only(places.copy())
-        )
+            raise ValueError(f"positions must be {up.size} rising numbers, one for each site, not {positions!r}")
+        vars(self).update(up=read_only(up.copy()), down=read_only(down.copy()), _positions=read_only(places.copy()))
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a BirthDeath is immutable: make a new one to change {name}")

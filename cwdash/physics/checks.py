@@ -53,9 +53,7 @@ def whole_number(name: str, value: Any, low: float, high: float = math.inf) -> i
     return int(value)
 
 
-def numbers(
-    name: str, values: ArrayLike, low: float = -math.inf, high: float = math.inf, slack: float = 0.0
-) -> Floats:
+def numbers(name: str, values: ArrayLike, low: float = -math.inf, high: float = math.inf, slack: float = 0.0) -> Floats:
     """``values`` as an array, of any shape, of finite floats in [low, high].
 
     One that rounding has pushed outside, by ``slack`` at most, is taken for the end of the range.
@@ -65,9 +63,7 @@ def numbers(
     except ValueError:  # ragged lists
         array = np.asarray(None)
     if array.dtype.kind not in "iuf":
-        raise ValueError(
-            f"{name} must be a finite number{_span(low, high)}, or an array of them, not {values!r}"
-        )
+        raise ValueError(f"{name} must be a finite number{_span(low, high)}, or an array of them, not {values!r}")
     array = array.astype(float, copy=False)
     allowed = np.isfinite(array) & (array >= low - slack) & (array <= high + slack)
     if not allowed.all():
@@ -81,9 +77,7 @@ def copy_label(sigma: object, lifted: bool) -> int | None:
     if sigma is None:
         return None
     if not lifted:
-        raise ValueError(
-            f"sigma must be None for a detailed-balance process, which has one copy, not {sigma!r}"
-        )
+        raise ValueError(f"sigma must be None for a detailed-balance process, which has one copy, not {sigma!r}")
     if not _within(sigma, -1, 1) or sigma not in (1, -1):
         raise ValueError(f"sigma must be +1, -1 or None, not {sigma!r}")
     return 1 if sigma == 1 else -1

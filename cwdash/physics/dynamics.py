@@ -3,6 +3,7 @@
 Time is the paper's: each spin flips at a rate of order 1. Positions are values of m, as scalars or arrays.
 """
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -110,16 +111,21 @@ class Dynamics:
         return exp_or_refuse(self.log_spectral_gap(), "log_spectral_gap", refuse_underflow=True)
 
     def relaxation_rates(self, count: int) -> NDArray[np.complex128]:
-        """The ``count`` slowest nonzero rates ζ, by rising real part; a mode decays as exp(-ζ t)."""
+        """The ``count`` slowest nonzero rates ζ, by rising real part; a mode decays as exp(-ζ t).
+
+        A first rate below 1e-308 is 0 here, and ``log_spectral_gap`` has its logarithm. When fewer than ``count``
+        can be trusted, the ``AccuracyError`` holds their number in ``reliable``.
+        """
         return spectra.relaxation_rates(self._motion, count)
 
     def propagator(self, m: ArrayLike, start: float, times: ArrayLike, sigma: int | None = None) -> Values:
-        """P_t(m | start), both copies together, in an array of shape ``times.shape + m.shape``."""
+        """P_t(m | start), both copies together, in an array of shape ``times.shape + m.shape``.
+
+        The run-and-tumble process refuses: a share of it has not turned yet and sits on one point.
+        """
         copy = checks.copy_label(sigma, self.lifted)
         where, moments = self._line.locate("m", m), checks.numbers("times", times, 0)
-        return like_argument(
-            spectra.propagator(self._motion, where, self._point("start", start), moments, copy)
-        )
+        return like_argument(spectra.propagator(self._motion, where, self._point("start", start), moments, copy))
 
     # Level 1: the time average of an observable
 
@@ -179,9 +185,7 @@ class Dynamics:
         copy = checks.copy_label(sigma, self.lifted)
         return simulation.simulate(self._motion, duration, self._point("start", start), seed, copy, keep_path)
 
-    def sample_time_averages(
-        self, observable: Observable, duration: float, count: int, seed: Seed = None
-    ) -> Floats:
+    def sample_time_averages(self, observable: Observable, duration: float, count: int, seed: Seed = None) -> Floats:
         """The averages of ``observable`` over ``count`` independent runs, each begun in equilibrium."""
         return simulation.sample_time_averages(self._motion, observable, duration, count, seed)
 
@@ -190,9 +194,7 @@ class Dynamics:
     ) -> Floats:
         """``count`` independent times to first reach ``target``; every one of them is run to its end."""
         ends = self._point("target", target), self._point("start", start)
-        return simulation.sample_first_passage(
-            self._motion, *ends, count, seed, checks.copy_label(sigma, self.lifted)
-        )
+        return simulation.sample_first_passage(self._motion, *ends, count, seed, checks.copy_label(sigma, self.lifted))
 
     def _point(self, name: str, m: float) -> Points:
         point = self._line.locate(name, m)
@@ -218,6 +220,14 @@ class Chain(Dynamics):
         if not isinstance(model, ChainModel):
             raise ValueError(f"model must be a CurieWeiss or a BirthDeath, not {model!r}")
         super().__init__(model, model._lattice)
+
+    def evolve(self, start: float, times: ArrayLike, sigma: int | None = None) -> Iterator[Floats]:
+        """P_t of every site at each of the rising ``times``, one by one: ``propagator`` in constant memory."""
+        moments = checks.numbers("times", times, 0)
+        if moments.ndim != 1 or (np.diff(moments) < 0).any():
+            raise ValueError(f"times must be a list of rising numbers, not {times!r}")
+        motion, copy = Motion(self.model._lattice, self.lifted), checks.copy_label(sigma, self.lifted)
+        return spectra.Evolution(motion, int(self._point("start", start)), copy).at(moments)
 
     def log_kemeny(self) -> float:
         """ln of Kemeny's constant, Σ 1/ζ over every mode of the whole state space."""

@@ -48,9 +48,7 @@ def _log_crossing(motion: Motion[Line], link: Points) -> Floats:
 
 def _log_left_part(motion: Motion[Line], x: Points) -> Floats:
     line = motion.line
-    return line.log_sum(
-        lambda y: motion.log_friction(y) + line.log_load(y) + line.log_below(y), line.first, x
-    )
+    return line.log_sum(lambda y: motion.log_friction(y) + line.log_load(y) + line.log_below(y), line.first, x)
 
 
 def _dwelling_part(motion: Motion[Line], low: Points, high: Points) -> Signed:

@@ -33,7 +33,7 @@ class Interval(Line):
         """The rounding error of N V."""
 
     @property
-    def mode(self) -> float:  # type: ignore[override]
+    def mode(self) -> float:
         return self.potential.deepest
 
     @cached_property
@@ -95,9 +95,7 @@ class Interval(Line):
         if np.isfinite(pieces.log_excess_error).any():
             log_error = log_range_sums(pieces.log_excess_error, *ranges)
             if (log_error > total.log_gross + np.log(_REFUSE_ABOVE)).any():
-                raise AccuracyError(
-                    f"an integral did not converge to {_REFUSE_ABOVE:.0e}: its integrand is too rough"
-                )
+                raise AccuracyError(f"an integral did not converge to {_REFUSE_ABOVE:.0e}: its integrand is too rough")
         return total
 
     @property

@@ -42,7 +42,7 @@ class Lattice(Line):
         return weights - log_sum(weights)
 
     @cached_property
-    def mode(self) -> int:  # type: ignore[override]
+    def mode(self) -> int:
         return int(np.argmax(self.log_weights))
 
     def nearest(self, name: str, m: ArrayLike) -> Indices:
@@ -91,9 +91,7 @@ class Lattice(Line):
 
     def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         sites, starts, stops = self._cover(start, stop)
-        return Signed(
-            *(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites)))
-        )
+        return Signed(*(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites))))
 
     @property
     def symmetric(self) -> bool:
@@ -127,8 +125,6 @@ class Lattice(Line):
     @cached_property
     def _log_asymmetry(self) -> Floats:
         up, down = self.up[:-1], self.down[1:]
-        imbalance = np.log(up / down[::-1]) + np.log(
-            up[::-1] / down
-        )  # exactly 0 when the rates mirror each other
+        imbalance = np.log(up / down[::-1]) + np.log(up[::-1] / down)  # exactly 0 when the rates mirror each other
         running = np.concatenate([[0.0], np.cumsum(imbalance)])
         return (running[::-1] - running) / 2

@@ -61,7 +61,7 @@ def integrate(
         width = right - left
         x = left[:, None] + width[:, None] * _FRACTIONS
         x[:, 0], x[:, -1] = np.nextafter(left, right), np.nextafter(right, left)  # a jump may sit on an edge
-        logs, signs = log_f(x), 1.0
+        logs, signs = log_f(x), np.ones(1)
         if factor is not None:
             factors = factor(x)
             logs, signs = logs + log(np.abs(factors)), np.sign(factors)

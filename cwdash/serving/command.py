@@ -24,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--notebooks", type=_folder, default=NOTEBOOKS, metavar="DIR", help="serve your own notebooks")
 
     add = parser.add_argument_group("for a class").add_argument
-    add(
-        "--host", default="127.0.0.1", help="0.0.0.0 lets other machines in, with a token (default: loopback)"
-    )
+    add("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in, with a token (default: loopback)")
     add("--token", type=_token, help="for visitors (default: $CWDASH_TOKEN, else random beyond loopback)")
     add("--no-token", action="store_const", const="", dest="token", help="ask for no token")
     add("--max-visitors", type=_whole(1, 1000), default=40, metavar="COUNT", help="default: %(default)s")

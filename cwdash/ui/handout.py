@@ -31,7 +31,7 @@ def handout(
     on_progress: Callable[[float], object] = lambda done: None,
 ) -> str:
     """The file's text. It opens at ``settings``, which also fix the field and the panels' options."""
-    stops = {
+    stops: dict[str, list[Any]] = {
         "beta": sorted({*betas, settings.beta}),
         "N": sorted({*(N for N in sizes if N <= MAX_N), settings.N}),
     }
@@ -52,10 +52,7 @@ def handout(
 
 
 def _layout(settings: Settings, stops: dict[str, list[Any]]) -> dict[str, Any]:
-    panels = [
-        (replace(panel, controls=(), also_reads=panel.reads[4:]), width)
-        for panel, width in LAYOUT["overview"]
-    ]
+    panels = [(replace(panel, controls=(), also_reads=panel.reads[4:]), width) for panel, width in LAYOUT["overview"]]
     layout = describe_layout({"overview": panels}, whole_page=True)
     del layout["parameters"]["h"], layout["parameters"]["show"]
     for key, values in stops.items():

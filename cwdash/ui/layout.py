@@ -14,9 +14,7 @@ from .assets import STATIC
 def describe_layout(tabs: Mapping[str, Sequence[tuple[Panel, int]]], *, whole_page: bool) -> dict[str, Any]:
     return {
         "wholePage": whole_page,
-        "parameters": {
-            key: {"kind": type(each).__name__, **asdict(each)} for key, each in PARAMETERS.items()
-        },
+        "parameters": {key: {"kind": type(each).__name__, **asdict(each)} for key, each in PARAMETERS.items()},
         "showsModel": any(panel.curie_weiss for places in tabs.values() for panel, _ in places),
         "presets": PRESETS,
         "tabs": {tab: [_describe_panel(*place) for place in places] for tab, places in tabs.items()},

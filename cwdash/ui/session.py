@@ -55,9 +55,7 @@ def _drawings(panel: Panel, scene: Scene) -> Iterator[Drawing]:
 
 
 def _explain(error: Exception) -> str:
-    return (
-        str(error) if isinstance(error, ValueError | ArithmeticError) else f"{type(error).__name__}: {error}"
-    )
+    return str(error) if isinstance(error, ValueError | ArithmeticError) else f"{type(error).__name__}: {error}"
 
 
 class Session:
@@ -72,12 +70,11 @@ class Session:
         self._in_view, self._deliver = in_view, send
         self._shown: dict[str, Scene] = {}
         self._streams: dict[str, Iterator[Message]] = {}
-        self._lock = (
-            threading.RLock()
-        )  # so that no drawing of old settings is sent after the state of new ones
+        self._lock = threading.RLock()  # so that no drawing of old settings is sent after the state of new ones
 
-    def receive(self, message: object) -> None:
-        request = message.get("id") if isinstance(message, dict) else None
+    def receive(self, message: Any) -> None:
+        message = message if isinstance(message, dict) else {}
+        request = message.get("id")
         match message:
             case {"type": "library"}:
                 self._deliver({"type": "library"}, [bokeh_library()])
@@ -88,18 +85,14 @@ class Session:
             case {"type": "set", "values": dict(values)}:
                 settings, problems = self.settings.updated(values, as_symbols=True)
                 self.show(settings, id=request, problems=problems)
-            case {"type": "export", "panel": str(key), "format": "csv" | "python" as form} if (
-                panel := self._panel(key)
-            ):
+            case {"type": "export", "panel": str(key), "format": "csv" | "python" as form} if panel := self._panel(key):
                 self.jobs.start(f"{key} as {form}", self._export(request, panel, form, self.settings))
             case {"type": "next", "panel": str(key)} if (panel := self._panel(key)) and panel.stream:
                 if message.get("restart") or key not in self._streams:
                     self._streams[key] = panel.stream(panel.scene(self.settings))
                 self._send_chunk(request, key)
             case _:
-                self._send(
-                    {"type": "refusal", "id": request, "failure": "that is not available in this view"}
-                )
+                self._send({"type": "refusal", "id": request, "failure": "that is not available in this view"})
 
     def show(self, settings: Settings, **reply: Any) -> None:
         """Move to ``settings``: send what can be drawn at once, and leave the rest to the background."""

@@ -26,9 +26,7 @@ class Dashboard(anywidget.AnyWidget):
     def __init__(self, settings: Settings, tabs: Mapping[str, Sequence[tuple[Panel, int]]]) -> None:
         super().__init__(_page=describe_layout(tabs, whole_page=len(tabs) > 1) | {"values": asdict(settings)})
         only_tab = next(iter(tabs.values()))
-        self._session = Session(
-            settings, lambda now: [panel for panel, _ in tabs.get(now.tab, only_tab)], self.send
-        )
+        self._session = Session(settings, lambda now: [panel for panel, _ in tabs.get(now.tab, only_tab)], self.send)
         self.on_msg(lambda _widget, message, _buffers: self._session.receive(message))
         threading.Thread(target=self._warm_up, daemon=True).start()
 

@@ -44,12 +44,8 @@ def value_of(written):
 def rounds_to(written):
     """Whatever rounds to this. In a whole number, zeros after the third digit only hold places."""
     digits, _, exponent = written.lstrip("−").partition("×10")
-    decimals = len(digits.partition(".")[2]) or -min(
-        len(digits) - len(digits.rstrip("0")), max(len(digits) - 3, 0)
-    )
-    return pytest.approx(
-        value_of(written), abs=0.5 * 10.0 ** (int(exponent.translate(_PLAIN) or 0) - decimals)
-    )
+    decimals = len(digits.partition(".")[2]) or -min(len(digits) - len(digits.rstrip("0")), max(len(digits) - 3, 0))
+    return pytest.approx(value_of(written), abs=0.5 * 10.0 ** (int(exponent.translate(_PLAIN) or 0) - decimals))
 
 
 @dataclass(frozen=True)
@@ -136,9 +132,7 @@ class Exercise:
 
 def _opening_view(code):
     views = []
-    with mock.patch.object(
-        cw, "panel", lambda *names, **settings: views.append(View(names, Settings.of(**settings)))
-    ):
+    with mock.patch.object(cw, "panel", lambda *names, **settings: views.append(View(names, Settings.of(**settings)))):
         run(code)
     return views[0] if views else None
 

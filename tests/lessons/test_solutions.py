@@ -125,15 +125,11 @@ def test_2_2_run_length(exercise):
 
 def test_2_3_flips(exercise):
     flips = [run_length(view, view.db) * view.db.event_rate() for view in exercise.views]
-    exercise.says(
-        *(view.prints(float(f"{each:.2g}")) for view, each in zip(exercise.views, flips, strict=True))
-    )
+    exercise.says(*(view.prints(float(f"{each:.2g}")) for view, each in zip(exercise.views, flips, strict=True)))
 
 
 def test_2_4_exponents(exercise):
-    exercise.says(
-        *(view.prints(slope(view, lambda model: tau(cw.DBChain(model)))) for view in exercise.views)
-    )
+    exercise.says(*(view.prints(slope(view, lambda model: tau(cw.DBChain(model)))) for view in exercise.views))
 
 
 def test_3_1_race(exercise):
@@ -154,9 +150,7 @@ def test_3_3_overshoot(exercise):
         assert view.curve("mean", "DB chain")[1].max() < 1e-12
         assert not view.db.relaxation_rates(4).imag.any()
         assert view.sdb.relaxation_rates(2).imag.all()
-    exercise.says(
-        *(view.hover("mean", name, view.settings.t) for view in views for name in ("SDB chain", "DB chain"))
-    )
+    exercise.says(*(view.hover("mean", name, view.settings.t) for view in views for name in ("SDB chain", "DB chain")))
 
 
 def test_3_4_speedup(exercise):
@@ -192,16 +186,12 @@ def test_4_2_arrhenius(exercise):
     small, big = exercise.views
     added = (big.model.N - small.model.N) * small.model.barrier
     assert big.hover("time", "DB chain", [-1, -0.5]) == pytest.approx(crossing(big)[0], rel=0.001)
-    exercise.says(
-        small.prints(added), np.exp(added), *(view.prints(crossing(view)[0]) for view in (small, big))
-    )
+    exercise.says(small.prints(added), np.exp(added), *(view.prints(crossing(view)[0]) for view in (small, big)))
 
 
 def test_4_3_prefactor(exercise):
     last = exercise.views[-1]
-    exercise.says(
-        *(view.prints(np.divide(*crossing(view))) for view in exercise.views), last.prints(crossing(last)[1])
-    )
+    exercise.says(*(view.prints(np.divide(*crossing(view))) for view in exercise.views), last.prints(crossing(last)[1]))
 
 
 def test_4_4_summit(exercise):
@@ -242,9 +232,7 @@ def test_5_3_sharpen(exercise):
     def cost(view, chain):
         return view.prints(chain.level2(cw.Perturbation.sharpen(view.model, view.settings.a)))
 
-    exercise.says(
-        *(cost(view, view.db) for view in exercise.views), *(cost(view, view.sdb) for view in exercise.views)
-    )
+    exercise.says(*(cost(view, view.db) for view in exercise.views), *(cost(view, view.sdb) for view in exercise.views))
 
 
 def test_5_4_tilt(exercise):
@@ -252,9 +240,7 @@ def test_5_4_tilt(exercise):
     tilt = cw.Perturbation.tilt(view.settings.a)
     assert view.drawings[0].readings["SDB run-and-tumble"] == "∞"
     (shaded,) = view.drawings[0].charts[0].bands
-    assert [shaded.low, view.model.potential_slope(shaded.high)] == pytest.approx(
-        [0, view.settings.a], abs=1e-6
-    )
+    assert [shaded.low, view.model.potential_slope(shaded.high)] == pytest.approx([0, view.settings.a], abs=1e-6)
     exercise.says(view.prints(view.sdb.level2(tilt)), view.prints(view.db.level2(tilt)))
 
 
@@ -303,9 +289,7 @@ def test_6_4_queue(exercise):
     assert before in exercise.code
     queues = [run(exercise.code.replace(before, line))["queue"] for line in (before, after)]
     assert speedup(queues[1]) / speedup(queues[0]) == pytest.approx(5, rel=0.05)
-    exercise.says(
-        *(tau(kind(queue)) for queue in queues for kind in (cw.DBChain, cw.SDBChain)), *map(speedup, queues)
-    )
+    exercise.says(*(tau(kind(queue)) for queue in queues for kind in (cw.DBChain, cw.SDBChain)), *map(speedup, queues))
 
 
 def test_6_5_fleas(exercise):

@@ -11,9 +11,7 @@ _PLOTTED = """chart => {
 
 
 def settle(page):
-    page.wait_for_function(
-        "[...document.querySelectorAll('.cw-app')].every(app => app.dataset.state === 'ready')"
-    )
+    page.wait_for_function("[...document.querySelectorAll('.cw-app')].every(app => app.dataset.state === 'ready')")
 
 
 def slider(page, key):
@@ -37,8 +35,7 @@ def drag(page, key, *shares, release=True):
     rail = slider(page, key).bounding_box()
     thumb = rail["height"] * 1.15 / 1.85
     places = [
-        (rail["x"] + thumb / 2 + share * (rail["width"] - thumb), rail["y"] + rail["height"] / 2)
-        for share in shares
+        (rail["x"] + thumb / 2 + share * (rail["width"] - thumb), rail["y"] + rail["height"] / 2) for share in shares
     ]
     page.mouse.move(*places[0])
     page.mouse.down()
@@ -59,10 +56,7 @@ def chart(page, panel, key):
 
 def plotted(page, panel, key):
     """The (x, y) of each line in a chart's Bokeh data source, by label."""
-    return {
-        label: np.array(line, dtype=float)
-        for label, line in chart(page, panel, key).evaluate(_PLOTTED).items()
-    }
+    return {label: np.array(line, dtype=float) for label, line in chart(page, panel, key).evaluate(_PLOTTED).items()}
 
 
 def heatmap(page, panel, key):

@@ -36,10 +36,7 @@ def test_every_tab_in_every_look_and_at_every_width(small, page):
             )
             assert all(min(each) >= 90 for each in surfaces), (look, tab, surfaces)
     assert (
-        chart(page, "mfpt", "time").evaluate(
-            "chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)"
-        )
-        == 4
+        chart(page, "mfpt", "time").evaluate("chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)") == 4
     )
     card(page, "mfpt").get_by_role("button", name="Formula").click()
     card(page, "mfpt").locator("summary").click()

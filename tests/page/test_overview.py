@@ -50,9 +50,7 @@ def test_whole_range_on_one_screen(standalone, page):
         type_in(page, beta=beta, N=N)
         assert_page_shows(page, cw.CurieWeiss(N, beta))
         assert page.evaluate("document.documentElement.scrollHeight") <= 900
-    assert "10²⁰⁰⁰⁰" in chart(page, "mfpt", "time").evaluate(
-        "chart => [...chart.cwChart.figure.ticks.y.values()]"
-    )
+    assert "10²⁰⁰⁰⁰" in chart(page, "mfpt", "time").evaluate("chart => [...chart.cwChart.figure.ticks.y.values()]")
 
 
 def test_controls(standalone, page):
@@ -86,9 +84,7 @@ def test_controls(standalone, page):
     times = plotted(page, "mfpt", "time")
     assert "DB chain" not in times
     m, y = times["SDB run-and-tumble"][:, :20]
-    np.testing.assert_allclose(
-        10**y, cw.SDBRunAndTumble(cw.CurieWeiss(1000, 0.5)).mfpt(0.1, m, sigma=1), rtol=1e-8
-    )
+    np.testing.assert_allclose(10**y, cw.SDBRunAndTumble(cw.CurieWeiss(1000, 0.5)).mfpt(0.1, m, sigma=1), rtol=1e-8)
     assert "∞" in card(page, "level2").locator(".cw-legend").inner_text()
     assert "the SDB chain" in card(page, "level2").locator(".cw-caption").inner_text()
 

@@ -114,9 +114,7 @@ def test_the_scores_are_those_of_the_seeded_run_at_any_speed(race, show, speed):
     now = clock(page)
     stream = PANEL.stream(PANEL.scene(Settings.of(**values)))
     stage, laps = next(stream), list(takewhile(lambda lap: lap["start"] < now, stream))
-    scores = page.evaluate(
-        f"{RACE}.state.runners.map((each) => [each.error, [...each.dwell], each.path.length])"
-    )
+    scores = page.evaluate(f"{RACE}.state.runners.map((each) => [each.error, [...each.dwell], each.path.length])")
     for lane, (log_error, dwell, points_kept) in enumerate(scores):
         tracks = [lap["tracks"][lane] for lap in laps]
         t, m = (np.concatenate([track[name] for track in tracks]) for name in "tm")

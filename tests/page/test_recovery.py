@@ -38,18 +38,14 @@ def test_a_dead_kernel_shows_a_banner_and_a_reload_brings_back_the_view(standalo
     standalone.open(page)
     type_in(page, beta=2.5)
     page.wait_for_url("**beta=2.5**")
-    kernel_id = page.evaluate(
-        "JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId"
-    )
+    kernel_id = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
     (kernel,) = (each for each in standalone.server.kernels() if kernel_id in " ".join(each.cmdline()))
     kernel.kill()
     page.get_by_role("button", name="Reload").click()
     page.wait_for_selector(hosts.READY)
     assert box(page, "beta").input_value() == "2.5"
     # The browser reports the lost socket by itself.
-    page.problems[:] = [
-        each for each in page.problems if not each.startswith("console error") or "blob:" in each
-    ]
+    page.problems[:] = [each for each in page.problems if not each.startswith("console error") or "blob:" in each]
 
 
 @pytest.mark.parametrize("start_host", [hosts.standalone, hosts.lab])
@@ -67,9 +63,7 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
         "websocket",
         lambda socket: socket.on(
             "framereceived",
-            lambda data: (
-                len(data) > 350_000 and b'"library"' in bytes(data)[:2000] and large_messages.append(1)
-            ),
+            lambda data: len(data) > 350_000 and b'"library"' in bytes(data)[:2000] and large_messages.append(1),
         ),
     )
     with start_host(tmp_path) as host:
@@ -82,9 +76,7 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
         box(apps.nth(1), "beta").press("Enter")
         apps.nth(1).get_by_role("radio", name="Chains").check()
         settle(page)
-        for index, model in enumerate(
-            [cw.CurieWeiss(100, 0.5), cw.CurieWeiss(100, 3), cw.CurieWeiss(100, 1.2, h=0.1)]
-        ):
+        for index, model in enumerate([cw.CurieWeiss(100, 0.5), cw.CurieWeiss(100, 3), cw.CurieWeiss(100, 1.2, h=0.1)]):
             m, y = plotted(apps.nth(index), "potential", "potential")["V(m)"]
             assert y == pytest.approx(model.potential(m))
         assert apps.nth(0).get_by_role("radio", name="Both").is_checked()

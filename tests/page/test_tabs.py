@@ -46,9 +46,7 @@ def test_relaxation(capped, page):
     drag(page, "t", 0.46, 0.5)
     lifted = cw.SDBChain(cw.CurieWeiss(40, 0.8))
     m, y = plotted(page, "relaxation", "distribution")["SDB chain"]
-    np.testing.assert_allclose(
-        y, 20 * lifted.propagator(m, -0.3, float(box(page, "t").input_value())), atol=1e-6
-    )
+    np.testing.assert_allclose(y, 20 * lifted.propagator(m, -0.3, float(box(page, "t").input_value())), atol=1e-6)
     means = plotted(page, "relaxation", "mean")
     assert means["DB chain"][1].max() < 1e-7 < 0.03 < means["SDB chain"][1].max()  # only SDB overshoots
     m, starts, z = heatmap(page, "green", "sdb")

@@ -29,9 +29,7 @@ def few_sizes(monkeypatch):
 @pytest.mark.parametrize("key", WITH_CURVES)
 def test_the_python_lines_reproduce_the_panel(key):
     show = "chains" if key in ("scaling", "cooling", "level1", "race") else "both"
-    settings = Settings.of(
-        N=20, beta=1.3, h=0.02, show=show, flips=True, tau_tot=True, copy="minus", scale="log"
-    )
+    settings = Settings.of(N=20, beta=1.3, h=0.02, show=show, flips=True, tau_tot=True, copy="minus", scale="log")
     drawn = {}
     for chart in PANELS[key].finished(settings, full_resolution=True).charts:
         for curve in chart.curves:
@@ -41,9 +39,7 @@ def test_the_python_lines_reproduce_the_panel(key):
     for label, (x, y) in reproduced.items():
         _, mine, theirs = np.intersect1d(x, drawn[label].x, return_indices=True)
         assert mine.size >= 2
-        np.testing.assert_allclose(
-            np.asarray(y)[mine], drawn[label].y[theirs], rtol=1e-7, atol=1e-10, err_msg=label
-        )
+        np.testing.assert_allclose(np.asarray(y)[mine], drawn[label].y[theirs], rtol=1e-7, atol=1e-10, err_msg=label)
 
 
 def test_the_python_lines_of_the_other_panels():
@@ -57,13 +53,10 @@ def test_the_python_lines_of_the_other_panels():
         run_recipe(PANELS["spectrum"], settings)["SDB chain"], [rates.x[:12], rates.y[:12]], atol=1e-9
     )
     mark = PANELS["run_length"].finished(settings).charts[0].marks[1]
-    np.testing.assert_allclose(
-        np.ravel(run_recipe(PANELS["run_length"], settings)["SDB chain"]), [mark.x, mark.y]
-    )
+    np.testing.assert_allclose(np.ravel(run_recipe(PANELS["run_length"], settings)["SDB chain"]), [mark.x, mark.y])
     betas, gains = run_recipe(PANELS["map"], settings)[100]
     db, lifted = (
-        kind(cw.CurieWeiss(100, betas[10])).autocorrelation_time(np.positive)
-        for kind in (cw.DBChain, cw.SDBChain)
+        kind(cw.CurieWeiss(100, betas[10])).autocorrelation_time(np.positive) for kind in (cw.DBChain, cw.SDBChain)
     )
     assert 10 ** gains[10] == pytest.approx(db / lifted)
 
@@ -84,9 +77,7 @@ def test_peaks_are_resolved_at_the_largest_size():
         for chart in PANELS["equilibrium"].finished(Settings.of(N=100_000, beta=beta, h=h)).charts:
             for curve in chart.curves:
                 assert np.trapezoid(curve.y, curve.x) == pytest.approx(1, abs=2e-3)
-                assert (
-                    curve.y[(curve.x > chart.x.low) & (curve.x < chart.x.high)] > curve.y.max() / 2
-                ).sum() >= 6
+                assert (curve.y[(curve.x > chart.x.low) & (curve.x < chart.x.high)] > curve.y.max() / 2).sum() >= 6
 
 
 def test_an_infinite_cost_is_shown_with_its_reason_and_the_chains_cost():
@@ -106,21 +97,13 @@ def test_predicted_slopes_are_the_measured_ones_at_large_sizes(beta, h):
             np.diff([times.log10_time(kind, measure, (N, beta, h)) for N in (2000, 20_000)])[0]
             for kind in (cw.DBChain, cw.SDBChain)
         ]
-        assert (
-            min(measured) > 10
-            if slopes is None
-            else measured == pytest.approx(list(map(float, slopes)), abs=0.03)
-        )
+        assert min(measured) > 10 if slopes is None else measured == pytest.approx(list(map(float, slopes)), abs=0.03)
 
 
 def test_simulated_points_land_on_the_theory():
     chart = PANELS["mfpt"].finished(Settings.of(N=20, show="chains", passages=True)).charts[0]
     for theory, simulated in zip(chart.curves[:2], chart.curves[2:], strict=True):
-        misses = (
-            (simulated.y - np.interp(simulated.x, theory.x, theory.y))
-            / np.diff(simulated.error_bars, axis=0)
-            * 4
-        )
+        misses = (simulated.y - np.interp(simulated.x, theory.x, theory.y)) / np.diff(simulated.error_bars, axis=0) * 4
         assert simulated.x.size >= 5
         assert np.abs(misses).max() < 4  # standard errors
     hopeless = PANELS["mfpt"].finished(Settings.of(N=1000, beta=2, show="chains", passages=True))
@@ -129,8 +112,16 @@ def test_simulated_points_land_on_the_theory():
 
 @pytest.mark.parametrize(
     ("log_value", "text"),
-    [(0, "1"), (math.log(0.99996), "1"), (math.log(12345), "12300"), (math.log(99_960), "1×10⁵"), (math.log(2.5e-4), "2.5×10⁻⁴"),
-     (3000 * math.log(10) + 1, "2.72×10³⁰⁰⁰"), (math.inf, "∞"), (-math.inf, "0")],
-)  # fmt: skip
+    [
+        (0, "1"),
+        (math.log(0.99996), "1"),
+        (math.log(12345), "12300"),
+        (math.log(99_960), "1×10⁵"),
+        (math.log(2.5e-4), "2.5×10⁻⁴"),
+        (3000 * math.log(10) + 1, "2.72×10³⁰⁰⁰"),
+        (math.inf, "∞"),
+        (-math.inf, "0"),
+    ],
+)
 def test_numbers_in_words(log_value, text):
     assert words.from_log(log_value) == text

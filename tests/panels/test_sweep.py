@@ -21,8 +21,8 @@ CORNERS = [
     (1.5, 1000, spinodal_field(1.5)),
     (2, 1000, 1e-12),
 ]
-# Where NaN is the way to leave a point out: a ratio 0/0 at the target, a run shorter than its own memory.
-GAPS = {("mfpt", "speedup"), ("run_length", "run_length")}
+# Where NaN is the way to leave a point out: the ratio 0/0 at the target.
+GAPS = {("mfpt", "speedup")}
 
 
 def check(panel, settings):
@@ -44,9 +44,9 @@ def check(panel, settings):
             assert np.isfinite(chart.heatmap.z).all()
             continue
         x, y = (np.concatenate([getattr(curve, axis) for curve in chart.curves]) for axis in "xy")
-        assert (
-            (x >= chart.x.low) & (x <= chart.x.high) & (y >= chart.y.low) & (y <= chart.y.high)
-        ).sum() >= 2, chart.key
+        assert ((x >= chart.x.low) & (x <= chart.x.high) & (y >= chart.y.low) & (y <= chart.y.high)).sum() >= 2, (
+            chart.key
+        )
         for curve in chart.curves:
             assert (panel.key, chart.key) in GAPS or not np.isnan(curve.y).any(), (chart.key, curve.label)
 
@@ -57,9 +57,7 @@ def test_overview_in_the_corners(beta, N, h):
         check(panel, Settings.of(beta=beta, N=N, h=h))
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 400))]
-)
+@pytest.mark.parametrize("seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 400))])
 def test_overview_anywhere(seed):
     settings = random_settings(np.random.default_rng(seed), **({} if seed % 10 == 0 else {"passages": False}))
     for panel in OVERVIEW:
@@ -70,15 +68,11 @@ def test_overview_anywhere(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_other_tabs_at_moderate_sizes(panel, seed):
     rng = np.random.default_rng(seed)
-    check(
-        panel, random_settings(rng, N=[2, 3, 17, 60, 200, 1000][seed], show="chains" if seed % 3 else "both")
-    )
+    check(panel, random_settings(rng, N=[2, 3, 17, 60, 200, 1000][seed], show="chains" if seed % 3 else "both"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "panel", [*OTHERS, PANELS["scaling"], PANELS["cooling"]], ids=lambda panel: panel.key
-)
+@pytest.mark.parametrize("panel", [*OTHERS, PANELS["scaling"], PANELS["cooling"]], ids=lambda panel: panel.key)
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_other_tabs_anywhere(panel, seed):
     check(panel, random_settings(np.random.default_rng(seed)))

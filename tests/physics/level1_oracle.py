@@ -88,9 +88,7 @@ class TiltedOracle:
             source = [entry - found[-1] for entry in source]
             rows, _ = self._triangular(pin, source)
             for x in reversed(range(size)):
-                source[x] = (source[x] - mp.fsum(rows[x][y] * source[y] for y in rows[x] if y > x)) / rows[x][
-                    x
-                ]
+                source[x] = (source[x] - mp.fsum(rows[x][y] * source[y] for y in rows[x] if y > x)) / rows[x][x]
             vectors.append(source)
         return found
 
@@ -109,9 +107,7 @@ def continuum_mismatch(dynamics, observable, k, root, meeting):
 
     at_wall = np.pi / 4 if dynamics.lifted else 0.0
     shots = [
-        solve_ivp(
-            turning, (side * (1e-14 - 1), meeting), [at_wall], "LSODA", args=(side,), rtol=1e-12, atol=1e-14
-        )
+        solve_ivp(turning, (side * (1e-14 - 1), meeting), [at_wall], "LSODA", args=(side,), rtol=1e-12, atol=1e-14)
         for side in (1, -1)
     ]
     return sum(shot.y[0, -1] - at_wall for shot in shots)

@@ -65,8 +65,6 @@ def log_continuum_cost(process, perturbation, points=200_001):
     if process.lifted:
         r = change / force
         large = np.where(np.abs(r) > 1e-4, r, 1)
-        shape = np.where(
-            r == large, ((1 + large) * np.log1p(large) - large) / large**2, 1 / 2 - r / 6 + r * r / 12
-        )
+        shape = np.where(r == large, ((1 + large) * np.log1p(large) - large) / large**2, 1 / 2 - r / 6 + r * r / 12)
         prices += np.log(shape / np.abs(force))
     return np.log(model.N / 2) + logsumexp(weights[paid] + prices) - logsumexp(weights)

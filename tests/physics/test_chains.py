@@ -28,12 +28,8 @@ def test_mfpt(pair):
     chain, oracle = pair
     for target in {0, oracle.n // 2, oracle.n - 1}:
         times = oracle.mfpt(target)
-        by_copy = [
-            [0 if i == target else times[oracle.states(i)[c]] for i in range(oracle.n)] for c in (0, -1)
-        ]
-        assert_logs(
-            chain.log_mfpt(oracle.m[target], oracle.m), [(a + b) / 2 for a, b in zip(*by_copy, strict=True)]
-        )
+        by_copy = [[0 if i == target else times[oracle.states(i)[c]] for i in range(oracle.n)] for c in (0, -1)]
+        assert_logs(chain.log_mfpt(oracle.m[target], oracle.m), [(a + b) / 2 for a, b in zip(*by_copy, strict=True)])
         if chain.lifted:
             assert_logs(chain.log_mfpt(oracle.m[target], oracle.m, sigma=1), by_copy[0])
             assert_logs(chain.log_mfpt(oracle.m[target], oracle.m, sigma=-1), by_copy[1])
@@ -119,9 +115,7 @@ def exact_db_autocorrelation_time(model, observable):
 def test_even_observable_over_a_high_barrier_in_a_tiny_field(N, h):
     model = cw.CurieWeiss(N, 2, h=h)
     exact = exact_db_autocorrelation_time(model, np.square)
-    assert cw.DBChain(model).log_autocorrelation_time(np.square) == pytest.approx(
-        float(mp.log(exact)), abs=1e-9
-    )
+    assert cw.DBChain(model).log_autocorrelation_time(np.square) == pytest.approx(float(mp.log(exact)), abs=1e-9)
 
 
 def test_a_result_that_rounding_would_decide_is_refused():

@@ -34,9 +34,7 @@ def backward_solution(dynamics, target, starts):
         return [-1 - max(force, 0) * lead, 1 + min(force, 0) * lead]
 
     equation = run_and_tumble if dynamics.lifted else diffusion
-    path = solve_ivp(
-        equation, (-1 + 1e-14, target), [0, 0], "DOP853", [*starts, target], rtol=1e-11, atol=1e-13
-    ).y
+    path = solve_ivp(equation, (-1 + 1e-14, target), [0, 0], "DOP853", [*starts, target], rtol=1e-11, atol=1e-13).y
     return path[: 1 + dynamics.lifted, :-1] - path[0, -1]
 
 
@@ -78,9 +76,7 @@ def test_gaussian_limit():
     assert diffusion.variance(np.positive) == pytest.approx(1 / (N * stiffness), rel=1e-5)
     assert diffusion.autocorrelation_time(np.positive) == pytest.approx(1 / (2 * stiffness), rel=1e-5)
     assert diffusion.autocorrelation_time(np.square) == pytest.approx(1 / (4 * stiffness), rel=1e-5)
-    assert run.autocorrelation_time(np.positive) == pytest.approx(
-        math.sqrt(2 / (math.pi * N * stiffness)), rel=1e-5
-    )
+    assert run.autocorrelation_time(np.positive) == pytest.approx(math.sqrt(2 / (math.pi * N * stiffness)), rel=1e-5)
     assert run.mfpt(0, -0.6, sigma=1) == pytest.approx(0.6, rel=1e-12)
 
 
@@ -109,18 +105,12 @@ def test_observable_with_a_jump():
 
 @pytest.mark.parametrize(
     ("N", "beta_and_h"),
-    list(
-        itertools.product(
-            [2, 10**7], [(0, 0), (1 + 1e-12, 0), (3, 1e-14), (1.5, spinodal_field(1.5)), (100, -1)]
-        )
-    ),
+    list(itertools.product([2, 10**7], [(0, 0), (1 + 1e-12, 0), (3, 1e-14), (1.5, spinodal_field(1.5)), (100, -1)])),
 )
 def test_hard_places_give_finite_ordered_times(N, beta_and_h):
     model = cw.CurieWeiss(N, beta_and_h[0], h=beta_and_h[1])
     starts = np.unique([-1, -0.5, 0, 0.5, *model.extrema[:-1]])
     for dynamics in (kind(model) for kind in CONTINUA):
         times = dynamics.log_mfpt(1, starts, *[1][: dynamics.lifted])
-        assert np.isfinite(
-            [*times, dynamics.log_equilibrium_time(), dynamics.log_autocorrelation_time(np.abs)]
-        ).all()
+        assert np.isfinite([*times, dynamics.log_equilibrium_time(), dynamics.log_autocorrelation_time(np.abs)]).all()
         assert (np.diff(times) <= 0).all()

@@ -35,9 +35,7 @@ def step(m):
 def test_scgf_solves_the_eigenvalue_equation(Process, model, observable, k, meeting):
     process = Process(model)
     root = process.scgf(k, observable)
-    below, above = (
-        continuum_mismatch(process, observable, k, root + by * abs(root), meeting) for by in (-1e-7, 1e-7)
-    )
+    below, above = (continuum_mismatch(process, observable, k, root + by * abs(root), meeting) for by in (-1e-7, 1e-7))
     assert below < 0 < above
 
 
@@ -52,9 +50,7 @@ def test_coefficients_are_those_of_the_scgf(Process, observable, reach):
 
 
 @pytest.mark.parametrize("Process", CONTINUA)
-@pytest.mark.parametrize(
-    ("model", "k"), [(cw.CurieWeiss(30, 0.5, h=0.1), -20), (cw.CurieWeiss(40, 1.5), 0.01)]
-)
+@pytest.mark.parametrize(("model", "k"), [(cw.CurieWeiss(30, 0.5, h=0.1), -20), (cw.CurieWeiss(40, 1.5), 0.01)])
 def test_rate_function_is_the_legendre_transform(Process, model, k):
     process = Process(model)
     before, here, after = process.scgf(k * np.array([0.9999, 1, 1.0001]), identity)

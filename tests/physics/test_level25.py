@@ -28,9 +28,7 @@ def natural_flow(chain):
 def test_detailed_balance_contracts_to_level_2(seed):
     rng = np.random.default_rng(seed)
     chain, histogram = cw.DBChain(random_model(rng, 5)), rng.dirichlet(np.ones(5))
-    best = scipy.optimize.minimize(
-        lambda x: chain.level25(histogram, Flows(np.exp(x), np.exp(x))), np.zeros(4)
-    )
+    best = scipy.optimize.minimize(lambda x: chain.level25(histogram, Flows(np.exp(x), np.exp(x))), np.zeros(4))
     assert best.fun == pytest.approx(chain.level2(histogram), rel=1e-6)
     assert chain.level25(histogram) == chain.level2(histogram)
 
@@ -76,9 +74,7 @@ def test_impossible_flows_are_infinite():
     assert plain.level25(EVEN, Flows(through, through * (1 + 1e-6))) == np.inf
     assert lifted.level25(EVEN, good._replace(plus_to_minus=2 * good.plus_to_minus)) == np.inf
     assert lifted.level25(EVEN, switching(np.array([2.0, 1, 1, 2]))) == np.inf  # turns on the way down
-    assert (
-        plain.level25([0, 0.25, 0.25, 0.25, 0.25], Flows(through, through)) == np.inf
-    )  # leaves an empty site
+    assert plain.level25([0, 0.25, 0.25, 0.25, 0.25], Flows(through, through)) == np.inf  # leaves an empty site
     assert cw.DBDiffusion(MODEL).level25(EVEN, Flows(through, 0 * through)) == np.inf
 
 
@@ -91,9 +87,7 @@ def binned(process, perturbation, count):
     return shares / shares.sum(), switching(through) if process.lifted else Flows(0 * through, 0 * through)
 
 
-@pytest.mark.parametrize(
-    ("Process", "orders"), [(cw.DBDiffusion, [2, 2, 2]), (cw.SDBRunAndTumble, [1, 1, 0.5])]
-)
+@pytest.mark.parametrize(("Process", "orders"), [(cw.DBDiffusion, [2, 2, 2]), (cw.SDBRunAndTumble, [1, 1, 0.5])])
 @pytest.mark.parametrize("model", [cw.CurieWeiss(80, 0.5), cw.CurieWeiss(200, 1.1, h=0.005)], ids=repr)
 def test_the_binned_cost_tends_to_the_exact_one_at_its_stated_order(Process, orders, model):
     process, sharpen = Process(model), Perturbation.sharpen(model, 0.4)
@@ -109,9 +103,7 @@ def test_the_binned_cost_tends_to_the_exact_one_at_its_stated_order(Process, ord
 def test_a_turn_at_a_wall_costs_nothing_in_the_limit():
     process = cw.SDBRunAndTumble(cw.CurieWeiss(6, 1.5, h=0.05))  # its density is large at the walls
     sharpen = Perturbation.sharpen(process.model, 0.4)
-    assert process.level25(*binned(process, sharpen, 6400)) == pytest.approx(
-        process.level2(sharpen), rel=0.01
-    )
+    assert process.level25(*binned(process, sharpen, 6400)) == pytest.approx(process.level2(sharpen), rel=0.01)
 
 
 @pytest.mark.parametrize("Process", [cw.DBDiffusion, cw.SDBRunAndTumble])
@@ -123,9 +115,7 @@ def test_the_equilibrium_is_free_in_bins_of_any_width(Process):
 
 def test_a_forbidden_density_costs_more_and_more_as_the_bins_shrink():
     process = cw.SDBRunAndTumble(cw.CurieWeiss(20, 0.5))
-    coarse, fine = (
-        process.level2(binned(process, Perturbation.tilt(0.2), count)[0]) for count in (400, 6400)
-    )
+    coarse, fine = (process.level2(binned(process, Perturbation.tilt(0.2), count)[0]) for count in (400, 6400))
     assert fine > 2 * coarse
 
 

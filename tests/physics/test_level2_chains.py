@@ -59,9 +59,7 @@ def test_the_lifted_cost_lies_between_its_bounds_for_rates_of_any_size(seed):
     rng = np.random.default_rng(seed)
     model = random_model(rng, 2000, decades=[0.01, 2, 200][seed % 3])
     perturbation = random_perturbation(rng, 2000, size=[0.1, 100][seed % 2])
-    plain, lifted = (
-        Chain(model).level2_profile(perturbation, model.m) for Chain in (cw.DBChain, cw.SDBChain)
-    )
+    plain, lifted = (Chain(model).level2_profile(perturbation, model.m) for Chain in (cw.DBChain, cw.SDBChain))
     standing_still = np.exp(lifted.log_histogram) @ np.maximum(model.up, model.down)
     assert plain.total / 2 <= lifted.total * (1 + 1e-9) <= standing_still * (1 + 2e-9)
 
@@ -132,9 +130,7 @@ def test_the_profile_adds_up_to_the_total(Chain):
     assert chain.level2_profile(perturbation, model.m[300]).density == profile.density[300]
 
 
-@pytest.mark.parametrize(
-    ("Chain", "Limit"), [(cw.DBChain, cw.DBDiffusion), (cw.SDBChain, cw.SDBRunAndTumble)]
-)
+@pytest.mark.parametrize(("Chain", "Limit"), [(cw.DBChain, cw.DBDiffusion), (cw.SDBChain, cw.SDBRunAndTumble)])
 def test_the_chains_approach_the_continuum_at_high_temperature(Chain, Limit):
     def gap(N):
         model = cw.CurieWeiss(N, 0.5)

@@ -34,9 +34,7 @@ def spinodal(beta):
 )
 def test_a_bump_matches_the_integral_however_small_its_cost(Process, N, beta, a, centre, width):
     process, bump = Process(cw.CurieWeiss(N, beta)), Perturbation.bump(a, centre, width)
-    assert process.level2_profile(bump, []).log_total == pytest.approx(
-        log_continuum_cost(process, bump), abs=1e-8
-    )
+    assert process.level2_profile(bump, []).log_total == pytest.approx(log_continuum_cost(process, bump), abs=1e-8)
 
 
 @pytest.mark.parametrize("N", [2, 1000, 10**7])
@@ -110,9 +108,7 @@ def test_the_faintest_tail_of_a_bump_moves_an_extremum(made):
 def test_a_bump_is_judged_by_its_rim_even_where_that_underflows():
     assert finite(lifted(0.5), Perturbation.bump(1e-3, 0.3 - 1e-9, 0.3)) == (False, False)
     assert finite(lifted(0.5), Perturbation.bump(1e-3, 0.3, 0.1 + 0.2)) == (True, True)
-    small, tiny = (
-        lifted(3, N=10**7).level2_profile(Perturbation.bump(a, 0.5, 0.3), []) for a in (1e-20, 1e-300)
-    )
+    small, tiny = (lifted(3, N=10**7).level2_profile(Perturbation.bump(a, 0.5, 0.3), []) for a in (1e-20, 1e-300))
     assert small.log_total - tiny.log_total == pytest.approx(560 * np.log(10), abs=1e-6)
 
 

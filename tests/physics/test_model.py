@@ -20,9 +20,7 @@ def test_potential_and_slope_keep_their_digits_at_the_centre_and_the_walls(beta)
     model = cw.CurieWeiss(10, beta)
     for m in [1e-30, -1e-7, 0.05, 0.124, 0.126, -0.6, 1 - 1e-15]:
         assert model.potential(m) == pytest.approx(float(exact_potential(model, m)), rel=1e-11, abs=0)
-        assert model.potential_slope(m) == pytest.approx(
-            float(mp.atanh(m) - mp.mpf(beta) * m), rel=1e-11, abs=0
-        )
+        assert model.potential_slope(m) == pytest.approx(float(mp.atanh(m) - mp.mpf(beta) * m), rel=1e-11, abs=0)
     assert model.potential([-1, 1]) == pytest.approx(math.log(2) - beta / 2)
     assert list(model.potential_slope([-1, 1])) == [-math.inf, math.inf]
 

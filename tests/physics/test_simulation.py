@@ -54,9 +54,7 @@ def test_the_path_and_its_statistics_tell_one_story(kind):
     assert run.at([0, 300]).tolist() == [-0.9, run.end]
     middles = run.at((run.times[:-1] + run.times[1:]) / 2)
     step_error = 1e-3 if kind is cw.DBDiffusion else 1e-6
-    assert run.time_average(magnetization) == pytest.approx(
-        middles @ np.diff(run.times) / 300, abs=step_error
-    )
+    assert run.time_average(magnetization) == pytest.approx(middles @ np.diff(run.times) / 300, abs=step_error)
     assert run.density.sum() == pytest.approx(1)
     if kind.lifted:
         assert run.density[0].sum() == pytest.approx(np.diff(run.times) @ (run.sigma[:-1] > 0) / 300)
@@ -141,10 +139,7 @@ def test_the_starting_copy(kind):
 
 @pytest.mark.parametrize(
     "model",
-    [
-        cw.CurieWeiss(*p)
-        for p in [(2, 1.2), (5, 1.2, 1, 0.05), (20, 3, 1, 0.5), (100, 1), (10**5, 0.5, 1, 0.5)]
-    ],
+    [cw.CurieWeiss(*p) for p in [(2, 1.2), (5, 1.2, 1, 0.05), (20, 3, 1, 0.5), (100, 1), (10**5, 0.5, 1, 0.5)]],
     ids=repr,
 )
 def test_the_step_error_of_the_diffusion(model):

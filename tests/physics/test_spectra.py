@@ -166,9 +166,7 @@ def test_exponents_of_bierkens_and_roberts(chain, beta, exponent):
 
 @pytest.mark.parametrize("lifted", [cw.SDBChain, cw.SDBRunAndTumble])
 def test_zig_zag_spectrum_of_bierkens_and_verduyn_lunel(lifted):
-    coarse, fine = (
-        lifted(cw.CurieWeiss(N, 0.5)).relaxation_rates(6) / np.sqrt(N / 2) for N in (25_000, 100_000)
-    )
+    coarse, fine = (lifted(cw.CurieWeiss(N, 0.5)).relaxation_rates(6) / np.sqrt(N / 2) for N in (25_000, 100_000))
     wanted = np.column_stack([ZIG_ZAG.conj(), ZIG_ZAG]).ravel()
     np.testing.assert_allclose((4 * fine - coarse) / 3, wanted, atol=1e-6)  # the error is of order 1/N
 

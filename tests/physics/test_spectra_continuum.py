@@ -18,9 +18,7 @@ def log_memory(motion):
 @pytest.mark.parametrize(("process", "order"), [(cw.DBDiffusion, 2), (cw.SDBRunAndTumble, 1)])
 def test_chains_converge_at_their_order(process, order):
     motion = process(cw.CurieWeiss(100, 0.8, h=0.05))._motion
-    errors = [
-        log_memory(chain) - log_memory(motion) for chain in itertools.islice(discretize.chains(motion), 7)
-    ]
+    errors = [log_memory(chain) - log_memory(motion) for chain in itertools.islice(discretize.chains(motion), 7)]
     assert discretize.order(motion) == order
     assert errors[-2] / errors[-1] == pytest.approx(2**order, rel=0.02)
 
@@ -35,9 +33,7 @@ def test_extrapolation_reaches_its_tolerance(process, model):
 
 def test_a_quantity_with_no_limit_is_refused():
     with pytest.raises(AccuracyError, match="did not converge"):
-        discretize.extrapolate(
-            lambda chain: chain.line.end, cw.DBDiffusion(cw.CurieWeiss(9, 1))._motion, 1e-3
-        )
+        discretize.extrapolate(lambda chain: chain.line.end, cw.DBDiffusion(cw.CurieWeiss(9, 1))._motion, 1e-3)
 
 
 def shoot(dynamics, rate):
@@ -51,9 +47,7 @@ def shoot(dynamics, rate):
             return [(abs(force) - rate) * flux, force * flux - rate * f]
         return [flux, force * flux - rate * N / 2 * f]
 
-    path = scipy.integrate.solve_ivp(
-        equation, (-1 + 1e-13, 1 - 1e-13), [1 + 0j, 0], "DOP853", rtol=1e-10, atol=1e-12
-    )
+    path = scipy.integrate.solve_ivp(equation, (-1 + 1e-13, 1 - 1e-13), [1 + 0j, 0], "DOP853", rtol=1e-10, atol=1e-12)
     return path.y[0], path.y[1, -1]
 
 

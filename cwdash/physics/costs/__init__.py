@@ -60,9 +60,7 @@ def level2_quadratic(motion: Motion[Line], perturbation: Perturbation) -> float:
     line, perturbation = motion.line, arguments.perturbation_only(perturbation)
     if isinstance(line, Interval):
         return float(np.exp(PerturbedDensity(line, perturbation, motion.lifted).log_quadratic_cost()))
-    return float(
-        np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True)))
-    )
+    return float(np.exp(log_sum(_log_terms(*_perturbed(line, perturbation), motion.lifted, quadratic=True))))
 
 
 def level2_profile(motion: Motion[Line], perturbation: Perturbation, points: Points) -> CostProfile:
@@ -78,9 +76,7 @@ def level2_profile(motion: Motion[Line], perturbation: Perturbation, points: Poi
         log_cost, forbidden, log_histogram = log_sum(terms), (), histogram.log_shares[points]
         left, right = np.maximum(points - 1, line.first), np.minimum(points + 1, line.last)
         spacing = (line.position(right) - line.position(left)) / (right - left)
-        log_density = (terms[points] if motion.lifted else share_between_sites(terms, points)) - np.log(
-            spacing
-        )
+        log_density = (terms[points] if motion.lifted else share_between_sites(terms, points)) - np.log(spacing)
     curves = like_argument(log_histogram), like_argument(log_density)
     return CostProfile(float(np.exp(log_cost)), log_cost, *curves, forbidden)
 
@@ -154,6 +150,4 @@ def _stationary(up: Floats, down: Floats, *switches: Floats) -> bool:
     balances = [(up, down)]
     if switches:
         balances.append((np.append(0, up) + switches[1], np.append(up, 0) + switches[0]))
-    return all(
-        np.allclose(gain, loss, rtol=arguments.ROUNDING, atol=np.finfo(float).tiny) for gain, loss in balances
-    )
+    return all(np.allclose(gain, loss, rtol=arguments.ROUNDING, atol=np.finfo(float).tiny) for gain, loss in balances)

@@ -72,9 +72,7 @@ def flow_arrays(flows: Flows, lifted: bool, sites: int | None) -> list[Floats]:
         is_switch = place >= 2
         if is_switch and not lifted:
             if given is not None:
-                raise ValueError(
-                    f"flows.{name} must be None for a detailed-balance process, which has one copy"
-                )
+                raise ValueError(f"flows.{name} must be None for a detailed-balance process, which has one copy")
             continue
         values = checks.numbers(f"flows.{name}", given, 0)  # type: ignore[arg-type]
         sites = sites or max(values.size, 1) + 1

@@ -65,9 +65,7 @@ class PerturbedDensity:
         return float(self._log_integrals(self._log_weight)[0])
 
     def _log_weighted_price(self, m: Floats) -> Floats:
-        return self._log_weight(m) + (
-            self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m)
-        )
+        return self._log_weight(m) + (self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m))
 
     def _log_turning_price(self, m: Floats) -> Floats:
         force, heading = self.slopes.force(m)

@@ -52,9 +52,7 @@ def coefficients(motion: Motion[Line], observable: Observable) -> tuple[float, f
     return moments.mean, second, third, fourth
 
 
-def _average(
-    motion: Motion[Line], observable: Observable
-) -> ChainAverage | DiffusingAverage | TumblingAverage:
+def _average(motion: Motion[Line], observable: Observable) -> ChainAverage | DiffusingAverage | TumblingAverage:
     line, lifted = motion.line, motion.lifted
     if isinstance(line, Lattice):
         return ChainAverage(Motion(line, lifted), observable)

@@ -86,9 +86,7 @@ class Curve:
         far = next((line for line in others if line.k != near.k), None)
         step = k - near.k
         if far is None:
-            return near.at(k) + math.exp(
-                min(self.moments.rough_log_second + 2 * math.log(abs(k)), math.log(_LARGEST))
-            )
+            return near.at(k) + math.exp(min(self.moments.rough_log_second + 2 * math.log(abs(k)), math.log(_LARGEST)))
         width = far.k - near.k
         chord, part = (far.height - near.height) / width, step / width
         bend = 3 * chord - 2 * near.slope - far.slope + part * (near.slope + far.slope - 2 * chord)

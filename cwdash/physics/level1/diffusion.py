@@ -76,9 +76,7 @@ class DiffusingAverage:
 
     def _halved(self, edges: Floats, cells: NDArray[np.bool_]) -> Floats:
         if edges.size + cells.sum() > MOST_SITES:
-            raise AccuracyError(
-                f"the diffusion did not converge to {CONTINUUM_TOLERANCE:.0e} on {MOST_SITES:,} sites"
-            )
+            raise AccuracyError(f"the diffusion did not converge to {CONTINUUM_TOLERANCE:.0e} on {MOST_SITES:,} sites")
         return np.insert(edges, np.flatnonzero(cells) + 1, (edges[:-1] + edges[1:])[cells] / 2)
 
     def _too_wide(self, edges: Floats, line: Tangent, origin: float, reach: float) -> NDArray[np.bool_]:

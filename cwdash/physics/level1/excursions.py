@@ -78,9 +78,7 @@ class ChainSlope:
 
     def __init__(self, lattice: Lattice, sites: slice, values: Floats, barred: Floats) -> None:
         self._speed, self._values, self._barred = lattice.speed[sites], values[sites], barred[sites]
-        log_reach = np.append(
-            0, np.cumsum(log(np.minimum(lattice.up[sites], lattice.down[sites]) / self._speed))
-        )
+        log_reach = np.append(0, np.cumsum(log(np.minimum(lattice.up[sites], lattice.down[sites]) / self._speed)))
         self._turns = Turns(log_reach + np.append(log(np.abs(lattice.drift[sites]) / self._speed), 0))
 
     def climb(self, k: float, origin: float, root: float) -> Climb:
@@ -113,9 +111,7 @@ class LiftedChain(Tilted):
         offsets = self._values - origin
         gains = k * offsets - self._barred
         site = (gains - self._speed).argmax()
-        return Tangent.of(k, gains[site] - self._speed[site], offsets[site], abs(offsets[site])), float(
-            gains.max()
-        )
+        return Tangent.of(k, gains[site] - self._speed[site], offsets[site], abs(offsets[site])), float(gains.max())
 
     def attempt(self, k: float, origin: float, root: float) -> Trial:
         if ((root - k * (self._values - origin) + self._barred) <= -self._speed).any():
@@ -127,9 +123,7 @@ def attempt(slopes: Sequence[Slope], k: float, origin: float, root: float) -> Tr
     """The best Newton step that any well offers. The slopes come in pairs, left and right of each well."""
     climbs = [slope.climb(k, origin, root) for slope in slopes]
     left, right = list(_excursions(climbs)), list(_excursions(climbs[::-1]))[::-1]
-    log_weights = np.array(
-        [one.log_weight + other.log_weight for one, other in zip(left, right, strict=True)]
-    )
+    log_weights = np.array([one.log_weight + other.log_weight for one, other in zip(left, right, strict=True)])
     tallies = np.array([one.tally for one in left]) + [other.tally for other in right]
     steps = np.divide(log_weights, tallies[:, 0], out=np.full(len(left), -np.inf), where=tallies[:, 0] > 0)
     time, integral, size = tallies[steps.argmax()]
@@ -165,9 +159,7 @@ def _from_top(climb: Climb, bottom: Paths, log_loop: float) -> Paths:
     escape = -math.expm1(log_loop)
     log_weight = crossing.log_weight + bottom.log_weight - math.log(escape)
     if abs(log_weight) < _NEAR_ONE:
-        log_weight = -_scale_excess(
-            -bottom.log_weight - climb.log_total, climb.log_total - crossing.log_weight
-        )
+        log_weight = -_scale_excess(-bottom.log_weight - climb.log_total, climb.log_total - crossing.log_weight)
     loops = math.exp(log_loop) / escape
     return Paths(log_weight, crossing.tally + bottom.tally + loops * (bottom.tally + turning.tally))
 

@@ -48,9 +48,7 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent
         crossing, floor = _crossing(left, right, best.k)
         gap = best.height - floor
         fresh = best.error <= _TOLERANCE * abs(best.height) or last_gap < math.inf
-        if (
-            fresh and gap <= _TOLERANCE * abs(best.height) + 3 * best.error
-        ) or right.k <= 2 * curve.least_tilt:
+        if (fresh and gap <= _TOLERANCE * abs(best.height) + 3 * best.error) or right.k <= 2 * curve.least_tilt:
             return _facing(best, side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
@@ -87,9 +85,7 @@ def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
 def _crossing(left: Tangent, right: Tangent, near: float) -> tuple[float, float]:
     """Where two lines cross, and the least that their height there can be."""
     turn = right.slope - left.slope
-    floor = right.slope / turn * (left.at(near) - left.error) - left.slope / turn * (
-        right.at(near) - right.error
-    )
+    floor = right.slope / turn * (left.at(near) - left.error) - left.slope / turn * (right.at(near) - right.error)
     return near + (left.at(near) - right.at(near)) / turn, floor
 
 

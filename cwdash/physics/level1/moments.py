@@ -87,14 +87,10 @@ class ContinuumMoments(Moments[Interval]):
             log_units.append(np.maximum(logs, log_least))
             return signs * np.exp(np.minimum(logs - log_units[0], 700))
 
-        limit = discretize.extrapolate(
-            on_chain, self.motion, CONTINUUM_TOLERANCE, scale=1e-2, kinks=self.positions
-        )
+        limit = discretize.extrapolate(on_chain, self.motion, CONTINUUM_TOLERANCE, scale=1e-2, kinks=self.positions)
         logs = log(np.abs(limit)) + log_units[0]
         if abs(logs[0] - log_second) > 10 * CONTINUUM_TOLERANCE:
-            raise AccuracyError(
-                "the discretized process misses a small asymmetry that a high barrier magnifies"
-            )
+            raise AccuracyError("the discretized process misses a small asymmetry that a high barrier magnifies")
         return Wide(np.sign(limit), np.append(log_second, logs[1:]))
 
     def rests_at(self, value: float) -> bool:

@@ -38,9 +38,7 @@ def smooth_pieces(function: Function, probes: Floats) -> Floats:
     edges, size = np.linspace(-1, 1, 9), np.abs(function(probes)).max()
     while edges.size < _MOST_PANELS:
         series = function(nodes_between(edges)) @ _TO_SERIES.T
-        points = np.setdiff1d(
-            np.concatenate([probes, edges[:-1] + NARROWEST / 8, edges[1:] - NARROWEST / 8]), edges
-        )
+        points = np.setdiff1d(np.concatenate([probes, edges[:-1] + NARROWEST / 8, edges[1:] - NARROWEST / 8]), edges)
         piece = np.searchsorted(edges, points) - 1
         within = (2 * points - edges[piece] - edges[piece + 1]) / np.diff(edges)[piece]
         misfit = np.abs(series[:, -2:]).max(axis=1)

@@ -48,9 +48,7 @@ class Sweep:
         diagonal = np.ones(self._lower.size + 1)
         with np.errstate(over="ignore"):
             np.divide(killing[:-1], self._forward, out=diagonal[1::2])
-        _, pivots, _, _, rows, _ = scipy.linalg.lapack.dgttrf(
-            self._lower, diagonal, self._upper, overwrite_d=True
-        )
+        _, pivots, _, _, rows, _ = scipy.linalg.lapack.dgttrf(self._lower, diagonal, self._upper, overwrite_d=True)
         growth = pivots[1::2]
         unsound = ~(growth > -1) | (rows[1::2] != np.arange(2, rows.size, 2, dtype=rows.dtype))
         unsound |= np.isinf(self._upper[::2])
@@ -149,9 +147,7 @@ class ReversibleChain(Tilted):
         visits, offsets = np.exp(log_visits[visited] - peak), offsets[visited]
         time = visits.sum()
         height = root - np.sign(loss) * np.exp(log(abs(loss)) - peak) / time
-        return Trial(
-            loss >= 0, Tangent.of(k, height, visits @ offsets / time, visits @ np.abs(offsets) / time)
-        )
+        return Trial(loss >= 0, Tangent.of(k, height, visits @ offsets / time, visits @ np.abs(offsets) / time))
 
 
 def distances_from(sources: NDArray[np.bool_], lengths: Floats) -> Floats:

@@ -39,9 +39,7 @@ class Hillside:
         self._half_widths = np.abs(np.diff(edges))[:, None] / 2
         self.values = moments.observe(nodes)
         inside = np.clip(nodes, np.nextafter(-1, 0), np.nextafter(1, 0))
-        log_rates = np.append(
-            log(self._half_widths * WEIGHTS * line.size * np.abs(line.potential.slope(inside))), 0
-        )
+        log_rates = np.append(log(self._half_widths * WEIGHTS * line.size * np.abs(line.potential.slope(inside))), 0)
         self.points = np.append(nodes, edges[-1])
         self._turns = Turns(log_rates + line.log_p(self.points) - line.log_p(edges[:1]))
         self._tallies = math.nan, np.empty(0)
@@ -53,9 +51,7 @@ class Hillside:
             rates = 2 * self._half_widths * np.array([np.ones_like(offsets), offsets, np.abs(offsets)])
             panels = np.cumsum(rates @ WEIGHTS, axis=1)
             # A jump of O lies in a narrow panel, where a polynomial would overshoot.
-            within = np.where(
-                self._half_widths > NARROWEST, rates @ TO_INTEGRALS.T, np.cumsum(rates * WEIGHTS, 2)
-            )
+            within = np.where(self._half_widths > NARROWEST, rates @ TO_INTEGRALS.T, np.cumsum(rates * WEIGHTS, 2))
             within[:, 1:] += panels[:, :-1, None]
             self._tallies = origin, np.column_stack([within.reshape(3, -1), panels[:, -1]])
         return self._tallies[1]
@@ -63,9 +59,7 @@ class Hillside:
     def climb(self, k: float, origin: float, root: float) -> Climb:
         tallies = self.tallies(origin)
         shares, turning, crossing, total = self._turns.weigh(k * tallies[1] - root * tallies[0])
-        return Climb(
-            Paths(turning, tallies[:, : shares.size] @ shares), Paths(crossing, tallies[:, -1]), total
-        )
+        return Climb(Paths(turning, tallies[:, : shares.size] @ shares), Paths(crossing, tallies[:, -1]), total)
 
 
 class Landscape(Tilted):
@@ -81,9 +75,7 @@ class Landscape(Tilted):
             edges = np.unique(
                 [left, right, *shared[(left < shared) & (shared < right)], *left + graded, *right - graded]
             )
-            edges = np.interp(
-                np.arange(max(edges.size - 1, 1) * 2**level + 1) / 2**level, np.arange(edges.size), edges
-            )
+            edges = np.interp(np.arange(max(edges.size - 1, 1) * 2**level + 1) / 2**level, np.arange(edges.size), edges)
             self._slopes.append(Hillside(moments, edges if index % 2 else edges[::-1]))
         self.size = sum(slope.points.size for slope in self._slopes)
 

@@ -110,9 +110,7 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
 
     ahead = Signed(*map(_after, flux.scaled(log_resistance + log_above)))
     behind = Signed(*map(_before, flux.scaled(log_resistance + log_below)))
-    voltage = Wide.of(
-        ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated())
-    )
+    voltage = Wide.of(ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated()))
     even = Wide.of(voltage.scaled().plus(deviation.scaled(log_dwell)))
     third = _total(
         voltage.at(lower).scaled(on_links),

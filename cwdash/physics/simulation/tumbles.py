@@ -129,9 +129,7 @@ class Tumbles(Walker):
         )
         away = 0.5 if sigma is None else float(sigma != side)
         set_out = log(away * (wells <= start)) - line.log_p(np.asarray(start))
-        return float(
-            np.logaddexp.reduce(LOG_2 + line.log_p(wells) + np.logaddexp(turned, set_out), initial=0)
-        )
+        return float(np.logaddexp.reduce(LOG_2 + line.log_p(wells) + np.logaddexp(turned, set_out), initial=0))
 
     def _height(self, m: Floats) -> Floats:
         return self._line.size * self._line.potential.value(m)

@@ -34,9 +34,7 @@ _STEP_OVERHEAD = 2000  # in states
 _DENSITY_TOLERANCE = 1e-5
 
 
-def propagator(
-    motion: Motion[Any], points: Points, start: Points, times: Floats, sigma: int | None
-) -> Floats:
+def propagator(motion: Motion[Any], points: Points, start: Points, times: Floats, sigma: int | None) -> Floats:
     """Probabilities to 1e-8, summed over the sites; the diffusion's density to 1e-5 of its peak."""
     if times.size * points.size > _MOST_VALUES:
         raise ValueError(
@@ -52,17 +50,14 @@ def propagator(
         )
     else:
         rows = _density(motion, points.ravel(), float(start), moments)
-    # The true value is not negative, so this can only lessen the error.
-    return np.maximum(rows[order.ravel()], 0).reshape(times.shape + points.shape)
+    return rows[order.ravel()].reshape(times.shape + points.shape)
 
 
 def _density(motion: Motion[Interval], points: Floats, start: float, times: Floats) -> Floats:
     if not times.size:
         return np.empty((0, points.size))
     if times[0] == 0:
-        raise ValueError(
-            "times must be above 0 for the diffusion, which starts as a point with no density, not 0"
-        )
+        raise ValueError("times must be above 0 for the diffusion, which starts as a point with no density, not 0")
     line = motion.line
     # The mesh must resolve the first spreading, and the steepest slope that the packet slides down.
     slide = np.linspace(start, line.mode, 50) * (1 - 1 / line.size)
@@ -77,7 +72,9 @@ def _density(motion: Motion[Interval], points: Floats, start: float, times: Floa
 
     spread = np.sqrt(2 * np.pi * 4 / line.size * times)
     peak = np.maximum(1 / spread, np.exp(line.log_p(np.asarray(line.mode))))[:, None]
-    return discretize.extrapolate(density, motion, _DENSITY_TOLERANCE, scale=peak, rate=rate, kinks=start)
+    return np.maximum(
+        discretize.extrapolate(density, motion, _DENSITY_TOLERANCE, scale=peak, rate=rate, kinks=start), 0
+    )
 
 
 class Evolution:
@@ -98,14 +95,12 @@ class Evolution:
     def at(self, times: Floats) -> Iterator[Floats]:
         """P_t of each site, for rising times."""
         if times.size * _STEP_OVERHEAD > _MOST_WORK:
-            raise ValueError(
-                f"times must hold at most {_MOST_WORK / _STEP_OVERHEAD:,.0f} values, not {times.size:,}"
-            )
+            raise ValueError(f"times must hold at most {_MOST_WORK / _STEP_OVERHEAD:,.0f} values, not {times.size:,}")
         for time in times.tolist():
             while self._time < time and self._decay is None:
                 self._advance(time)
             p = self._p if self._decay is None else self._relaxed(self._p, self._decay * (time - self._time))
-            yield p @ np.ones(self._copies)
+            yield np.maximum(p @ np.ones(self._copies), 0)  # the truth is not negative: this lessens the error
 
     def _relaxed(self, p: Floats, exponent: float) -> Floats:
         return p + (p - self._equilibrium) * np.expm1(-exponent)
@@ -170,9 +165,7 @@ class Evolution:
             # The two equations of a site are swapped, which makes the ladder tridiagonal.
             plus, minus = (step * rate for rate in line.switching_rates(np.arange(window.start, window.stop)))
             switching = plus * p[:, 1] - minus * p[:, 0]
-            source = _zipped(
-                -np.diff(rightwards, prepend=0) - switching, np.diff(leftwards, append=0) + switching
-            )
+            source = _zipped(-np.diff(rightwards, prepend=0) - switching, np.diff(leftwards, append=0) + switching)
             leaving = -step * line.speed[window]
             bands = _zipped(leaving, up)[:-1], _zipped(minus, plus), _zipped(leaving, np.roll(down, -1))[:-1]
             own_site = np.arange(p.size - 1) % 2 == 0
@@ -186,9 +179,7 @@ class Evolution:
             return scipy.linalg.lapack.zgtsv(*shifted, source.astype(complex), True, True, True, True)[3]
 
         return [
-            np.reshape(
-                sum((weight * solve(pole)).real for pole, weight in _partial_fractions(degree)), p.shape
-            )
+            np.reshape(sum((weight * solve(pole)).real for pole, weight in _partial_fractions(degree)), p.shape)
             for degree in (6, 8)
         ]
 

@@ -203,9 +203,7 @@ class IntervalLadder(Ladder):
         parts = np.where(kept, np.ceil(needed), 1).astype(int)
         if parts.sum() > discretize.MOST_SITES / _NODES.size:
             raise AccuracyError("the modes oscillate too quickly")
-        edges = np.interp(
-            np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), edges, left=-1.0, right=1.0
-        )
+        edges = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), edges, left=-1.0, right=1.0)
         panels, starts = self._cells(edges).pruned(np.repeat(kept, parts))
         # Each slope is one stretch, measured from its foot, where S exp(2ζx) is 1: no factor of it overflows.
         firsts = np.flatnonzero(np.append(True, np.diff(panels.rising)))
@@ -255,9 +253,7 @@ def _in_rows(cells: Cells, longest: int) -> tuple[Floats, Floats, Flags]:
     return time, log_chance, rising
 
 
-def _with_series(
-    function: Callable[[Complexes], Complexes], radius: float
-) -> Callable[[Complexes], Complexes]:
+def _with_series(function: Callable[[Complexes], Complexes], radius: float) -> Callable[[Complexes], Complexes]:
     """The same, from its Taylor series within ``radius``: a few terms stand for many sites."""
     values = function(radius * np.exp(-2j * np.pi * np.fft.rfftfreq(_SERIES_TERMS).astype(complex)))
     coefficients = np.fft.irfft(values, axis=0).astype(complex)

@@ -93,7 +93,5 @@ def _bisect(up: Floats, down: Floats, kept: NDArray[np.bool_], start: int, stop:
     entries = np.insert(entries, 2 * np.flatnonzero(np.diff(links) > 1) + 2, 0.0)
     size = entries.size + 1
     wanted = (size - links.size + start, size - links.size + stop - 1)
-    values = scipy.linalg.eigvalsh_tridiagonal(
-        np.zeros(size), entries, "i", wanted, tol=1e-150, lapack_driver="stebz"
-    )
+    values = scipy.linalg.eigvalsh_tridiagonal(np.zeros(size), entries, "i", wanted, tol=1e-150, lapack_driver="stebz")
     return values**2

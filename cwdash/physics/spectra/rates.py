@@ -45,9 +45,7 @@ def log_gap(motion: Motion[Any]) -> float:
         return network.log_gap(chain) - rough
 
     tolerance = _DIFFUSION_TOLERANCE + 4 * motion.line.noise
-    return rough + float(
-        discretize.extrapolate(correction, motion, tolerance, scale=1, rate=4 * np.exp(rough))
-    )
+    return rough + float(discretize.extrapolate(correction, motion, tolerance, scale=1, rate=4 * np.exp(rough)))
 
 
 def relaxation_rates(motion: Motion[Any], count: int) -> Complexes:
@@ -68,8 +66,7 @@ def _first(rates: Iterator[complex], count: int) -> Complexes:
     if len(found) == count:
         return np.array(found, dtype=complex)
     refusal = UnreliableRatesError(
-        f"only the {len(found)} slowest relaxation rates can be had to {roots.TOLERANCE:.0e}, "
-        f"not {count}: {reason}"
+        f"only the {len(found)} slowest relaxation rates can be had to {roots.TOLERANCE:.0e}, not {count}: {reason}"
     )
     refusal.reliable = len(found)
     raise refusal
@@ -85,9 +82,7 @@ def _balanced_rates(motion: Motion[Any], count: int) -> Iterator[complex]:
         return network.later_rates(chain, count)
 
     rate = 1.0  # doubled until its mesh resolves the fastest of the modes
-    while (chain := next(discretize.chains(motion, rate))).line.last < 2 * count or later_rates(chain)[
-        -1
-    ] > rate:
+    while (chain := next(discretize.chains(motion, rate))).line.last < 2 * count or later_rates(chain)[-1] > rate:
         rate *= 2
     tolerance = _DIFFUSION_TOLERANCE + 4 * motion.line.noise
     yield from np.sort(discretize.extrapolate(later_rates, motion, tolerance, rate=rate))

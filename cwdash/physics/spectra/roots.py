@@ -62,12 +62,8 @@ class Box:
     def __init__(self, strip: Strip, corner: complex, opposite: complex, known: Complexes) -> None:
         self.strip, self.corner, self.opposite = strip, corner, opposite
         known = known[:, self._holds(known[0])]
-        across = np.linspace(corner.real, opposite.real, 3)[:, None] + 1j * np.array(
-            [corner.imag, opposite.imag]
-        )
-        upward = (
-            np.array([corner.real, opposite.real]) + 1j * np.linspace(corner.imag, opposite.imag, 7)[:, None]
-        )
+        across = np.linspace(corner.real, opposite.real, 3)[:, None] + 1j * np.array([corner.imag, opposite.imag])
+        upward = np.array([corner.real, opposite.real]) + 1j * np.linspace(corner.imag, opposite.imag, 7)[:, None]
         fresh = np.setdiff1d(np.append(across, upward), known[0])
         self.samples = self._refined(np.hstack([known, strip.sample(fresh)]))
         _, log_point, _, slope = self.samples
@@ -138,9 +134,7 @@ class Box:
     def _refined(self, samples: Complexes) -> Complexes:
         """The samples in order round the box, the first repeated at the end, with more where f is rough."""
         offsets, size = samples[0] - (self.corner + self.opposite) / 2, self.opposite - self.corner
-        order = np.unique(np.arctan2(offsets.imag / size.imag, offsets.real / size.real), return_index=True)[
-            1
-        ]
+        order = np.unique(np.arctan2(offsets.imag / size.imag, offsets.real / size.real), return_index=True)[1]
         samples = samples[:, np.append(order, order[0])]
         while np.isfinite(samples).all() and samples.shape[1] < _MOST_SAMPLES:
             rough = np.flatnonzero(self._changes(samples)[1])

@@ -22,6 +22,7 @@ export async function loadLibrary(gzipped) {
   // Bokeh asks the browser for a CSS override of every colour and width at every paint. This page sets none.
   const visuals = root.Bokeh.require("core/visuals/visual").VisualProperties;
   visuals.prototype._get_css_value = () => "";
+  root.Bokeh.set_log_level("warn");
   library.Bokeh = root.Bokeh;
   library.resolve(root.Bokeh);
 }

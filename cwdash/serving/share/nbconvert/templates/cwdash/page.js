@@ -18,3 +18,14 @@ addEventListener("beforeunload", () => {
   form.append("_xsrf", document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
   navigator.sendBeacon(`${baseUrl}voila/api/shutdown/${kernelId}`, form);
 });
+
+// On an overloaded server Voila can give up on a widget for good. One reload a minute cannot become a loop.
+const widgetWatch = setInterval(() => {
+  const failed = [...document.querySelectorAll(".widget .jupyter-widgets")].some(
+    ({ firstChild }) => firstChild?.nodeValue?.startsWith("Error displaying widget"));
+  if (!failed) return;
+  clearInterval(widgetWatch);
+  if (Date.now() - (sessionStorage.cwdashReloaded ?? 0) < 60_000) return;
+  sessionStorage.cwdashReloaded = Date.now();
+  location.reload();
+}, 1000);

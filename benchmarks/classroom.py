@@ -1,0 +1,134 @@
+"""Thirty visitors on one server, on loopback: 29 scripted websocket clients and one real browser.
+
+Each moves β every two seconds or so, for a minute, and checks that each answer is for its own settings.
+"""
+
+import json
+import random
+import struct
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+
+import cwdash as cw
+from tests import browsing, hosts
+from tests.page.driving import box, plotted, type_in
+from tests.serving.visitor import Visitor
+
+VISITORS, SECONDS, PAUSE = 30, 60, 2.0
+
+
+class Student(Visitor):
+    def read(self) -> tuple[dict, bytes]:
+        frame = self._socket.recv()
+        if isinstance(frame, str):
+            return json.loads(frame), b""
+        count = struct.unpack_from("!I", frame)[0]
+        cuts = [*struct.unpack_from(f"!{count}I", frame, 4), len(frame)]
+        return json.loads(frame[cuts[0] : cuts[1]]), frame[cuts[1] :]
+
+    def find_dashboard(self) -> None:
+        self.comm = self.response.text.split('"model_id": "')[1].split('"')[0]
+
+    def ask(self, **request: object) -> tuple[dict, bytes]:
+        self.send("comm_msg", comm_id=self.comm, data={"method": "custom", "content": {**request, "id": "mine"}})
+        while True:
+            message, buffer = self.read()
+            assert message["header"]["msg_type"] != "error", message["content"]
+            reply = message["content"].get("data", {}).get("content", {})
+            drawings = [*reply.get("drawings", {}).values(), reply.get("drawing", {})]
+            assert not any(drawing.get("failure") for drawing in drawings), drawings
+            if reply.get("id") == "mine":
+                return reply, buffer
+
+
+def attend(host: hosts.Voila, seat: int, together: threading.Barrier) -> list[float]:
+    """Returns the seconds that each move took. N marks the seat, so crossed state would show."""
+    rng, N, waits = random.Random(seat), 900 + seat, []
+    try:
+        student = Student(host)
+        with student.connected():
+            student.find_dashboard()
+            student.ask(type="hello", query=f"N={N}")
+            together.wait()
+            end = time.monotonic() + SECONDS
+            while time.monotonic() < end:
+                time.sleep(rng.uniform(0, 2 * PAUSE))
+                beta, began = rng.randrange(300) / 100 + seat / 10_000 + len(waits) / 1e7, time.monotonic()
+                reply, buffer = student.ask(type="set", values={"beta": beta})
+                waits.append(time.monotonic() - began)
+                assert (reply["values"]["beta"], reply["values"]["N"]) == (beta, N)
+                curve = reply["drawings"]["potential"]["charts"][0]["curves"][0]
+                m, y = (
+                    np.frombuffer(buffer, "<f8", size, 8 * at) for at, size in (curve[axis]["$array"] for axis in "xy")
+                )
+                np.testing.assert_allclose(y, cw.CurieWeiss(N, beta).potential(m))
+            together.wait()
+            together.wait()  # memory is read in between
+            student.say_goodbye()
+    except BaseException:
+        together.abort()
+        raise
+    return waits
+
+
+def cpu_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def measure() -> list[tuple[str, float, str]]:
+    together = threading.Barrier(VISITORS, timeout=600)
+    with (
+        hosts.standalone(hosts.NOTEBOOKS, "--preheat=0", f"--max-visitors={VISITORS}") as host,
+        browsing.chromium() as browser,
+        ThreadPoolExecutor(VISITORS) as pool,
+    ):
+        with browsing.watched_page(browser) as page:
+            host.open(page, query="N=1000")
+            began = time.monotonic()
+            students = [pool.submit(attend, host, seat, together) for seat in range(1, VISITORS)]
+            try:
+                together.wait()
+                arrival, kernels = time.monotonic() - began, host.server.kernels()
+                assert len(kernels) == VISITORS
+                start_cpu, end = cpu_seconds([*kernels, host.server.process]), time.monotonic() + SECONDS
+                while time.monotonic() < end:
+                    beta = round(end - time.monotonic(), 2) / 25
+                    type_in(page, beta=f"{max(beta, 0):.4f}")
+                    m, y = plotted(page, "potential", "potential")["V(m)"]
+                    np.testing.assert_allclose(
+                        y, cw.CurieWeiss(1000, float(box(page, "beta").input_value())).potential(m)
+                    )
+                    assert box(page, "N").input_value() == "1000"
+                    page.wait_for_timeout(1000 * PAUSE)
+                together.wait()
+                used_cpu = cpu_seconds([*kernels, host.server.process]) - start_cpu
+                memories = [kernel.memory_full_info() for kernel in kernels]
+                together.wait()
+            except BaseException:
+                together.abort()
+                raise
+            finally:
+                waits = np.concatenate([student.result() for student in students])
+        hosts.wait_until(lambda: not host.server.kernels(), "every kernel to stop")
+        left = len(host.server.kernels())
+    return [
+        (f"{VISITORS} visitors arriving at once with no preheating, seconds until all are in", arrival, ""),
+        (
+            f"Slider to answer among them, {waits.size} moves with no error and no crossed state, median ms",
+            1000 * np.median(waits),
+            "",
+        ),
+        ("The same, 95th percentile, ms", 1000 * np.percentile(waits, 95), ""),
+        (
+            "Processor time for one move with its background work, ms",
+            1000 * used_cpu / waits.size * (VISITORS - 1) / VISITORS,
+            "",
+        ),
+        ("Largest kernel, resident MB", max(each.rss for each in memories) / 1e6, "<= 180"),
+        ("Mean kernel, MB with shared pages divided among them", np.mean([each.pss for each in memories]) / 1e6, ""),
+        ("Kernels left after they go", left, "0"),
+    ]

@@ -1,0 +1,151 @@
+"""From a slider to the painted plots, and from a link to the first plot, in headless Chromium."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from statistics import median
+
+import nbformat
+from playwright.sync_api import Browser, Page
+
+import cwdash.serving
+from cwdash.panels import LAYOUT
+from cwdash.settings import Settings
+from cwdash.ui.session import Session
+from tests import browsing, hosts
+
+STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text(encoding="utf-8")
+BETAS = [round(0.3 + (step * 37 % 90) / 100, 2) for step in range(1, 22)]  # 0.3 to 1.2, both phases
+AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", "paid"]
+IPYKERNEL_6 = Path(sys.prefix, "ipykernel6")  # `make bench` puts it there: a large Output widget hangs on 7
+
+
+@contextmanager
+def notebook_folder(code: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=kernel)
+        nbformat.write(notebook, Path(folder, "dashboard.ipynb"))
+        yield Path(folder)
+
+
+@contextmanager
+def peer_page(browser: Browser, code: str, ready: str, *paths: Path) -> Iterator[Page]:
+    """Plain Voila, with every extension allowed, and our template because its own links a CDN."""
+    share = Path(cwdash.serving.__file__).with_name("share")
+    environment = {"JUPYTER_PATH": str(share), "PYTHONPATH": os.pathsep.join(map(str, [*paths, hosts.ROOT]))}
+    with notebook_folder(f"from benchmarks import peers\n{code}") as folder:
+        port = hosts.free_port()
+        command = [sys.executable, "-m", "voila", "dashboard.ipynb", "--no-browser", "--template=cwdash"]
+        with hosts.running([*command, f"--port={port}", "--Voila.ip=127.0.0.1"], folder, environment) as server:
+            server.wait_for_log("Voilà is running")
+            page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.goto(f"http://127.0.0.1:{port}/")
+            page.wait_for_function(ready, timeout=90_000)
+            page.evaluate(STOPWATCH)
+            yield page
+            page.close()
+
+
+def step(page: Page, beta: float, count: int) -> dict[str, float]:
+    return page.evaluate("([beta, count]) => stopwatch.step(beta, count)", [beta, count])
+
+
+def our_page(stack: ExitStack, browser: Browser, host: hosts.Voila, N: int) -> Page:
+    page = stack.enter_context(browsing.watched_page(browser))
+    host.open(page, query=f"beta=0.5&N={N}")
+    page.evaluate(STOPWATCH)
+    page.evaluate("stopwatch.watchOurs()")
+    return page
+
+
+def kernel_milliseconds() -> float:
+    """From the browser's message to the packed reply, with the background work dropped."""
+    session = Session(Settings(N=1000), lambda _: [panel for panel, _ in LAYOUT["overview"]], lambda *_: None)
+    times = []
+    for beta in BETAS * 3:
+        began = time.perf_counter()
+        session.receive({"type": "set", "values": {"beta": beta}})
+        times.append(time.perf_counter() - began)
+        session.close()
+    return 1000 * median(times)
+
+
+def sliders(browser: Browser) -> list[tuple[str, float, str]]:
+    with ExitStack() as stack:
+        host = stack.enter_context(hosts.standalone(hosts.NOTEBOOKS, "--preheat=0"))
+        small, large = (our_page(stack, browser, host, N) for N in (1000, 100_000))
+        picture = stack.enter_context(
+            peer_page(browser, "peers.with_matplotlib()", "document.querySelector('img')", IPYKERNEL_6)
+        )
+        picture.evaluate("stopwatch.watchImage()")
+        inline = "import bokeh.io\nbokeh.io.output_notebook(bokeh.resources.INLINE, hide_banner=True)"
+        ready = "window.Bokeh?.index?.roots.filter(view => view.has_finished()).length === 7"
+        bokeh = stack.enter_context(peer_page(browser, f"{inline}\npeers.with_jupyter_bokeh()", ready))
+        bokeh.evaluate("stopwatch.watchBokeh()")
+        # In turns, so that a busy machine slows all alike. At large N the low temperatures would split a chart in two.
+        rounds = [
+            (step(small, beta, 8), step(large, round(beta - 0.25, 2), 8), step(picture, beta, 1), step(bokeh, beta, 7))
+            for beta in BETAS
+        ]
+        drags = [small.evaluate("ends => stopwatch.drag(...ends, 8)", ends) for ends in [[0.3, 1.1], [1.1, 0.3]] * 3]
+    ours, big, pictures, bokehs = zip(*rounds, strict=True)
+
+    def last(results: list[dict[str, float]], plots: list[str] | None = None) -> float:
+        return median(max(times[plot] for plot in plots or times) for times in results)
+
+    first, kernel = last(ours, AT_ONCE), kernel_milliseconds()
+    return [
+        ("Slider to the seven plots that follow a drag, N = 1,000, ms", first, ""),
+        ("The same until the eighth, the cost against size, has followed, ms", last(ours), ""),
+        (f"Seven plots against `interactive` + matplotlib ({last(pictures):.0f} ms)", last(pictures) / first, ">= 10"),
+        (f"Seven plots against `jupyter_bokeh` ({last(bokehs):.0f} ms)", last(bokehs) / first, ">= 3"),
+        ("First paint at N = 100,000 over that at N = 1,000", last(big, AT_ONCE[:3]) / first, "<= 2"),
+        (
+            "Pending results at N = 100,000, seconds after the first paint",
+            (last(big) - last(big, AT_ONCE[:3])) / 1000,
+            "<= 1",
+        ),
+        (f"Kernel time ({kernel:.0f} ms) as a share of slider to paint", kernel / first, "<= 0.25"),
+        ("End of a one-second drag to its final plots, in updates", last(drags, AT_ONCE) / first, "<= 2"),
+    ]
+
+
+def seconds_to(browser: Browser, host: hosts.Voila, ready: str) -> float:
+    time.sleep(9)  # the next kernel is preheated meanwhile
+    with browsing.watched_page(browser) as page:
+        page.goto(host.address(), wait_until="commit")
+        return page.wait_for_function(f"({ready}) && performance.now()", polling=20).json_value() / 1000
+
+
+def page_load(browser: Browser) -> list[tuple[str, float, str]]:
+    first_plot = "[...document.querySelectorAll('.cw-chart')].some(chart => chart.cwChart.figure?.view?.has_finished())"
+    with (
+        notebook_folder("import ipywidgets\nipywidgets.FloatSlider()") as folder,
+        hosts.standalone(folder) as plain,
+        hosts.standalone() as ours,
+    ):
+        rounds = [
+            (
+                seconds_to(browser, ours, first_plot),
+                seconds_to(browser, plain, "document.querySelector('.noUi-target')"),
+            )
+            for _ in range(5)
+        ]
+    mine, theirs = (median(side) for side in zip(*rounds, strict=True))
+    return [
+        (
+            f"Page load to first plot, preheated, over a page with one slider ({mine:.2f} and {theirs:.2f} s)",
+            mine / theirs,
+            "<= 1.5",
+        )
+    ]
+
+
+def measure() -> list[tuple[str, float, str]]:
+    with browsing.chromium() as browser:
+        return [*sliders(browser), *page_load(browser)]
