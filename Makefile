@@ -28,7 +28,7 @@ lint: $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.has-test $(VENV)/.has-bench $(VENV)/ipykernel6 chromium
+bench: $(VENV)/.has-test $(VENV)/.has-bench chromium
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
@@ -43,10 +43,6 @@ $(VENV)/.has-cwdash: pyproject.toml | $(BIN)/pip
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	@touch $@ $(VENV)/.has-cwdash
-
-# For the matplotlib peer alone, whose Output widget hangs Voila on ipykernel 7.
-$(VENV)/ipykernel6: | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-deps --target $@ "ipykernel<7"
 
 chromium:
 	@$(call need,command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome,chromium fonts-dejavu-core)

@@ -5,7 +5,7 @@ channels:
 dependencies:
   - python=3.12
   - anywidget>=0.9.18
-  - bokeh>=3.8,<4
+  - bokeh>=3.9,<3.10
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyter_server>=2.14

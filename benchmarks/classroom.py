@@ -3,9 +3,7 @@
 Each moves β every two seconds or so, for a minute, and checks that each answer is for its own settings.
 """
 
-import json
 import random
-import struct
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -21,37 +19,12 @@ from tests.serving.visitor import Visitor
 VISITORS, SECONDS, PAUSE = 30, 60, 2.0
 
 
-class Student(Visitor):
-    def read(self) -> tuple[dict, bytes]:
-        frame = self._socket.recv()
-        if isinstance(frame, str):
-            return json.loads(frame), b""
-        count = struct.unpack_from("!I", frame)[0]
-        cuts = [*struct.unpack_from(f"!{count}I", frame, 4), len(frame)]
-        return json.loads(frame[cuts[0] : cuts[1]]), frame[cuts[1] :]
-
-    def find_dashboard(self) -> None:
-        self.comm = self.response.text.split('"model_id": "')[1].split('"')[0]
-
-    def ask(self, **request: object) -> tuple[dict, bytes]:
-        self.send("comm_msg", comm_id=self.comm, data={"method": "custom", "content": {**request, "id": "mine"}})
-        while True:
-            message, buffer = self.read()
-            assert message["header"]["msg_type"] != "error", message["content"]
-            reply = message["content"].get("data", {}).get("content", {})
-            drawings = [*reply.get("drawings", {}).values(), reply.get("drawing", {})]
-            assert not any(drawing.get("failure") for drawing in drawings), drawings
-            if reply.get("id") == "mine":
-                return reply, buffer
-
-
 def attend(host: hosts.Voila, seat: int, together: threading.Barrier) -> list[float]:
     """Returns the seconds that each move took. N marks the seat, so crossed state would show."""
     rng, N, waits = random.Random(seat), 900 + seat, []
     try:
-        student = Student(host)
+        student = Visitor(host)
         with student.connected():
-            student.find_dashboard()
             student.ask(type="hello", query=f"N={N}")
             together.wait()
             end = time.monotonic() + SECONDS

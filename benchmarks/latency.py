@@ -1,6 +1,6 @@
 """From a slider to the painted plots, and from a link to the first plot, in headless Chromium."""
 
-import os
+import gzip
 import sys
 import tempfile
 import time
@@ -15,13 +15,15 @@ from playwright.sync_api import Browser, Page
 import cwdash.serving
 from cwdash.panels import LAYOUT
 from cwdash.settings import Settings
+from cwdash.ui import assets
 from cwdash.ui.session import Session
 from tests import browsing, hosts
 
 STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text(encoding="utf-8")
+BOKEHJS = gzip.decompress(assets.bokeh_library()).decode()
 BETAS = [round(0.3 + (step * 37 % 90) / 100, 2) for step in range(1, 22)]  # 0.3 to 1.2, both phases
+SLIDER = "document.querySelector('.noUi-target')"
 AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", "paid"]
-IPYKERNEL_6 = Path(sys.prefix, "ipykernel6")  # `make bench` puts it there: a large Output widget hangs on 7
 
 
 @contextmanager
@@ -34,16 +36,17 @@ def notebook_folder(code: str) -> Iterator[Path]:
 
 
 @contextmanager
-def peer_page(browser: Browser, code: str, ready: str, *paths: Path) -> Iterator[Page]:
+def peer_page(browser: Browser, code: str, ready: str) -> Iterator[Page]:
     """Plain Voila, with every extension allowed, and our template because its own links a CDN."""
     share = Path(cwdash.serving.__file__).with_name("share")
-    environment = {"JUPYTER_PATH": str(share), "PYTHONPATH": os.pathsep.join(map(str, [*paths, hosts.ROOT]))}
+    environment = {"JUPYTER_PATH": str(share), "PYTHONPATH": str(hosts.ROOT)}
     with notebook_folder(f"from benchmarks import peers\n{code}") as folder:
         port = hosts.free_port()
         command = [sys.executable, "-m", "voila", "dashboard.ipynb", "--no-browser", "--template=cwdash"]
         with hosts.running([*command, f"--port={port}", "--Voila.ip=127.0.0.1"], folder, environment) as server:
             server.wait_for_log("Voilà is running")
             page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.add_init_script(f"(function () {{ {BOKEHJS} }}).call(window)")
             page.goto(f"http://127.0.0.1:{port}/")
             page.wait_for_function(ready, timeout=90_000)
             page.evaluate(STOPWATCH)
@@ -63,11 +66,11 @@ def our_page(stack: ExitStack, browser: Browser, host: hosts.Voila, N: int) -> P
     return page
 
 
-def kernel_milliseconds() -> float:
+def kernel_milliseconds(betas: list[float]) -> float:
     """From the browser's message to the packed reply, with the background work dropped."""
     session = Session(Settings(N=1000), lambda _: [panel for panel, _ in LAYOUT["overview"]], lambda *_: None)
     times = []
-    for beta in BETAS * 3:
+    for beta in betas:
         began = time.perf_counter()
         session.receive({"type": "set", "values": {"beta": beta}})
         times.append(time.perf_counter() - began)
@@ -79,26 +82,29 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
     with ExitStack() as stack:
         host = stack.enter_context(hosts.standalone(hosts.NOTEBOOKS, "--preheat=0"))
         small, large = (our_page(stack, browser, host, N) for N in (1000, 100_000))
-        picture = stack.enter_context(
-            peer_page(browser, "peers.with_matplotlib()", "document.querySelector('img')", IPYKERNEL_6)
-        )
+        picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib()", SLIDER))
         picture.evaluate("stopwatch.watchImage()")
-        inline = "import bokeh.io\nbokeh.io.output_notebook(bokeh.resources.INLINE, hide_banner=True)"
-        ready = "window.Bokeh?.index?.roots.filter(view => view.has_finished()).length === 7"
-        bokeh = stack.enter_context(peer_page(browser, f"{inline}\npeers.with_jupyter_bokeh()", ready))
+        ready = "window.Bokeh?.index?.roots.filter(view => view.repainted && view.has_finished()).length === 7"
+        bokeh = stack.enter_context(peer_page(browser, "peers.with_jupyter_bokeh()", ready))
         bokeh.evaluate("stopwatch.watchBokeh()")
         # In turns, so that a busy machine slows all alike. At large N the low temperatures would split a chart in two.
         rounds = [
-            (step(small, beta, 8), step(large, round(beta - 0.25, 2), 8), step(picture, beta, 1), step(bokeh, beta, 7))
+            (
+                step(small, beta, 8),
+                step(large, round(beta - 0.25, 2), 8),
+                step(picture, beta, 1),
+                step(bokeh, beta, 7),
+                kernel_milliseconds([beta + 0.001, beta + 0.002, beta]),
+            )
             for beta in BETAS
         ]
         drags = [small.evaluate("ends => stopwatch.drag(...ends, 8)", ends) for ends in [[0.3, 1.1], [1.1, 0.3]] * 3]
-    ours, big, pictures, bokehs = zip(*rounds, strict=True)
+    ours, big, pictures, bokehs, kernels = zip(*rounds, strict=True)
 
     def last(results: list[dict[str, float]], plots: list[str] | None = None) -> float:
         return median(max(times[plot] for plot in plots or times) for times in results)
 
-    first, kernel = last(ours, AT_ONCE), kernel_milliseconds()
+    first, kernel = last(ours, AT_ONCE), median(kernels)
     return [
         ("Slider to the seven plots that follow a drag, N = 1,000, ms", first, ""),
         ("The same until the eighth, the cost against size, has followed, ms", last(ours), ""),
@@ -132,7 +138,7 @@ def page_load(browser: Browser) -> list[tuple[str, float, str]]:
         rounds = [
             (
                 seconds_to(browser, ours, first_plot),
-                seconds_to(browser, plain, "document.querySelector('.noUi-target')"),
+                seconds_to(browser, plain, SLIDER),
             )
             for _ in range(5)
         ]

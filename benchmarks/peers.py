@@ -9,7 +9,7 @@ from cwdash.panels import LAYOUT
 from cwdash.panels.drawing import Chart
 from cwdash.settings import Settings
 
-N = 1000
+N, FIRST_BETA = 1000, 0.25
 COLOURS = {"db": "#0072b2", "sdb": "#c85200", "green": "#00845f", "purple": "#a8478a", "gold": "#a87400"}
 
 
@@ -24,13 +24,15 @@ def finite(values: np.ndarray) -> np.ndarray:
 
 
 def beta_slider() -> ipywidgets.FloatSlider:
-    return ipywidgets.FloatSlider(0.5, min=0, max=3, step=0.01)
+    return ipywidgets.FloatSlider(FIRST_BETA, min=0, max=3, step=0.01)
 
 
 def with_matplotlib() -> ipywidgets.Widget:
     from matplotlib import pyplot
 
     def draw(beta: float) -> None:
+        if beta == FIRST_BETA:  # a picture in an Output widget hangs Voila while it runs the cells
+            return
         _, axes = pyplot.subplots(2, 4, figsize=(14, 7), dpi=100)
         for plot, chart in zip(axes.flat, charts(beta), strict=False):
             for curve in chart.curves:

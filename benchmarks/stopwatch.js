@@ -36,7 +36,7 @@ window.stopwatch = (() => {
       }
     },
     watchBokeh() {
-      Bokeh.index.roots.forEach((view, index) => view.repainted.connect(() => stamp(index)));
+      Bokeh.index.roots.forEach((view, index) => view.repainted?.connect(() => stamp(index)));
     },
     watchImage() {
       const painted = ({ target }) => target.tagName === "IMG" && requestAnimationFrame(() => stamp("image"));

@@ -15,8 +15,6 @@ from .panel import EACH_SAMPLER, Panel
 from .scene import NAMES, Scene, Window, far_apart, m_axis, span, style
 from .words import advantage, from_log
 
-_STEPS_OF_SIZE = np.arange(-6, 7) / 4  # in units of the chosen size
-
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
@@ -44,16 +42,24 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     ]
     totals = {curve.label: from_log(profile.log_total) for curve, profile in zip(paid, profiles, strict=True)}
     drawing = Drawing(charts, _caption(scene, profiles), _headline(profiles), totals)
-    exact, quadratic = np.full((2, len(scene.kinds), _STEPS_OF_SIZE.size), np.nan)
-    sizes = _STEPS_OF_SIZE * (abs(_size(scene)) or 0.1 / (100 if scene.settings.shape == "bump" else 1))
+    sizes = _sizes(scene)
+    exact, quadratic = np.zeros((2, len(scene.kinds), sizes.size))
     for row, sampler in enumerate(scene.dynamics):
-        for column, size in enumerate(sizes):
+        for column in np.flatnonzero(sizes):
             yield replace(drawing, progress=(row * sizes.size + column) / exact.size, awaited=["growth"])
-            exact[row, column] = sampler.level2(_perturbation(scene, size))
+            exact[row, column] = sampler.level2(_perturbation(scene, sizes[column]))
         # Exactly a parabola, so one point gives all.
         unit = sampler.level2_quadratic(_perturbation(scene, sizes[-1]))
         quadratic[row] = [unit * (size / sizes[-1]) ** 2 if size else 0 for size in sizes]
     yield replace(drawing, charts=[*charts, _growth(scene, sizes, exact, quadratic, profiles)])
+
+
+def _sizes(scene: Scene) -> Floats:
+    """Out to one and a half times the chosen size, either way; fewer of them where each is slow."""
+    steps = (
+        np.arange(-6, 7) / 4 if scene.quick or scene.full_resolution else np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6]) / 4
+    )
+    return steps * (abs(_size(scene)) or (0.001 if scene.settings.shape == "bump" else 0.1))
 
 
 def _size(scene: Scene) -> float:

@@ -61,7 +61,10 @@ class CurieWeiss(ChainModel):
 
     def potential(self, m: ArrayLike) -> Values:
         """V(m) = (1+m)/2 ln(1+m) + (1-m)/2 ln(1-m) - β(J m²/2 + h m)."""
-        return like_argument(self._potential.value(self._interval.locate("m", m)))
+        positions = self._interval.locate("m", m)
+        if positions.shape == (self.N + 1,) and np.array_equal(positions, self.m):
+            return self._potential_on_sites.copy()  # a sweep over the size of a perturbation asks again and again
+        return like_argument(self._potential.value(positions))
 
     def potential_slope(self, m: ArrayLike) -> Values:
         """V'(m) = atanh m - β(J m + h), infinite at m = ±1."""
@@ -99,6 +102,10 @@ class CurieWeiss(ChainModel):
     @cached_property
     def _potential(self) -> Potential:
         return Potential(self.beta * self.J, self.beta * self.h)
+
+    @cached_property
+    def _potential_on_sites(self) -> Floats:
+        return self._potential.value(self.m)
 
     @cached_property
     def _interval(self) -> Interval:

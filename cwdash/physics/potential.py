@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 import scipy
-from numpy.polynomial.polynomial import polyval
 
 from .checks import Floats
 
@@ -22,6 +21,15 @@ _VALUE_SERIES = _SLOPE_SERIES / (_ORDERS + 1)
 _TINY = float(np.finfo(float).tiny)
 
 
+def _series(coefficients: Floats, x: Floats) -> Floats:
+    """Horner's rule in place: NumPy's ``polyval`` takes three times as long."""
+    total = np.full_like(x, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total *= x
+        total += coefficient
+    return total
+
+
 @dataclass(frozen=True)
 class Potential:
     coupling: float
@@ -29,21 +37,21 @@ class Potential:
 
     def value(self, m: Floats) -> Floats:
         size = np.atleast_1d(np.abs(m))  # so that the entropy is even to the last bit
-        square = size * size
-        entropy = (1 + size) * np.log1p(size) + (1 - size) * np.log(np.maximum(1 - size, _TINY))
-        beyond_square = (entropy - square) / 2
-        near = size < _SERIES_RADIUS
-        beyond_square[near] = square[near] ** 2 * polyval(square[near], _VALUE_SERIES)
+        square, room = size * size, np.maximum(1 - size, _TINY)
+        beyond_square = ((1 + size) * np.log1p(size) + room * np.log(room) - square) / 2
+        if (near := size < _SERIES_RADIUS).any():
+            beyond_square[near] = square[near] ** 2 * _series(_VALUE_SERIES, square[near])
         return (beyond_square + (1 - self.coupling) / 2 * square).reshape(np.shape(m)) - self.field * m
 
     def slope(self, m: Floats) -> Floats:
         """V', infinite at the walls."""
         x = np.atleast_1d(m)
+        size = np.abs(x)
         with np.errstate(divide="ignore"):
-            beyond_linear = np.copysign(np.arctanh(np.abs(x)), x) - x
-        near = np.abs(x) < _SERIES_RADIUS
-        square = x[near] ** 2
-        beyond_linear[near] = x[near] * square * polyval(square, _SLOPE_SERIES)
+            beyond_linear = np.copysign(np.arctanh(size), x) - x
+        if (near := size < _SERIES_RADIUS).any():
+            square = x[near] ** 2
+            beyond_linear[near] = x[near] * square * _series(_SLOPE_SERIES, square)
         return (beyond_linear + (1 - self.coupling) * x).reshape(np.shape(m)) - self.field
 
     def curvature(self, m: Floats) -> Floats:

@@ -126,4 +126,9 @@ class Interpolant:
         piece = np.searchsorted(self._edges[1:-1], x)
         left, right = self._edges[piece], self._edges[piece + 1]
         within = ((x - left) - (right - x)) / (right - left)
-        return chebyshev.chebval(within, self._coefficients.take(piece, axis=1), tensor=False)
+        # Clenshaw's recurrence in place, since this is the innermost loop of every passage time.
+        twice, last, earlier = 2 * within, np.zeros(np.shape(x)), np.zeros(np.shape(x))
+        for coefficients in self._coefficients[:0:-1]:
+            earlier -= coefficients.take(piece)
+            earlier, last = last, twice * last - earlier
+        return self._coefficients[0].take(piece) + within * last - earlier

@@ -110,7 +110,15 @@ class KernelSocket(VoilaKernelWebsocketHandler):
         self.seat = self.settings["seats"].find(kernel_id)
         if self.seat:
             self.settings["seats"].connect(self.seat)
+        self.set_nodelay(True)  # or each answer waits 40 ms for the acknowledgement of the status before it
         await super().open(kernel_id)
+
+    def write_message(self, message: Any, binary: bool = False) -> Any:
+        # Voila reads every binary message as the newer protocol's. Given the older one, which a proxy may force,
+        # it loops without end and stalls the whole server.
+        if self.selected_subprotocol:
+            return super().write_message(message, binary)
+        return super(VoilaKernelWebsocketHandler, self).write_message(message, binary)
 
     def on_close(self) -> None:
         if self.seat:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 import uuid
 from contextlib import closing, contextmanager
 
@@ -44,5 +45,26 @@ class Visitor:
     def wait_for_kernel(self):
         """Return once the kernel has dealt with everything sent so far."""
         self.send("comm_info_request")
-        while json.loads(self._socket.recv())["header"]["msg_type"] != "comm_info_reply":
+        while self._read()[0]["header"]["msg_type"] != "comm_info_reply":
             pass
+
+    def ask(self, **request):
+        """Send the dashboard a request as its page does. Returns the reply and its buffer; a failure raises."""
+        widget = re.search(r'"model_id": "(.+?)"', self.response.text)[1]
+        self.send("comm_msg", comm_id=widget, data={"method": "custom", "content": {**request, "id": "mine"}})
+        while True:
+            message, buffer = self._read()
+            assert message["header"]["msg_type"] != "error", message["content"]
+            reply = message["content"].get("data", {}).get("content", {})
+            drawings = [*reply.get("drawings", {}).values(), reply.get("drawing", {})]
+            assert not any(drawing.get("failure") for drawing in drawings), drawings
+            if reply.get("id") == "mine":
+                return reply, buffer
+
+    def _read(self):
+        frame = self._socket.recv()
+        if isinstance(frame, str):
+            return json.loads(frame), b""
+        count = struct.unpack_from("!I", frame)[0]
+        start, stop = struct.unpack_from(f"!{count}I", frame, 4)[:2]
+        return json.loads(frame[start:stop]), frame[stop:]

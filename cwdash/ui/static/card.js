@@ -9,13 +9,15 @@ export const players = {};
 
 const GRACE_MS = 200; // an answer that comes sooner than this is not worth a flicker
 
+const countOf = ({ length }) => (length > 2 ? "many" : length); // for the stylesheet, where :has() would slow each update
+
 export class Card {
   constructor(panel, page) {
     Object.assign(this, { panel, page, charts: new Map(), drawing: null, timer: null });
     const titleId = uniqueId();
     this.headline = el("span", { class: "cw-headline" });
     this.badge = el("span", { class: "cw-badge" });
-    this.options = el("div", { class: "cw-options" }, panel.controls.map((key) => page.control(key)));
+    this.options = el("div", { class: "cw-options", "data-count": countOf(panel.controls) }, panel.controls.map((key) => page.control(key)));
     this.plots = el("div", { class: "cw-plots" });
     this.legend = el("ul", { class: "cw-legend" });
     this.caption = el("p", { class: "cw-caption" });
@@ -66,6 +68,7 @@ export class Card {
     if (!this.drawing) return;
     const { charts, awaited } = this.drawing;
     const keys = [...charts.map((chart) => chart.key), ...awaited];
+    setAttribute(this.plots, "data-count", countOf(keys));
     for (const [key, view] of this.charts) {
       if (keys.includes(key)) continue;
       view.remove();

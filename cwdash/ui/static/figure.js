@@ -73,7 +73,11 @@ export class Figure {
   }
 
   async #show() {
-    const view = await library.Bokeh.Plotting.show(this.plot, this.host);
+    const { Bokeh } = library;
+    const document = new Bokeh.Document({ roots: [this.plot] });
+    document.config.notifications = null;
+    const [view] = await Bokeh.Plotting.show(document, this.host);
+    view.canvas_view.overlays.el.hidden = true; // an empty canvas that the browser would still composite
     for (const axis of this.axes) {
       const axisView = view.views.find_one(axis);
       axisView.get_size = () => ({ width: 1, height: 1 });

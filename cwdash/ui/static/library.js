@@ -19,10 +19,18 @@ export async function loadLibrary(gzipped) {
   library.loading = true;
   const root = {};
   new Function("require", await gunzip(gzipped).text()).call(root);
-  // Bokeh asks the browser for a CSS override of every colour and width at every paint. This page sets none.
-  const visuals = root.Bokeh.require("core/visuals/visual").VisualProperties;
-  visuals.prototype._get_css_value = () => "";
-  root.Bokeh.set_log_level("warn");
+  streamline(root.Bokeh);
   library.Bokeh = root.Bokeh;
   library.resolve(root.Bokeh);
+}
+
+/**
+ * At every paint Bokeh reads and rewrites styles, to serve CSS theming and elements attached to renderers. This page
+ * uses neither, and the browser's restyling took longer than the drawing. These are Bokeh's internals: hence its pin.
+ */
+function streamline(Bokeh) {
+  Bokeh.set_log_level("warn");
+  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+  Bokeh.require("models/renderers/renderer").RendererView.prototype.update_position = () => {};
+  Object.defineProperty(Bokeh.require("models/plots/plot").PlotView.prototype, "base_font_size", { value: 16 });
 }

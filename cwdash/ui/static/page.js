@@ -143,7 +143,7 @@ export class Page {
     this.#showState();
     // Browsers limit how often the address may change.
     clearTimeout(this.#addressTimer);
-    if (this.ownsAddress) this.#addressTimer = setTimeout(() => history.replaceState(null, "", this.address), 150);
+    if (this.ownsAddress) this.#addressTimer = setTimeout(() => history.replaceState(null, "", this.address), 400);
   }
 
   #showValues() {
@@ -179,6 +179,8 @@ export class Page {
     const current = this.#build(this.values.tab);
     for (const [tab, grid] of this.grids) grid.hidden = tab !== current;
     const inView = this.#cardsInView();
+    // The caveat is about chains and continuum drawn together, which an animation never does.
+    this.header.caveat.hidden = inView.every((card) => card.player);
     for (const card of this.cards.values()) card.player?.setVisible(inView.includes(card) && !document.hidden);
   }
 
@@ -212,6 +214,7 @@ export class Page {
   }
 
   #connection(alive) {
+    if (this.lost.hidden === alive) return;
     this.lost.hidden = alive;
     this.#showState();
   }

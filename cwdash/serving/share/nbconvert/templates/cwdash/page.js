@@ -29,3 +29,10 @@ const widgetWatch = setInterval(() => {
   sessionStorage.cwdashReloaded = Date.now();
   location.reload();
 }, 1000);
+
+// Not a :has() rule, which the browser would check again at every change of the page.
+new MutationObserver((_, observer) => {
+  if (!document.querySelector(".cw-app, main > .prose, .widget > :not(script, :empty)")) return;
+  document.getElementById("loading").remove();
+  observer.disconnect();
+}).observe(document.documentElement, { childList: true, subtree: true });
