@@ -10,7 +10,7 @@ from cwdash.panels.drawing import Chart
 from cwdash.settings import Settings
 
 N, FIRST_BETA = 1000, 0.25
-COLOURS = {"db": "#0072b2", "sdb": "#c85200", "green": "#00845f", "purple": "#a8478a", "gold": "#a87400"}
+COLOURS = {"db": "#0072b2", "sdb": "#bd4b00", "green": "#00845f", "purple": "#a8478a", "gold": "#a87400"}
 
 
 def charts(beta: float) -> Iterator[Chart]:

@@ -44,7 +44,7 @@ def test_the_reference_names_everything_public():
     owners = [
         model,
         cwdash.SDBChain(model),
-        cwdash.Perturbation.tilt(0.1),
+        cwdash.Perturbation(abs, abs),
         cwdash.SDBChain(model).simulate(1, 0),
     ]
     names = {*cwdash.__all__, *(name for owner in owners for name in dir(owner) if not name.startswith("_"))}

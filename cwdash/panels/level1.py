@@ -70,11 +70,13 @@ def _ranges(scene: Scene, quantity: Quantity, db: Scatter, sdb: Scatter) -> tupl
     # A barrier makes τ_int astronomical; the time within a well then sets the scale of k.
     memory = math.exp(min((db.log_tau + sdb.log_tau) / 2, 1))
     reach = float(f"{1 / (spread * memory):.1g}")
-    wells = np.abs(quantity.function(np.array(scene.model.minima)))
-    inset = min(0.1 * spread, 0.2 * (1 - wells.max()), 0.5 * (1 - abs(mean)))
+    wells = np.asarray(quantity.function(np.array(scene.model.minima)))
+    inset = min(0.1 * spread, 0.2 * (1 - np.abs(wells).max()), 0.5 * (1 - abs(mean)))
     lowest = quantity.lowest + (inset if quantity.lowest else 0.1 * mean)
-    ends = max(mean - 2 * spread, lowest), mean, min(mean + 2 * spread, 1 - inset)
-    return reach * _STEPS, np.interp(_STEPS, [-1, 0, 1], ends)
+    low, high = max(mean - 2 * spread, lowest), min(mean + 2 * spread, 1 - inset)
+    if low < wells[0] < mean - spread / 2 and mean + spread / 2 < wells[-1] < high:  # I₁ is nearly flat in between
+        return reach * _STEPS, np.interp(_STEPS, [-1, -0.5, 0, 0.5, 1], [low, wells[0], mean, wells[-1], high])
+    return reach * _STEPS, np.interp(_STEPS, [-1, 0, 1], [low, mean, high])
 
 
 def _curve(scatter: Scatter, x: Floats, y: Floats) -> Curve:

@@ -133,6 +133,6 @@ PANEL = Panel(
     ],
     explanation="Sums run from the start up to the target, and F is the probability to the left of x. Setting off the "
     "wrong way adds about 2F/p. The paper's τ^{tot} is T⁺ + T⁻ plus a term of the target, and so not a mean time. "
-    "In one unit of time each spin flips about once.",
+    "In one unit of time each spin flips about once. A simulated mean can fall short where a rare detour dominates.",
     recipe=_recipe,
 )

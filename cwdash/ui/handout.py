@@ -52,7 +52,10 @@ def handout(
 
 
 def _layout(settings: Settings, stops: dict[str, list[Any]]) -> dict[str, Any]:
-    panels = [(replace(panel, controls=(), also_reads=panel.reads[4:]), width) for panel, width in LAYOUT["overview"]]
+    panels = [
+        (replace(panel, controls=(), also_reads=[*panel.controls, *panel.also_reads]), width)
+        for panel, width in LAYOUT["overview"]
+    ]
     layout = describe_layout({"overview": panels}, whole_page=True)
     del layout["parameters"]["h"], layout["parameters"]["show"]
     for key, values in stops.items():

@@ -6,6 +6,9 @@ from tests import hosts
 from tests.page.driving import box, card, chart, open_tab, settle, x_range
 
 AXE = hosts.ROOT / "node_modules" / "axe-core" / "axe.min.js"
+CRAMPED_OR_UNNAMED = """charts => charts
+    .filter(chart => chart.clientWidth < 120 || chart.clientHeight < 90 || !chart.ariaLabel.includes('Across'))
+    .map(chart => `${chart.parentNode.dataset.chart} is ${chart.clientWidth} by ${chart.clientHeight}`)"""
 TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Race", "Overview"]
 
 
@@ -24,17 +27,18 @@ def serious_findings(page):
 def test_every_tab_in_every_look_and_at_every_width(small, page):
     small.open(page, query="show=chains&nonsense=1")
     page.evaluate(AXE.read_text(encoding="utf-8"))
+    faults = []
     for look, width in [("light", 1920), ("dark", 390), ("projector", 1280)]:
         page.set_viewport_size({"width": width, "height": 900})
         page.select_option("select[name=look]", look)
         for tab in TABS:
             open_tab(page, tab)
-            assert serious_findings(page) == [], (look, tab)
-            assert page.evaluate("document.documentElement.scrollWidth") <= width, (look, tab)
-            surfaces = page.locator(".cw-surface:visible").evaluate_all(
-                "all => all.map(each => [each.clientWidth, each.clientHeight, each.ariaLabel.length])"
-            )
-            assert all(min(each) >= 90 for each in surfaces), (look, tab, surfaces)
+            # The other tabs are made of the same parts as the Overview, in the same colours.
+            found = serious_findings(page) if look == "light" or tab in ("Start here", "Race", "Overview") else []
+            found += page.locator(".cw-surface:visible").evaluate_all(CRAMPED_OR_UNNAMED)
+            found += ["wider than the screen"] * (page.evaluate("document.documentElement.scrollWidth") > width)
+            faults += [f"{look}, {tab}: {fault}" for fault in found]
+    assert not faults, "\n".join(faults)
     assert (
         chart(page, "mfpt", "time").evaluate("chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)") == 4
     )

@@ -6,6 +6,7 @@ import pytest
 import cwdash as cw
 from tests import hosts
 from tests.page.driving import box, card, open_tab, plotted, settle, type_in
+from tests.serving.visitor import Visitor
 
 
 def test_a_link_opens_its_view_and_follows_the_controls(standalone, new_page):
@@ -48,7 +49,7 @@ def test_a_dead_kernel_shows_a_banner_and_a_reload_brings_back_the_view(standalo
     page.problems[:] = [each for each in page.problems if not each.startswith("console error") or "blob:" in each]
 
 
-@pytest.mark.parametrize("start_host", [hosts.standalone, hosts.lab])
+@pytest.mark.parametrize("start_host", [hosts.standalone, pytest.param(hosts.lab, marks=pytest.mark.slow)])
 def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page, tmp_path):
     cells = [
         "import cwdash as cw\ncw.dashboard(beta=0.5)",
@@ -83,3 +84,13 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
         assert card(apps.nth(2), "mfpt").count() == 0
         assert len(large_messages) == 1
         page.goto("about:blank")
+
+
+def test_the_older_websocket_protocol_carries_plots(standalone):
+    """It has binary messages of another layout, on which Voila's own handler hangs the server."""
+    visitor = Visitor(standalone)
+    with visitor.connected():
+        reply, buffer = visitor.ask(type="hello", query="beta=2")
+    visitor.say_goodbye()
+    assert reply["values"]["beta"] == 2
+    assert len(buffer) > 10_000

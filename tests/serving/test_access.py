@@ -97,13 +97,3 @@ def test_a_visitor_can_read_no_file_and_list_nothing(guarded, path):
     response = requests.Session().get(f"{guarded.url}{path}?{TOKEN}")
     assert response.status_code == 404
     assert "There is no such page" in response.text
-
-
-def test_the_older_websocket_protocol_carries_plots(standalone):
-    """It has binary messages of another layout, on which Voila's own handler hangs the server."""
-    visitor = Visitor(standalone)
-    with visitor.connected():
-        reply, buffer = visitor.ask(type="hello", query="beta=2")
-    visitor.say_goodbye()
-    assert reply["values"]["beta"] == 2
-    assert len(buffer) > 10_000

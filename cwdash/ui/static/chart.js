@@ -16,17 +16,13 @@ export class ChartView {
       part("title"), part("subtitle"), part("ylabel"), this.surface, part("xlabel"), part("bar"), this.reset);
     this.el.cwChart = this;
     this.probe = new Probe(this, this.surface);
-    this.measured = new Promise((resolve) => {
-      this.observer = new ResizeObserver(([{ contentRect }]) => {
-        const size = [Math.floor(contentRect.width), Math.floor(contentRect.height)];
-        if (!size[0] || !size[1] || String(size) === String(this.size)) return; // a hidden tab keeps its size
-        this.size = size;
-        resolve();
-        if (this.figure) page.track(this.#draw());
-      });
-      this.observer.observe(this.surface);
-      this.giveUp = resolve;
+    this.observer = new ResizeObserver(([{ contentRect }]) => {
+      const size = [Math.floor(contentRect.width), Math.floor(contentRect.height)];
+      if (!size[0] || !size[1] || String(size) === String(this.size)) return; // a hidden tab keeps its size
+      this.size = size;
+      if (this.chart) page.track(this.#draw());
     });
+    this.observer.observe(this.surface);
   }
 
   get theme() {
@@ -72,13 +68,12 @@ export class ChartView {
     this.observer.disconnect();
     this.figure?.remove();
     this.figure = this.size = null;
-    this.giveUp();
     this.el.remove();
   }
 
   async #draw() {
-    if (!this.size) await this.measured;
-    if (!this.size) return;
+    // A new chart is drawn when it is first measured: within two frames, or when its tab comes into view.
+    if (!this.size) return new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
     if (this.figure?.theme !== this.theme) {
       this.figure?.remove();
       this.figure = new Figure(this.canvas, this.theme, this.size);

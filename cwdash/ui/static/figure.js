@@ -56,7 +56,7 @@ export class Figure {
       this.sources[name].setv({ data }, { check_eq: false });
     }
     this.view = await (this.shown ??= this.#show());
-    await this.view.ready;
+    await this.#repainted();
   }
 
   /** The frame within the host, in pixels. */
@@ -70,6 +70,19 @@ export class Figure {
     document?.clear();
     const { documents } = library.Bokeh;
     if (documents.includes(document)) documents.splice(documents.indexOf(document), 1);
+  }
+
+  /** Not view.ready, which never resolves again once Bokeh's throttle has dropped a paint. A hidden plot is not painted. */
+  #repainted() {
+    return new Promise((resolve) => {
+      const done = () => {
+        clearTimeout(timer);
+        this.view.repainted.disconnect(done);
+        resolve();
+      };
+      const timer = setTimeout(done, 500);
+      this.view.repainted.connect(done);
+    });
   }
 
   async #show() {
