@@ -63,8 +63,8 @@ class BirthDeath(ChainModel):
     _positions: Floats
 
     def __init__(self, up: ArrayLike, down: ArrayLike, positions: ArrayLike | None = None) -> None:
-        up, down = checks.numbers("up", up, 0), checks.numbers("down", down, 0)
-        if up.ndim != 1 or up.shape != down.shape or not 2 <= up.size <= MAX_SITES:
+        up, down = checks.numbers("up", up, 0, most=MAX_SITES), checks.numbers("down", down, 0, most=MAX_SITES)
+        if up.ndim != 1 or up.shape != down.shape or up.size < 2:
             raise ValueError(
                 f"up and down must each list one rate for each of 2 to {MAX_SITES:,} sites, "
                 f"but their shapes are {up.shape} and {down.shape}"
@@ -76,7 +76,7 @@ class BirthDeath(ChainModel):
             )
         checks.numbers("each rate of up but the last", up[:-1], _SMALLEST_RATE, _LARGEST_RATE)
         checks.numbers("each rate of down but the first", down[1:], _SMALLEST_RATE, _LARGEST_RATE)
-        places = checks.numbers("positions", np.arange(up.size) if positions is None else positions)
+        places = checks.numbers("positions", np.arange(up.size) if positions is None else positions, most=MAX_SITES)
         if places.shape != up.shape or (np.diff(places) <= 0).any():
             raise ValueError(f"positions must be {up.size} rising numbers, one for each site, not {positions!r}")
         vars(self).update(up=read_only(up.copy()), down=read_only(down.copy()), _positions=read_only(places.copy()))

@@ -13,6 +13,8 @@ Values = Any
 """A float for scalar arguments, otherwise an array of their broadcast shape."""
 Observable = Callable[[Floats], ArrayLike]
 
+MOST_VALUES = 10**8
+
 
 class AccuracyError(ArithmeticError):
     """A method could not reach its documented accuracy, so it returns no number."""
@@ -53,17 +55,32 @@ def whole_number(name: str, value: Any, low: float, high: float = math.inf) -> i
     return int(value)
 
 
-def numbers(name: str, values: ArrayLike, low: float = -math.inf, high: float = math.inf, slack: float = 0.0) -> Floats:
-    """``values`` as an array, of any shape, of finite floats in [low, high].
+def at_most(name: str, count: int, most: int = MOST_VALUES) -> None:
+    if count > most:
+        raise ValueError(f"{name} must come to at most {most:,} values, not {count:,}")
+
+
+def numbers(
+    name: str,
+    values: ArrayLike,
+    low: float = -math.inf,
+    high: float = math.inf,
+    slack: float = 0.0,
+    most: int = MOST_VALUES,
+) -> Floats:
+    """``values`` as an array, of any shape, of up to ``most`` finite floats in [low, high].
 
     One that rounding has pushed outside, by ``slack`` at most, is taken for the end of the range.
     """
+    if isinstance(values, list | tuple | range):  # before they are copied
+        at_most(name, len(values), most)
     try:
         array = np.asarray(values)
     except ValueError:  # ragged lists
         array = np.asarray(None)
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{name} must be a finite number{_span(low, high)}, or an array of them, not {values!r}")
+    at_most(name, array.size, most)
     array = array.astype(float, copy=False)
     allowed = np.isfinite(array) & (array >= low - slack) & (array <= high + slack)
     if not allowed.all():

@@ -27,6 +27,7 @@ from .motion import Motion
 MOST_SITES = 2**21
 _FEWEST_LEVELS, _MOST_LEVELS = 3, 12
 _CLOSEST = 1e-10  # edges nearer than this could not be told apart once their cell is cut up
+_THINNEST_LAYER = 1e-3  # at a wall, in units of 1/N
 _LOG_SMALLEST_RATE = -340.0
 _OUT_OF_REACH = 40  # in N V: exp(-40) is below rounding
 
@@ -116,7 +117,9 @@ def mesh(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> 
     bend = np.sqrt(1 - 1 / max(line.potential.coupling, 1))  # V'' = 0: a well is born here at the spinodal
     flats = np.array([*line.potential.extrema, -bend, bend])
     edges = np.array([-1, -0.5, 0, 0.5, 1])
-    for edge in (*flats, *np.ravel(kinks), *_wall_layers(motion, rate)):
+    # The diffusion has no kink at a well, and a cell between a wall and a well that hugs it would be very stiff.
+    marked = flats if motion.lifted else flats[(1 - np.abs(flats)) * line.size > _THINNEST_LAYER]
+    for edge in (*marked, *np.ravel(kinks), *_wall_layers(motion, rate)):
         if abs(edge) < 1 and np.abs(edges - edge).min() > _CLOSEST:
             edges = np.sort(np.append(edges, edge))
     while edges.size <= MOST_SITES:
@@ -142,7 +145,7 @@ def _wall_layers(motion: Motion[Interval], rate: float) -> Floats:
     climbs = _heights(line, walls) - _heights(line, np.array([extrema[0], extrema[-1]]))
     reach = _OUT_OF_REACH + 4 * (rate if motion.lifted else np.sqrt(rate * line.size / 2))
     distances = 0.25 ** np.arange(1, 20)
-    return np.outer(1 - distances[distances * line.size > 1e-3], walls[climbs < reach]).ravel()
+    return np.outer(1 - distances[distances * line.size > _THINNEST_LAYER], walls[climbs < reach]).ravel()
 
 
 def _heights(line: Interval, x: Floats) -> Floats:

@@ -3,6 +3,7 @@
 Time is the paper's: each spin flips at a rate of order 1. Positions are values of m, as scalars or arrays.
 """
 
+import math
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -124,7 +125,7 @@ class Dynamics:
         The run-and-tumble process refuses: a share of it has not turned yet and sits on one point.
         """
         copy = checks.copy_label(sigma, self.lifted)
-        where, moments = self._line.locate("m", m), checks.numbers("times", times, 0)
+        where, moments = self._line.locate("m", m), checks.numbers("times", times, 0, most=spectra.MOST_TIMES)
         return like_argument(spectra.propagator(self._motion, where, self._point("start", start), moments, copy))
 
     # Level 1: the time average of an observable
@@ -205,11 +206,12 @@ class Dynamics:
     def _pair(self, name: str, m: ArrayLike, start: ArrayLike) -> tuple[Points, Points]:
         points, starts = self._line.locate(name, m), self._line.locate("start", start)
         try:
-            np.broadcast_shapes(points.shape, starts.shape)
+            shape = np.broadcast_shapes(points.shape, starts.shape)
         except ValueError:
             raise ValueError(
                 f"{name} and start must broadcast together, but their shapes are {points.shape} and {starts.shape}"
             ) from None
+        checks.at_most(f"{name} and start", math.prod(shape))
         return points, starts
 
 
@@ -223,7 +225,7 @@ class Chain(Dynamics):
 
     def evolve(self, start: float, times: ArrayLike, sigma: int | None = None) -> Iterator[Floats]:
         """P_t of every site at each of the rising ``times``, one by one: ``propagator`` in constant memory."""
-        moments = checks.numbers("times", times, 0)
+        moments = checks.numbers("times", times, 0, most=spectra.MOST_TIMES)
         if moments.ndim != 1 or (np.diff(moments) < 0).any():
             raise ValueError(f"times must be a list of rising numbers, not {times!r}")
         motion, copy = Motion(self.model._lattice, self.lifted), checks.copy_label(sigma, self.lifted)

@@ -77,7 +77,6 @@ class TiltedOracle:
     def coefficients(self):
         """Rayleigh-Schrödinger perturbation theory, order by order."""
         mp, size = self.mp, len(self.values)
-        pin = [mp.mpf(x == size - 1) for x in range(size)]
         vectors, found = [[mp.one] * size], []
         for _ in range(4):
             source = [
@@ -85,12 +84,19 @@ class TiltedOracle:
                 for x, value in enumerate(self.values)
             ]
             found.append(mp.fdot(source, self.stationary))
-            source = [entry - found[-1] for entry in source]
-            rows, _ = self._triangular(pin, source)
-            for x in reversed(range(size)):
-                source[x] = (source[x] - mp.fsum(rows[x][y] * source[y] for y in rows[x] if y > x)) / rows[x][x]
-            vectors.append(source)
+            vectors.append(self.poisson(source))
         return found
+
+    def poisson(self, source):
+        """g with -L g = source - ⟨source⟩ and ⟨g⟩ = 0."""
+        mp, size = self.mp, len(source)
+        mean = mp.fdot(source, self.stationary)
+        g = [entry - mean for entry in source]
+        rows, _ = self._triangular([mp.mpf(x == size - 1) for x in range(size)], g)
+        for x in reversed(range(size)):
+            g[x] = (g[x] - mp.fsum(rows[x][y] * g[y] for y in rows[x] if y > x)) / rows[x][x]
+        mean = mp.fdot(g, self.stationary)
+        return [entry - mean for entry in g]
 
 
 def continuum_mismatch(dynamics, observable, k, root, meeting):

@@ -1,7 +1,7 @@
 """The Level-2 costs from their definitions, using none of the library's formulas."""
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, xlog1py
 
 from tests.oracle import Oracle, mp
 
@@ -58,13 +58,13 @@ def log_continuum_cost(process, perturbation, points=200_001):
     coupling, field = model.beta * model.J, model.beta * model.h
     potential = u * m + log_jacobian / 2 - coupling * m * m / 2 - field * m
     weights = log_jacobian - model.N * (potential + perturbation.value(m))
-    force, change = u - coupling * m - field, perturbation.slope(m)
+    force, change = np.arctanh(m) - coupling * m - field, perturbation.slope(m)
     paid = change != 0
     force, change = force[paid], change[paid]
     prices = 2 * np.log(np.abs(change))
     if process.lifted:
-        r = change / force
+        r = np.maximum(change / force, -1)  # for a finite cost, only rounding takes it lower
         large = np.where(np.abs(r) > 1e-4, r, 1)
-        shape = np.where(r == large, ((1 + large) * np.log1p(large) - large) / large**2, 1 / 2 - r / 6 + r * r / 12)
+        shape = np.where(r == large, (xlog1py(1 + large, large) - large) / large**2, 1 / 2 - r / 6 + r * r / 12)
         prices += np.log(shape / np.abs(force))
     return np.log(model.N / 2) + logsumexp(weights[paid] + prices) - logsumexp(weights)

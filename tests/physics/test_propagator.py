@@ -88,3 +88,10 @@ def test_refusals():
     three_wells = cw.BirthDeath([1e-20, 1, 1e-20, 1, 0], [0, 1, 1e-20, 1, 1e-20])
     with pytest.raises(AccuracyError, match="times must be at most"):
         cw.DBChain(three_wells).propagator(0, 0, 1e20)
+
+
+@pytest.mark.parametrize("model", [cw.CurieWeiss(4, 1, h=-0.1), cw.CurieWeiss(3, 10, J=0.1, h=1)], ids=repr)
+def test_diffusion_of_few_spins_reaches_equilibrium_up_to_the_walls(model):
+    diffusion, m = cw.DBDiffusion(model), np.array([-1, -1 + 1e-5, 0.3, 1 - 1e-6, 1])
+    wanted = diffusion.equilibrium(m)
+    assert np.abs(diffusion.propagator(m, -0.5, 30) - wanted).max() < 1e-5 * diffusion.equilibrium(model.minima[0])

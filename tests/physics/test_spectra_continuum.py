@@ -47,7 +47,7 @@ def shoot(dynamics, rate):
             return [(abs(force) - rate) * flux, force * flux - rate * f]
         return [flux, force * flux - rate * N / 2 * f]
 
-    path = scipy.integrate.solve_ivp(equation, (-1 + 1e-13, 1 - 1e-13), [1 + 0j, 0], "DOP853", rtol=1e-10, atol=1e-12)
+    path = scipy.integrate.solve_ivp(equation, (-1 + 1e-13, 1 - 1e-13), [1 + 0j, 0], "DOP853", rtol=1e-10, atol=1e-16)
     return path.y[0], path.y[1, -1]
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 from numpy.polynomial import Polynomial
 
-from .. import discretize
+from .. import checks, discretize
 from ..checks import AccuracyError, Floats
 from ..interval import Interval
 from ..lattice import Lattice
@@ -28,18 +28,15 @@ from .roots import Complexes
 _STEP_TOLERANCE = 2e-8  # on Σ |p|, for the cruder approximant
 _LEAK = 1e-11  # the probability that may leave the window in a step
 _STIFFEST = 1e8  # step times rate: rounding in the solves grows with it
-_MOST_VALUES = 10**8
 _MOST_WORK = 2e8  # states times steps
 _STEP_OVERHEAD = 2000  # in states
+MOST_TIMES = int(_MOST_WORK / _STEP_OVERHEAD)
 _DENSITY_TOLERANCE = 1e-5
 
 
 def propagator(motion: Motion[Any], points: Points, start: Points, times: Floats, sigma: int | None) -> Floats:
     """Probabilities to 1e-8, summed over the sites; the diffusion's density to 1e-5 of its peak."""
-    if times.size * points.size > _MOST_VALUES:
-        raise ValueError(
-            f"times and m must ask for at most {_MOST_VALUES:,} values, not {times.size:,} × {points.size:,}"
-        )
+    checks.at_most("times and m", times.size * points.size)
     moments, order = np.unique(times, return_inverse=True)
     if isinstance(motion.line, Lattice):
         rows = np.array([p[points] for p in Evolution(motion, int(start), sigma).at(moments)])
@@ -67,8 +64,11 @@ def _density(motion: Motion[Interval], points: Floats, start: float, times: Floa
         edges = chain.line.positions
         widths = np.diff(edges)
         shares = (np.append(widths, 0) + np.append(0, widths)) / 2
-        rows = Evolution(chain, int(np.abs(edges - start).argmin()), None).at(times)
-        return np.array([scipy.interpolate.CubicSpline(edges, p / shares)(points) for p in rows])
+        # The narrow cells at a wall are very fast, but hold too little for their rounding to matter.
+        busiest = min(chain.line.speed.max(), peak.max() * shares @ chain.line.speed)
+        rows = Evolution(chain, int(np.abs(edges - start).argmin()), None, busiest).at(times)
+        weights, cusps = shares * _wall_cusp(line.size, edges), _wall_cusp(line.size, points)
+        return np.array([scipy.interpolate.CubicSpline(edges, p / weights)(points) for p in rows]) * cusps
 
     spread = np.sqrt(2 * np.pi * 4 / line.size * times)
     peak = np.maximum(1 / spread, np.exp(line.log_p(np.asarray(line.mode))))[:, None]
@@ -77,10 +77,19 @@ def _density(motion: Motion[Interval], points: Floats, start: float, times: Floa
     )
 
 
-class Evolution:
-    """The probabilities of a chain's states. A lifted chain's are in the order (0-, 0+, 1-, 1+, ...)."""
+def _wall_cusp(size: int, m: Floats) -> Floats:
+    """A bounded factor with the density's infinite slope at the walls, which a spline could not follow."""
+    spins = size * np.array([1 - m, 1 + m])
+    return np.exp(np.sum(scipy.special.xlogy(spins, 1 + spins) - scipy.special.xlogy(spins, spins), axis=0) / 2)
 
-    def __init__(self, motion: Motion[Lattice], start: int, sigma: int | None) -> None:
+
+class Evolution:
+    """The probabilities of a chain's states. A lifted chain's are in the order (0-, 0+, 1-, 1+, ...).
+
+    ``busiest`` bounds the mean rate of jumps, where a better bound than the fastest rate is known.
+    """
+
+    def __init__(self, motion: Motion[Lattice], start: int, sigma: int | None, busiest: float | None = None) -> None:
         self._motion, line = motion, motion.line
         self._copies = 2 if motion.lifted else 1
         self._p = np.zeros((line.end, self._copies))
@@ -88,14 +97,12 @@ class Evolution:
         self._support = start, start + 1
         self._equilibrium = np.exp(line.log_weights)[:, None] / self._copies
         self._time, self._step, self._margin = 0.0, 1 / float(line.speed[start]), 32
-        self._longest_step = _STIFFEST / float(line.speed.max())
+        self._longest_step = _STIFFEST / float(busiest or line.speed.max())
         self._decay: float | None = None
         self._work = 0.0
 
     def at(self, times: Floats) -> Iterator[Floats]:
         """P_t of each site, for rising times."""
-        if times.size * _STEP_OVERHEAD > _MOST_WORK:
-            raise ValueError(f"times must hold at most {_MOST_WORK / _STEP_OVERHEAD:,.0f} values, not {times.size:,}")
         for time in times.tolist():
             while self._time < time and self._decay is None:
                 self._advance(time)
