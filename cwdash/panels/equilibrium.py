@@ -9,7 +9,7 @@ from ..physics.dynamics import Chain
 from ..physics.logspace import LOG_10
 from .drawing import Axis, Chart, Curve, Drawing
 from .panel import EACH_SAMPLER, Panel
-from .scene import WHOLE, Scene, Window, far_apart, m_axis, span
+from .scene import M_LABEL, WHOLE, Scene, Window, far_apart, m_axis, span
 from .words import from_log, number
 
 _LABELS = {True: "exact P(M) × N/2", False: "exp(−N V), normalized"}
@@ -17,16 +17,13 @@ _LABELS = {True: "exact P(M) × N/2", False: "exp(−N V), normalized"}
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     log, peaks = scene.settings.scale == "log", scene.peaks()
-    views = [WHOLE] if log else peaks if far_apart(peaks) else [span(peaks)]
-    grid = scene.grid(peaks, scene.model.extrema)
-    curves = [_curves(scene, grid, view, log) for view in views]
-    y = Axis.around("density", "density of m", [curve.y for curve in curves[0]], log=log, from_zero=not log)
-    if len(views) == 1:
-        charts = [Chart("equilibrium", m_axis(views[0]), y, curves[0])]
-    else:
-        y = Axis.around(y.name, y.label, [curve.y for each in curves for curve in each], from_zero=True)
-        sides = zip(("left", "right"), views, curves, strict=True)
-        charts = [Chart(side, m_axis(view, f"m, {side} well"), y, each) for side, view, each in sides]
+    split = far_apart(peaks) and not log and not scene.full_resolution
+    views = peaks if split else [WHOLE if log else span(peaks)]
+    curves = _curves(scene, scene.grid(peaks, scene.model.extrema), views[0], log)
+    y = Axis.around("density", "density of m", [curve.y for curve in curves], log=log, from_zero=not log)
+    axes = map(m_axis, views, ("m, left well", "m, right well") if split else (M_LABEL,))
+    # The first chart keeps its key, and with it a user's zoom.
+    charts = [Chart(key, x, y, curves) for key, x in zip(("equilibrium", "right"), axes, strict=False)]
     yield Drawing(charts, _caption(scene))
 
 

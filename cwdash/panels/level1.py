@@ -133,7 +133,7 @@ for name, sampler in samplers.items():
 
 PANEL = Panel(
     key="level1",
-    title="Fluctuations of a time average",
+    title="Level 1: fluctuations of a time average",
     draw=draw,
     controls=["observable", "averages"],
     also_reads=["seed"],

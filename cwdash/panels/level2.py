@@ -56,10 +56,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 
 def _sizes(scene: Scene) -> Floats:
     """Out to one and a half times the chosen size, either way; fewer of them where each is slow."""
-    steps = (
-        np.arange(-6, 7) / 4 if scene.quick or scene.full_resolution else np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6]) / 4
-    )
-    return steps * (abs(_size(scene)) or (0.001 if scene.settings.shape == "bump" else 0.1))
+    quarters = np.arange(-6, 7) if scene.quick or scene.full_resolution else np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6])
+    return quarters / 4 * (abs(_size(scene)) or (0.001 if scene.settings.shape == "bump" else 0.1))
 
 
 def _size(scene: Scene) -> float:
@@ -160,7 +158,7 @@ error = cw.Perturbation.{settings.shape}({arguments}){EACH_SAMPLER}
 
 PANEL = Panel(
     key="level2",
-    title="Cost of a wrong histogram",
+    title="Level 2: the cost of a wrong histogram",
     draw=draw,
     controls=["shape", "a", "height", "centre", "width"],
     formulas=[

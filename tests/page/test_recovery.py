@@ -94,3 +94,12 @@ def test_the_older_websocket_protocol_carries_plots(standalone):
     visitor.say_goodbye()
     assert reply["values"]["beta"] == 2
     assert len(buffer) > 10_000
+
+
+def test_widgets_that_arrive_just_as_the_browser_stops_looking_are_shown(standalone, page):
+    """The widget manager looks for its model every 100 ms, for two seconds. A busy laptop makes one wait the last."""
+    page.add_init_script("""const wait = setTimeout;
+        const looking = (ms) => ms === 100 && new Error().stack.includes("get_model") && !window.cwdashLibrary;
+        window.setTimeout = (task, ms, ...more) => wait(task, looking(ms) ? 5000 : ms, ...more);""")
+    standalone.open(page)
+    assert box(page, "beta").input_value() == "1.2"

@@ -19,20 +19,24 @@ addEventListener("beforeunload", () => {
   navigator.sendBeacon(`${baseUrl}voila/api/shutdown/${kernelId}`, form);
 });
 
-// On an overloaded server Voila can give up on a widget for good. One reload a minute cannot become a loop.
-const widgetWatch = setInterval(() => {
-  const failed = [...document.querySelectorAll(".widget .jupyter-widgets")].some(
-    ({ firstChild }) => firstChild?.nodeValue?.startsWith("Error displaying widget"));
-  if (!failed) return;
-  clearInterval(widgetWatch);
-  if (Date.now() - (sessionStorage.cwdashReloaded ?? 0) < 60_000) return;
-  sessionStorage.cwdashReloaded = Date.now();
-  location.reload();
-}, 1000);
-
 // Not a :has() rule, which the browser would check again at every change of the page.
 new MutationObserver((_, observer) => {
   if (!document.querySelector(".cw-app, main > .prose, .widget > :not(script, :empty)")) return;
   document.getElementById("loading").remove();
   observer.disconnect();
 }).observe(document.documentElement, { childList: true, subtree: true });
+
+// The widget manager gives up on a widget for good if its model arrives just as a two-second wait for it ends, as it
+// can on a slow machine. It then asks whether the models were restored: saying "not yet" makes it try again.
+const managerWatch = setInterval(() => {
+  const manager = window.jupyterapp?.widgetManager;
+  if (!manager) return;
+  clearInterval(managerWatch);
+  let retry = null;
+  Object.defineProperty(manager, "restoredStatus", {
+    get() {
+      if (manager._restoredStatus) retry ??= setTimeout(() => manager.restoreWidgets().then(() => (retry = null)));
+      return false;
+    },
+  });
+}, 50);
