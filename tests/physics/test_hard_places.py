@@ -20,7 +20,7 @@ from tests.physics.level2_oracle import chain_cost, log_continuum_cost
 from tests.physics.test_spectra import assert_slowest, exact_rates
 from tests.physics.test_spectra_continuum import shoot
 
-QUICK, LONG = 2, 60
+QUICK, LONG = 2, 30
 DIGITS = 1200
 
 pytestmark = pytest.mark.parametrize(
