@@ -1,6 +1,7 @@
 """What the panels share: the model of the current settings, its dynamics, and where to sample their curves."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..physics.allowance import allowance
 from ..physics.checks import Floats
 from ..physics.curie_weiss import CurieWeiss
 from ..physics.dynamics import Chain, DBChain, DBDiffusion, Dynamics, SDBChain, SDBRunAndTumble
@@ -44,6 +46,11 @@ def m_axis(window: Window = WHOLE, label: str = M_LABEL, name: str = "m") -> Axi
 def style(kind: type[Dynamics]) -> dict[str, Any]:
     """One colour for each sampler, one line style for each level of description."""
     return {"tone": "sdb" if kind.lifted else "db", "dash": "solid" if issubclass(kind, Chain) else "dashed"}
+
+
+def patience(kind: type[Dynamics]) -> AbstractContextManager[None]:
+    """In a strong field the run-and-tumble rates crowd together, and finding the slowest can take minutes."""
+    return allowance(3 if kind is SDBRunAndTumble else np.inf)
 
 
 @dataclass(frozen=True)

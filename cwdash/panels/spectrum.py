@@ -10,32 +10,31 @@ from ..physics.checks import AccuracyError
 from ..physics.dynamics import Chain, Dynamics
 from .drawing import WAITING, Axis, Chart, Curve, Drawing, Marker, Rule
 from .panel import Panel
-from .scene import NAMES, Scene, style
+from .scene import NAMES, Scene, patience, style
 from .words import advantage, from_log, number
 
 _COUNT = 12
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    yield WAITING
     curves: list[Curve] = []
     log_gaps: list[float] = []
     short = []
     for sampler in scene.dynamics:
+        if len(curves) < 2:
+            yield WAITING
         rates, complete = _rates(scene, sampler)
         marker: Marker = "dot" if isinstance(sampler, Chain) else "ring"
         tone = style(type(sampler))["tone"]
         curves.append(Curve(NAMES[type(sampler)], rates.real, rates.imag, tone, line=False, marker=marker))
         short += [] if complete else [curves[-1].label]
-        log_gaps += [sampler.log_spectral_gap()] if len(log_gaps) < 2 else []
-        if len(curves) < 2:
-            yield WAITING
-            continue
-        x = Axis.around("decay", "rate of decay, Re ζ", [0, *(curve.x for curve in curves)])
-        y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
-        chart = Chart("spectrum", x, y, curves.copy(), rules=[Rule(y=0)])
-        headline = advantage(log_gaps[1] - log_gaps[0], "has {} the gap")
-        yield Drawing([chart], _caption(curves[1], log_gaps, short), headline, progress=len(curves) / len(scene.kinds))
+        if len(curves) <= 2 and rates.size:
+            log_gaps.append(math.log(rates[0].real) if rates[0].real > 1e-300 else sampler.log_spectral_gap())
+        if len(curves) >= 2:
+            x = Axis.around("decay", "rate of decay, Re ζ", [0, *(curve.x for curve in curves)])
+            y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
+            chart = Chart("spectrum", x, y, curves.copy(), rules=[Rule(y=0)])
+            yield Drawing([chart], *_words(curves[1], log_gaps, short), progress=len(curves) / len(scene.kinds))
 
 
 def _count(scene: Scene, sampler: Dynamics) -> int:
@@ -45,26 +44,31 @@ def _count(scene: Scene, sampler: Dynamics) -> int:
 
 def _rates(scene: Scene, sampler: Dynamics) -> tuple[NDArray[np.complex128], bool]:
     """The slowest rates, and whether they are as many as wanted."""
-    try:
-        rates, complete = sampler.relaxation_rates(_count(scene, sampler)), True
-    except AccuracyError as error:
-        reliable = getattr(error, "reliable", 0)
-        rates, complete = sampler.relaxation_rates(reliable) if reliable else np.empty(0, complex), False
-    # Half a conjugate pair would look like an asymmetry.
-    return rates[:-1] if rates.size and rates[-1].imag < 0 else rates, complete
+    wanted = count = _count(scene, sampler)
+    while count:
+        try:
+            with patience(type(sampler)):
+                rates = sampler.relaxation_rates(count)
+        except AccuracyError as error:
+            count = getattr(error, "reliable", 0)
+        else:
+            # Half a conjugate pair would look like an asymmetry.
+            return rates[:-1] if rates[-1].imag < 0 else rates, count == wanted
+    return np.empty(0, complex), False
 
 
-def _caption(lifted: Curve, log_gaps: list[float], short: list[str]) -> str:
+def _words(lifted: Curve, log_gaps: list[float], short: list[str]) -> tuple[str, str]:
+    """The caption and the headline."""
+    if len(log_gaps) < 2:
+        return f"The slowest rates of the {' and the '.join(short)} crowd too closely here to be told apart.", ""
     swings = np.abs(lifted.y[lifted.y != 0])
-    ringing = (
-        f"SDB's come in complex pairs, the first ringing with period {number(2 * math.pi / swings[0])}"
-        if swings.size
-        else "so are these of SDB"
-    )
-    remark = f" (further rates of the {' and the '.join(short)} cannot be had accurately)" if short else ""
-    return (
-        f"DB's rates are real and {ringing}; the gaps are {from_log(log_gaps[0])} and {from_log(log_gaps[1])}{remark}."
-    )
+    ringing = "so are these of SDB"
+    if swings.size:
+        ringing = f"SDB has complex pairs, the first ringing with period {number(2 * math.pi / swings[0])}"
+    remark = f" (further rates of the {' and the '.join(short)} are out of reach)" if short else ""
+    db, sdb = log_gaps
+    caption = f"DB's rates are real and {ringing}; the gaps are {from_log(db)} and {from_log(sdb)}{remark}."
+    return caption, advantage(sdb - db, "has {} the gap")
 
 
 PANEL = Panel(

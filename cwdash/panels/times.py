@@ -13,7 +13,7 @@ from ..physics.dynamics import Dynamics
 from ..physics.logspace import LOG_10
 from ..settings import MAX_N
 from .drawing import Axis, Chart, Curve, Rule, Tone
-from .scene import NAMES, Kind, Scene, style
+from .scene import NAMES, Kind, Scene, patience, style
 from .words import left_out
 
 Point = tuple[int, float, float]
@@ -73,7 +73,8 @@ def log10_time(kind: Kind, measure: str, point: Point) -> float:
     """NaN where the library declines to give a number."""
     N, beta, h = point
     try:
-        return MEASURES[measure].log_time(kind(_model(N, beta, 1.0, h))) / LOG_10
+        with patience(kind):
+            return MEASURES[measure].log_time(kind(_model(N, beta, 1.0, h))) / LOG_10
     except AccuracyError:
         return np.nan
 

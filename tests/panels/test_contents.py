@@ -9,7 +9,8 @@ import pytest
 
 import cwdash as cw
 from cwdash import tables
-from cwdash.panels import PANELS, scaling, times, words
+from cwdash.panels import PANELS, scaling, scene, times, words
+from cwdash.physics.allowance import allowance
 from cwdash.settings import Settings
 
 WITH_CURVES = [key for key in PANELS if key not in ("map", "green", "run_length", "spectrum")]
@@ -125,3 +126,13 @@ def test_simulated_points_land_on_the_theory():
 )
 def test_numbers_in_words(log_value, text):
     assert words.from_log(log_value) == text
+
+
+def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):
+    monkeypatch.setattr(scene, "allowance", lambda seconds: allowance(0 if seconds < math.inf else seconds))
+    settings = Settings.of(N=30, beta=2, h=0.5)
+    assert math.isnan(times.log10_time(cw.SDBRunAndTumble, "gap", (30, 2, 0.5)))
+    drawing = PANELS["spectrum"].finished(settings)
+    assert [curve.x.size > 0 for curve in drawing.charts[0].curves] == [True, True, True, False]
+    assert "run-and-tumble are out of reach" in drawing.caption
+    assert "crowd too closely" in PANELS["spectrum"].finished(settings.changed(show="continuum")).caption

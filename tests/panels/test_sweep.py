@@ -36,7 +36,9 @@ def check(panel, settings):
     assert not drawing.awaited
     words = " ".join([drawing.caption, drawing.headline, *drawing.readings.values()])
     assert drawing.caption.endswith(".")
-    assert not re.search(r"\b(nan|inf)\b|vouch", words), words
+    assert not re.search(r"\b(nan|inf)\b", words), words
+    declined = "cannot vouch" in words
+    assert not declined or (panel.key in ("scaling", "cooling") and settings.show != "chains"), words
     for chart in drawing.charts:
         assert chart.x.low < chart.x.high
         assert chart.y.low < chart.y.high
@@ -48,7 +50,7 @@ def check(panel, settings):
             chart.key
         )
         for curve in chart.curves:
-            assert (panel.key, chart.key) in GAPS or not np.isnan(curve.y).any(), (chart.key, curve.label)
+            assert declined or (panel.key, chart.key) in GAPS or not np.isnan(curve.y).any(), (chart.key, curve.label)
 
 
 @pytest.mark.parametrize(("beta", "N", "h"), CORNERS)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..allowance import check_allowance
 from ..checks import AccuracyError, Floats
 
 Complexes = NDArray[np.complex128]
@@ -46,6 +47,7 @@ class Strip(NamedTuple):
 
     def value_and_slope(self, log_point: Complexes, nudge: float = _NUDGE) -> tuple[Complexes, Complexes]:
         """ln f and d ln f / d ln ζ."""
+        check_allowance()
         here, beside = self.log_f(np.outer([1, 1 + nudge], np.exp(log_point)).ravel()).reshape(2, -1)
         with np.errstate(all="ignore"):
             return here, np.divide(np.expm1(beside - here), nudge)
