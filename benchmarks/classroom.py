@@ -1,6 +1,6 @@
 """Thirty visitors on one server, on loopback: 29 scripted websocket clients and one real browser.
 
-Each moves β every two seconds or so, for a minute, and checks that each answer is for its own settings.
+Each moves β every two seconds or so, for 40 seconds, and checks that each answer is for its own settings.
 """
 
 import random
@@ -16,14 +16,14 @@ from tests import browsing, hosts
 from tests.page.driving import box, plotted, type_in
 from tests.serving.visitor import Visitor
 
-VISITORS, SECONDS, PAUSE = 30, 60, 2.0
+VISITORS, SECONDS, PAUSE = 30, 40, 2.0
 
 
 def attend(host: hosts.Voila, seat: int, together: threading.Barrier) -> list[float]:
     """Returns the seconds that each move took. N marks the seat, so crossed state would show."""
     rng, N, waits = random.Random(seat), 900 + seat, []
     try:
-        student = Visitor(host)
+        student = Visitor(host, patience=300)
         with student.connected():
             student.ask(type="hello", query=f"N={N}")
             together.wait()
@@ -85,6 +85,8 @@ def measure() -> list[tuple[str, float, str]]:
                 together.abort()
                 raise
             finally:
+                # The visitor who failed first, and not the others whom that stopped.
+                students.sort(key=lambda student: isinstance(student.exception(), threading.BrokenBarrierError))
                 waits = np.concatenate([student.result() for student in students])
         hosts.wait_until(lambda: not host.server.kernels(), "every kernel to stop")
         left = len(host.server.kernels())

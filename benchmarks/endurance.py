@@ -1,12 +1,14 @@
 """Whether memory levels off: over 2,000 slider moves, and over ten minutes of the race."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import psutil
 from playwright.sync_api import Page
 
 from tests import browsing, hosts
-from tests.page.driving import open_tab, settle
+from tests.page.driving import settle
 
 MOVES, RACE_SECONDS = 2000, 600
 MOVE = """async ([from, count]) => {
@@ -17,7 +19,6 @@ MOVE = """async ([from, count]) => {
         const before = page.state;
         slider.dispatchEvent(new Event('input'));
         for (let frame = 0; frame < 60 && page.state === before; frame++) await new Promise(requestAnimationFrame);
-        await new Promise(requestAnimationFrame);
     }
 }"""
 
@@ -43,23 +44,37 @@ def halves(what: str, page: Page, kernel: psutil.Process, run: Callable[[int], N
     ]
 
 
-def measure() -> list[tuple[str, float, str]]:
+@contextmanager
+def visit(query: str) -> Iterator[tuple[Page, psutil.Process]]:
     with (
         hosts.standalone(hosts.NOTEBOOKS, "--preheat=0") as host,
         browsing.chromium() as browser,
         browsing.watched_page(browser) as page,
     ):
-        host.open(page)
-        (kernel,) = host.server.kernels()
+        host.open(page, query=query)
+        yield page, *host.server.kernels()
+
+
+def moves() -> list[tuple[str, float, str]]:
+    with visit("") as (page, kernel):
 
         def move(half: int) -> None:
             page.evaluate(MOVE, [half * MOVES // 2, MOVES // 2])
             page.evaluate("document.querySelector('.cw-app').cwPage.set({ beta: 1, N: 1000 })")
             settle(page)
 
-        rows = halves(f"{MOVES:,} slider moves", page, kernel, move)
-        open_tab(page, "Race")
+        return halves(f"{MOVES:,} slider moves", page, kernel, move)
+
+
+def race() -> list[tuple[str, float, str]]:
+    with visit("tab=race&beta=1&N=1000") as (page, kernel):
         page.get_by_role("button", name="Play").click()
-        return rows + halves(
-            "Ten minutes of the race", page, kernel, lambda _: page.wait_for_timeout(500 * RACE_SECONDS)
-        )
+        rows = halves("Ten minutes of the race", page, kernel, lambda _: page.wait_for_timeout(500 * RACE_SECONDS))
+        assert page.get_attribute(".cw-race", "data-playing") == "true"
+        return rows
+
+
+def measure() -> list[tuple[str, float, str]]:
+    """Side by side, since neither is timed."""
+    with ThreadPoolExecutor() as pool:
+        return [row for part in [pool.submit(moves), pool.submit(race)] for row in part.result()]

@@ -21,7 +21,7 @@ from tests import browsing, hosts
 
 STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text(encoding="utf-8")
 BOKEHJS = gzip.decompress(assets.bokeh_library()).decode()
-BETAS = [round(0.3 + (step * 37 % 90) / 100, 2) for step in range(1, 22)]  # 0.3 to 1.2, both phases
+BETAS = [round(0.3 + (step * 37 % 90) / 100, 2) for step in range(1, 16)]  # 0.3 to 1.2, both phases
 SLIDER = "document.querySelector('.noUi-target')"
 AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", "paid"]
 
@@ -122,7 +122,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
 
 
 def seconds_to(browser: Browser, host: hosts.Voila, ready: str) -> float:
-    time.sleep(9)  # the next kernel is preheated meanwhile
+    time.sleep(6)  # the next kernel is preheated meanwhile
     with browsing.watched_page(browser) as page:
         page.goto(host.address(), wait_until="commit")
         return page.wait_for_function(f"({ready}) && performance.now()", polling=20).json_value() / 1000

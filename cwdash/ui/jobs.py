@@ -15,10 +15,10 @@ class Jobs:
         self._thread: threading.Thread | None = None
         self._not_before = 0.0
 
-    def start(self, key: str, job: Iterator[None]) -> None:
+    def start(self, key: str, job: Iterator[None], delay: float = 0) -> None:
         with self._lock:
             self._jobs[key] = job
-            self._not_before = time.monotonic() + _SETTLE
+            self._not_before = time.monotonic() + _SETTLE + delay
             if self._thread is None:
                 self._thread = threading.Thread(target=self._work, name="cwdash jobs", daemon=True)
                 self._thread.start()

@@ -30,6 +30,7 @@ from .wire import Packer
 
 Message = dict[str, Any]
 _SECONDS_BETWEEN_PARTIAL_DRAWINGS = 0.3
+_LONGEST_COURTESY = 3.0
 
 
 def describe_state(settings: Settings) -> Message:
@@ -52,6 +53,10 @@ def _drawings(panel: Panel, scene: Scene) -> Iterator[Drawing]:
         yield from panel.draw(scene)
     except Exception as error:
         yield Drawing(failure=_explain(error))
+
+
+def _seconds_not_running() -> float:
+    return time.monotonic() - time.process_time()
 
 
 def _explain(error: Exception) -> str:
@@ -102,7 +107,7 @@ class Session:
             for key in [key for key in self._shown if key not in panels]:
                 if self.jobs.drop(key):
                     del self._shown[key]
-            first, rest = {}, {}
+            first, rest, began = {}, {}, _seconds_not_running()
             for key, panel in panels.items():
                 scene = panel.scene(settings)
                 if self._shown.get(key) != scene:
@@ -113,8 +118,10 @@ class Session:
                     if first[key].progress < 1:
                         rest[key] = self._finish(key, scene, drawings)
             self._send({"type": "state", **describe_state(settings), "drawings": first, **reply})
+            # Having to wait for a core means a crowded server: others' sliders then come before our background work.
+            courtesy = min(10 * max(_seconds_not_running() - began - 0.02, 0), _LONGEST_COURTESY)
             for key, job in rest.items():
-                self.jobs.start(key, job)
+                self.jobs.start(key, job, courtesy)
 
     def close(self) -> None:
         with self._lock:

@@ -1,8 +1,12 @@
 """The lessons and the Start here tab in Chromium. Opening a lesson runs all its cells in a real kernel."""
 
+import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient import NotebookClient
 
-from tests.hosts import READY
+from tests.hosts import NOTEBOOKS, READY
 from tests.lessons.reading import LESSONS, cells
 
 
@@ -16,7 +20,17 @@ def check_lesson(page, lesson):
     assert page.locator(".jp-MarkdownOutput details:not([open])").count() == source.count("### Exercise")
 
 
-@pytest.mark.parametrize("lesson", LESSONS[1:])
+@pytest.mark.parametrize("name", ["dashboard.ipynb", *LESSONS])
+def test_every_notebook_executes(name):
+    notebook = nbformat.read(NOTEBOOKS / name, as_version=4)
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))  # this interpreter's kernel
+    NotebookClient(notebook, km=manager).execute(cleanup_kc=True)
+    assert any("application/vnd.jupyter.widget-view+json" in str(cell.get("outputs")) for cell in notebook.cells)
+
+
+@pytest.mark.parametrize(
+    "lesson", [LESSONS[2], *(pytest.param(LESSONS[i], marks=pytest.mark.slow) for i in (1, 3, 4, 5))]
+)
 def test_a_lesson_runs_in_standalone_voila(standalone, page, lesson):
     standalone.open(page, lesson)
     check_lesson(page, lesson)

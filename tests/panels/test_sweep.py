@@ -59,7 +59,7 @@ def test_overview_in_the_corners(beta, N, h):
         check(panel, Settings.of(beta=beta, N=N, h=h))
 
 
-@pytest.mark.parametrize("seed", [*range(30), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(30, 400))])
+@pytest.mark.parametrize("seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 400))])
 def test_overview_anywhere(seed):
     settings = random_settings(np.random.default_rng(seed), **({} if seed % 10 == 0 else {"passages": False}))
     for panel in OVERVIEW:

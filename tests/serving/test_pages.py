@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.hosts import READY, wait_until
 
 
-@pytest.fixture(params=["standalone", "extension"])
+@pytest.fixture(params=["standalone", pytest.param("extension", marks=pytest.mark.slow)])
 def voila(request):
     return request.getfixturevalue(request.param)
 

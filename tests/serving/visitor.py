@@ -13,10 +13,10 @@ from tests.hosts import PATIENCE
 
 
 class Visitor:
-    def __init__(self, host, notebook="dashboard.ipynb", query=""):
-        self._host = host
+    def __init__(self, host, notebook="dashboard.ipynb", query="", patience=PATIENCE):
+        self._host, self._patience = host, patience
         self.http = requests.Session()
-        self.response = self.http.get(host.address(notebook, query), timeout=PATIENCE)
+        self.response = self.http.get(host.address(notebook, query), timeout=patience)
 
     @property
     def kernel_id(self):
@@ -33,7 +33,7 @@ class Visitor:
     def connected(self):
         address = f"ws{self._host.url.removeprefix('http')}api/kernels/{self.kernel_id}/channels?session_id=s"
         cookie = "; ".join(f"{name}={value}" for name, value in self.http.cookies.items())
-        with closing(websocket.create_connection(address, PATIENCE, cookie=cookie)) as self._socket:
+        with closing(websocket.create_connection(address, self._patience, cookie=cookie)) as self._socket:
             self.wait_for_kernel()
             yield self
 

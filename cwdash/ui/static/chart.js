@@ -5,6 +5,9 @@ import { colourBar } from "./legend.js";
 import { formatOn } from "./numbers.js";
 import { Probe } from "./probe.js";
 
+// Building a figure is slow. One at a time, the first shows without waiting for the last.
+let figuresBeingBuilt = Promise.resolve();
+
 export class ChartView {
   constructor(key, page) {
     Object.assign(this, { page, figure: null, chart: null, zoom: null, size: null });
@@ -74,6 +77,13 @@ export class ChartView {
   async #draw() {
     // A new chart is drawn when it is first measured: within two frames, or when its tab comes into view.
     if (!this.size) return new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
+    if (this.figure?.theme === this.theme) return this.#paint();
+    const turn = figuresBeingBuilt.then(() => this.size && this.#paint());
+    figuresBeingBuilt = turn.catch(() => {});
+    return turn;
+  }
+
+  async #paint() {
     if (this.figure?.theme !== this.theme) {
       this.figure?.remove();
       this.figure = new Figure(this.canvas, this.theme, this.size);
