@@ -29,9 +29,9 @@ SCALARS: dict[str, Callable[[cw.Dynamics], object]] = {
 def best_seconds(job: Callable[[], object], rounds: int) -> float:
     times = []
     for _ in range(rounds):
-        began = time.perf_counter()
+        began = time.process_time()
         job()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return min(times)
 
 

@@ -27,8 +27,9 @@ class Dashboard(anywidget.AnyWidget):
         super().__init__(_page=describe_layout(tabs, whole_page=len(tabs) > 1) | {"values": asdict(settings)})
         only_tab = next(iter(tabs.values()))
         self._session = Session(settings, lambda now: [panel for panel, _ in tabs.get(now.tab, only_tab)], self.send)
-        self.on_msg(lambda _widget, message, _buffers: self._session.receive(message))
-        threading.Thread(target=self._warm_up, daemon=True).start()
+        self._warming = threading.Thread(target=self._warm_up, daemon=True)
+        self._warming.start()
+        self.on_msg(lambda _widget, message, _buffers: self._receive(message))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -43,6 +44,10 @@ class Dashboard(anywidget.AnyWidget):
         if session := getattr(self, "_session", None):
             session.close()
         super().close()
+
+    def _receive(self, message: object) -> None:
+        self._warming.join()  # two threads importing SciPy at once can each find the other's module half made
+        self._session.receive(message)
 
     def _warm_up(self) -> None:
         """Do the one-off work of the first drawing while the browser is still loading."""
