@@ -69,11 +69,8 @@ export class Card {
     const { charts, awaited } = this.drawing;
     const keys = [...charts.map((chart) => chart.key), ...awaited];
     setAttribute(this.plots, "data-count", countOf(keys));
-    for (const [key, view] of this.charts) {
-      if (keys.includes(key)) continue;
-      view.remove();
-      this.charts.delete(key);
-    }
+    // A chart that is not wanted now is kept for later: Bokeh never frees all of a figure.
+    for (const [key, view] of this.charts) if (!keys.includes(key)) view.el.remove();
     keys.forEach((key, index) => {
       if (!this.charts.has(key)) this.charts.set(key, new ChartView(key, this.page));
       const view = this.charts.get(key);
