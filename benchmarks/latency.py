@@ -2,14 +2,12 @@
 
 import gzip
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 
-import nbformat
 from playwright.sync_api import Browser, Page
 
 import cwdash.serving
@@ -27,20 +25,11 @@ AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", 
 
 
 @contextmanager
-def notebook_folder(code: str) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=kernel)
-        nbformat.write(notebook, Path(folder, "dashboard.ipynb"))
-        yield Path(folder)
-
-
-@contextmanager
 def peer_page(browser: Browser, code: str, ready: str) -> Iterator[Page]:
     """Plain Voila, with every extension allowed, and our template because its own links a CDN."""
     share = Path(cwdash.serving.__file__).with_name("share")
     environment = {"JUPYTER_PATH": str(share), "PYTHONPATH": str(hosts.ROOT)}
-    with notebook_folder(f"from benchmarks import peers\n{code}") as folder:
+    with hosts.notebook_folder(f"from benchmarks import peers\n{code}") as folder:
         port = hosts.free_port()
         command = [sys.executable, "-m", "voila", "dashboard.ipynb", "--no-browser", "--template=cwdash"]
         with hosts.running([*command, f"--port={port}", "--Voila.ip=127.0.0.1"], folder, environment) as server:
@@ -84,6 +73,8 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
         small, large = (our_page(stack, browser, host, N) for N in (1000, 100_000))
         picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib()", SLIDER))
         picture.evaluate("stopwatch.watchImage()")
+        whole_picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib(finished=True)", SLIDER))
+        whole_picture.evaluate("stopwatch.watchImage()")
         ready = "window.Bokeh?.index?.roots.filter(view => view.repainted && view.has_finished()).length === 7"
         bokeh = stack.enter_context(peer_page(browser, "peers.with_jupyter_bokeh()", ready))
         bokeh.evaluate("stopwatch.watchBokeh()")
@@ -93,13 +84,14 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
                 step(small, beta, 8),
                 step(large, round(beta - 0.25, 2), 8),
                 step(picture, beta, 1),
+                step(whole_picture, beta, 1),
                 step(bokeh, beta, 7),
                 kernel_milliseconds([beta + 0.001, beta + 0.002, beta]),
             )
             for beta in BETAS
         ]
         drags = [small.evaluate("ends => stopwatch.drag(...ends, 8)", ends) for ends in [[0.3, 1.1], [1.1, 0.3]] * 3]
-    ours, big, pictures, bokehs, kernels = zip(*rounds, strict=True)
+    ours, big, pictures, wholes, bokehs, kernels = zip(*rounds, strict=True)
 
     def last(results: list[dict[str, float]], plots: list[str] | None = None) -> float:
         return median(max(times[plot] for plot in plots or times) for times in results)
@@ -110,6 +102,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
         ("The same until the eighth, the cost against size, has followed, ms", last(ours), ""),
         (f"Seven plots against `interactive` + matplotlib ({last(pictures):.0f} ms)", last(pictures) / first, ">= 10"),
         (f"Seven plots against `jupyter_bokeh` ({last(bokehs):.0f} ms)", last(bokehs) / first, ">= 3"),
+        (f"All eight against matplotlib's eight ({last(wholes):.0f} ms)", last(wholes) / last(ours), ">= 10"),
         ("First paint at N = 100,000 over that at N = 1,000", last(big, AT_ONCE[:3]) / first, "<= 2"),
         (
             "Pending results at N = 100,000, seconds after the first paint",
@@ -131,17 +124,11 @@ def seconds_to(browser: Browser, host: hosts.Voila, ready: str) -> float:
 def page_load(browser: Browser) -> list[tuple[str, float, str]]:
     first_plot = "[...document.querySelectorAll('.cw-chart')].some(chart => chart.cwChart.figure?.view?.has_finished())"
     with (
-        notebook_folder("import ipywidgets\nipywidgets.FloatSlider()") as folder,
+        hosts.notebook_folder("import ipywidgets\nipywidgets.FloatSlider()") as folder,
         hosts.standalone(folder) as plain,
         hosts.standalone() as ours,
     ):
-        rounds = [
-            (
-                seconds_to(browser, ours, first_plot),
-                seconds_to(browser, plain, SLIDER),
-            )
-            for _ in range(5)
-        ]
+        rounds = [(seconds_to(browser, ours, first_plot), seconds_to(browser, plain, SLIDER)) for _ in range(5)]
     mine, theirs = (median(side) for side in zip(*rounds, strict=True))
     return [
         (

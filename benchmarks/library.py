@@ -66,6 +66,12 @@ def against_deeptime(N: int, target: int) -> list[tuple[str, float, str]]:
     return [(what, peer / ours, f">= {target}")]
 
 
+def time_growth(small: Callable[[], object], large: Callable[[], object]) -> float:
+    """Ten small runs against one large one, in turns: the best of a few short runs would be the luckier."""
+    ratios = [10 * best_seconds(large, 1) / best_seconds(lambda: [small() for _ in range(10)], 1) for _ in range(5)]
+    return float(np.median(ratios))
+
+
 def growth() -> list[tuple[str, float, str]]:
     times, memories = {}, {}
     for kind in (cw.DBChain, cw.SDBChain):
@@ -73,7 +79,7 @@ def growth() -> list[tuple[str, float, str]]:
             small, large = (
                 lambda N=N, call=call, kind=kind: call(kind(cw.CurieWeiss(N, BETA))) for N in (10**5, 10**6)
             )
-            times[f"{kind.__name__}.{name}"] = best_seconds(large, 3) / best_seconds(small, 5)
+            times[f"{kind.__name__}.{name}"] = time_growth(small, large)
             memories[f"{kind.__name__}.{name}"] = peak_bytes(large) / peak_bytes(small)
     rows = []
     for what, ratios in (("time", times), ("memory", memories)):

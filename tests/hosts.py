@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import nbformat
 import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -38,6 +39,21 @@ def wait_until(condition, what, pause=time.sleep):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def write_notebook(path, *cells):
+    """A cell given as a string is code."""
+    cells = [nbformat.v4.new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
+
+
+@contextmanager
+def notebook_folder(*cells):
+    """A folder to serve, whose dashboard.ipynb has these cells."""
+    with tempfile.TemporaryDirectory(prefix="cwdash-") as folder:
+        write_notebook(Path(folder, "dashboard.ipynb"), *cells)
+        yield Path(folder)
 
 
 @dataclass

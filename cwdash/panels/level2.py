@@ -44,12 +44,13 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     drawing = Drawing(charts, _caption(scene, profiles), _headline(profiles), totals)
     sizes = _sizes(scene)
     exact, quadratic = np.zeros((2, len(scene.kinds), sizes.size))
+    for column in np.flatnonzero(sizes):
+        error = _perturbation(scene, sizes[column])
+        for row, sampler in enumerate(scene.dynamics):
+            yield replace(drawing, progress=(column * len(exact) + row) / exact.size, awaited=["growth"])
+            exact[row, column] = profiles[row].total if sizes[column] == _size(scene) else sampler.level2(error)
     for row, sampler in enumerate(scene.dynamics):
-        for column in np.flatnonzero(sizes):
-            yield replace(drawing, progress=(row * sizes.size + column) / exact.size, awaited=["growth"])
-            exact[row, column] = sampler.level2(_perturbation(scene, sizes[column]))
-        # Exactly a parabola, so one point gives all.
-        unit = sampler.level2_quadratic(_perturbation(scene, sizes[-1]))
+        unit = sampler.level2_quadratic(error)  # exactly a parabola, so the last size gives all
         quadratic[row] = [unit * (size / sizes[-1]) ** 2 if size else 0 for size in sizes]
     yield replace(drawing, charts=[*charts, _growth(scene, sizes, exact, quadratic, profiles)])
 

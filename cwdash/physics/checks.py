@@ -14,6 +14,7 @@ Values = Any
 Observable = Callable[[Floats], ArrayLike]
 
 MOST_VALUES = 10**8
+_LARGEST = float(np.finfo(float).max)
 
 
 class AccuracyError(ArithmeticError):
@@ -82,10 +83,12 @@ def numbers(
         raise ValueError(f"{name} must be a finite number{_span(low, high)}, or an array of them, not {values!r}")
     at_most(name, array.size, most)
     array = array.astype(float, copy=False)
+    if array.size == 0 or (max(low, -_LARGEST) <= array.min() and array.max() <= min(high, _LARGEST)):
+        return array
     allowed = np.isfinite(array) & (array >= low - slack) & (array <= high + slack)
     if not allowed.all():
         number(name, array[~allowed].flat[0], low, high)
-    return np.asarray(np.clip(array, low, high)) if slack else array
+    return np.asarray(np.clip(array, low, high))
 
 
 def copy_label(sigma: object, lifted: bool) -> int | None:
@@ -111,9 +114,9 @@ def evaluate(name: str, function: Observable, m: Floats) -> Floats:
             f"{name} must return one real number for each m: given {flat.size} positions, "
             f"it returned {values.dtype} of shape {values.shape}"
         )
-    values = np.broadcast_to(values.astype(float, copy=False), flat.shape).reshape(m.shape)
-    broken = ~np.isfinite(values)
-    if broken.any():
+    values = values.astype(float, copy=False).reshape(m.shape) if values.ndim else np.full(m.shape, float(values))
+    if not np.isfinite(values).all():
+        broken = ~np.isfinite(values)
         raise ValueError(f"{name} must be finite, but is {values[broken].flat[0]} at m = {m[broken].flat[0]}")
     return values
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .birth_death import MAX_SITES, ChainModel, read_only
+from .blocks import blockwise
 from .checks import Floats, Values, like_argument
 from .interval import Interval
 from .lattice import Lattice
@@ -57,7 +58,7 @@ class CurieWeiss(ChainModel):
     @cached_property
     def m(self) -> Floats:
         """The N + 1 values of M/N."""
-        return read_only(np.arange(-self.N, self.N + 1, 2) / self.N)
+        return read_only(np.arange(-self.N, self.N + 1, 2.0) / self.N)
 
     def potential(self, m: ArrayLike) -> Values:
         """V(m) = (1+m)/2 ln(1+m) + (1-m)/2 ln(1-m) - β(J m²/2 + h m)."""
@@ -95,9 +96,9 @@ class CurieWeiss(ChainModel):
         """The largest solution of m = tanh(βJ m): where the wells would be with no field."""
         return replace(self._potential, field=0.0).deepest
 
-    def _flip_rates(self, m: Floats) -> tuple[Floats, Floats]:
+    def _flip_rates(self, m: Floats) -> Floats:
         drive = self._potential.coupling * m + self._potential.field
-        return self.N / 2 * (1 - m) * np.exp(drive), self.N / 2 * (1 + m) * np.exp(-drive)
+        return np.array([self.N / 2 * (1 - m) * np.exp(drive), self.N / 2 * (1 + m) * np.exp(-drive)])
 
     @cached_property
     def _potential(self) -> Potential:
@@ -113,7 +114,8 @@ class CurieWeiss(ChainModel):
 
     @cached_property
     def _lattice(self) -> Lattice:
-        return SpinLattice(self.m, *self._flip_rates(self.m), self._potential)
+        up, down = blockwise(self._flip_rates, self.m)
+        return SpinLattice(self.m, up, down, self._potential)
 
 
 class SpinLattice(Lattice):
@@ -125,8 +127,11 @@ class SpinLattice(Lattice):
 
     @cached_property
     def drift(self) -> Floats:
-        slope = self.potential.slope(self.positions)  # W-/W+ = exp(2V')
-        return np.sign(slope) * self.speed * np.expm1(-2 * np.abs(slope))
+        def difference(m: Floats, faster: Floats) -> Floats:
+            slope = self.potential.slope(m)  # W-/W+ = exp(2V')
+            return np.sign(slope) * faster * np.expm1(-2 * np.abs(slope))
+
+        return blockwise(difference, self.positions, self.speed)
 
     @cached_property
     def _log_asymmetry(self) -> Floats:

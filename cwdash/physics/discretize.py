@@ -11,7 +11,7 @@ The series hold because every kink, of |V'| or of an observable, is an edge of t
 extrapolation removes their terms one by one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -54,9 +54,16 @@ class MeshLattice(Lattice):
         return MeshLattice(-self.positions[::-1], self._log_down[::-1], self._log_up[::-1])
 
 
-def order(motion: Motion[Interval]) -> int:
-    """The error of the chains is a series in w to this power."""
-    return 1 if motion.lifted else 2
+def richardson(values: Iterable[ArrayLike], motion: Motion[Interval]) -> Iterator[tuple[Floats, Floats]]:
+    """From values on ever halved meshes: ever better limits, each with its change from the one before."""
+    gain = 2 if motion.lifted else 4
+    row: list[Floats] = []
+    for finest in values:
+        coarser, row = row, [np.asarray(finest)]
+        for power, value in enumerate(coarser, start=1):
+            row.append(row[-1] + (row[-1] - value) / (gain**power - 1))
+        if len(row) >= _FEWEST_LEVELS:
+            yield row[-1], row[-1] - coarser[-1]
 
 
 def chains(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Iterator[Motion[Lattice]]:
@@ -70,7 +77,7 @@ def chains(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -
         if edges.size > MOST_SITES:
             return
         yield chain_on(motion, edges)
-        edges = _halved(edges, np.ones(edges.size - 1, dtype=bool))
+        edges = halved(edges)
 
 
 def extrapolate(
@@ -83,15 +90,9 @@ def extrapolate(
     kinks: ArrayLike = (),
 ) -> NDArray[np.float64]:
     """The limit of a number or array computed on ``chains``, to ``tolerance`` · max(|limit|, ``scale``)."""
-    row: list[Floats] = []
-    for chain in chains(motion, rate, kinks):
-        coarser, row = row, [np.asarray(quantity(chain))]
-        for power, value in enumerate(coarser, start=1):
-            row.append(row[-1] + (row[-1] - value) / (2 ** (order(motion) * power) - 1))
-        if len(row) >= _FEWEST_LEVELS:
-            allowed = tolerance * np.maximum(np.abs(row[-1]), scale)
-            if (np.abs(row[-1] - coarser[-1]) <= allowed).all():
-                return np.asarray(row[-1])
+    for limit, change in richardson(map(quantity, chains(motion, rate, kinks)), motion):
+        if (np.abs(change) <= tolerance * np.maximum(np.abs(limit), scale)).all():
+            return np.asarray(limit)
     raise AccuracyError(
         f"the discretized process did not converge to {tolerance:.0e} on meshes of up to {MOST_SITES:,} sites"
     )
@@ -104,7 +105,12 @@ def chain_on(motion: Motion[Interval], edges: Floats) -> Motion[Lattice]:
     if motion.lifted:
         log_up, log_down = (np.minimum(side * rises, 0) - np.log(widths) for side in (-1, 1))
         return Motion(MeshLattice((edges[:-1] + edges[1:]) / 2, log_up[:-1], log_down[1:]), True)
-    log_shares = np.log((np.append(widths, 0) + np.append(0, widths)) / 2)
+    return diffusing_chain(line, edges, rises, widths / 2)
+
+
+def diffusing_chain(line: Interval, edges: Floats, rises: Floats, halves: Floats) -> Motion[Lattice]:
+    """Scharfetter and Gummel's. The site at each end of a cell stands for the width ``halves`` of it."""
+    widths, log_shares = np.diff(edges), np.log(np.append(halves, 0) + np.append(0, halves))
     log_downhill = line.log_diffusivity - np.log(widths * scipy.special.exprel(-np.abs(rises)))
     log_up = log_downhill - np.maximum(rises, 0) - log_shares[:-1]
     log_down = log_downhill + np.minimum(rises, 0) - log_shares[1:]
@@ -134,7 +140,7 @@ def mesh(motion: Motion[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> 
         split = (too_steep | (resolved < rate)) & (widths > 2 * _CLOSEST)
         if not split.any():
             break
-        edges = _halved(edges, split)
+        edges = halved(edges, split)
     return edges
 
 
@@ -152,5 +158,7 @@ def _heights(line: Interval, x: Floats) -> Floats:
     return line.size * line.potential.value(x)
 
 
-def _halved(edges: Floats, cells: NDArray[np.bool_]) -> Floats:
-    return np.insert(edges, np.flatnonzero(cells) + 1, (edges[:-1] + edges[1:])[cells] / 2)
+def halved(edges: Floats, cells: NDArray[np.bool_] | None = None) -> Floats:
+    """With these cells, or all, cut in two."""
+    which = np.arange(edges.size - 1) if cells is None else np.flatnonzero(cells)
+    return np.insert(edges, which + 1, (edges[which] + edges[which + 1]) / 2)

@@ -19,8 +19,7 @@ from .line import Line, Points
 from .logspace import exp_or_refuse
 from .motion import Motion
 from .perturbation import Perturbation
-
-Seed = int | np.random.Generator | None
+from .simulation import Seed
 
 
 class Dynamics:

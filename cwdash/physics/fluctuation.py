@@ -8,7 +8,7 @@ On a barrier r is of order exp(N ΔV) and magnifies any rounding in Φ. So Φ is
 walls or the centre cancels least; at the centre it is known from the small asymmetry of the two halves.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -55,8 +55,7 @@ class Fluctuation:
                 self._sum(np.minimum(cut, centre), centre).negated()
             ),
         ]
-        best = np.argmin([route.log_gross for route in routes], axis=0)
-        return Signed(*(np.choose(best, parts) for parts in zip(*routes, strict=True)))
+        return reduce(_less_cancelled, routes)
 
     def _observe(self, x: Points) -> Floats:
         return checks.evaluate("observable", self._observable, np.asarray(self.line.position(x)))
@@ -95,6 +94,11 @@ class Fluctuation:
         nearly_even = odd + lighter * np.expm1(-np.abs(asymmetry))
         uneven = np.where(asymmetry > 0, -right, left) + lighter * np.exp(-np.abs(asymmetry))
         return np.where(np.abs(asymmetry) < 1, nearly_even, uneven)
+
+
+def _less_cancelled(one: Signed, other: Signed) -> Signed:
+    better = np.maximum(*other) < np.maximum(*one)
+    return Signed(np.where(better, other.gain, one.gain), np.where(better, other.loss, one.loss))
 
 
 def log_half_variance(motion: Motion[Line], fluctuation: Fluctuation) -> float:

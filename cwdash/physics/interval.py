@@ -14,12 +14,10 @@ from . import checks
 from .checks import AccuracyError, Floats
 from .line import Field, Line, Points
 from .logspace import Signed, log, log_range_sums
-from .potential import Potential
-from .quadrature import Interpolant, integrate
+from .potential import Potential, inside_walls
+from .quadrature import REFUSE_ABOVE, Interpolant, integrate
 
 _ROUNDING = 1e-12
-_INSIDE = float(np.nextafter(1, 0))
-_REFUSE_ABOVE = 1e-6
 
 
 class Interval(Line):
@@ -43,7 +41,9 @@ class Interval(Line):
         stiffness = np.clip(np.abs(self.potential.curvature(extrema)), 1, 1e12)
         offsets = 2.0 ** np.arange(33) / np.sqrt(self.size * stiffness)[:, None]
         to_wall = 0.25 ** np.arange(1, 20)
-        to_wall = to_wall[to_wall * self.size > 1e-8]
+        # Well within 1/N of a wall the singularity is faint, and every second edge will do.
+        depth = to_wall * self.size
+        to_wall = to_wall[(depth > 1e-2) | ((depth > 1e-8) & (np.arange(depth.size) % 2 == 0))]
         layers = [extrema[:, None] + offsets, extrema[:, None] - offsets, extrema, 1 - to_wall, to_wall - 1]
         inner = np.concatenate([[-0.5, 0.0, 0.5], *(layer.ravel() for layer in layers)])
         return np.unique(np.append(inner[np.abs(inner) < 1 - _ROUNDING], [-1, 1]))
@@ -67,7 +67,12 @@ class Interval(Line):
         return self.log_load(x) + self.log_p(x)
 
     def log_load(self, x: Points) -> Floats:
-        return self._smooth_load(x) + log(1 + x)
+        x = np.asarray(x)
+        if (beyond := x > self.mesh[self._last_well]).any():
+            smooth = np.piecewise(x, [beyond], [self._load_beyond, self._load_to_last_well])
+        else:
+            smooth = self._load_to_last_well(x)
+        return smooth + log(1 + x)
 
     def log_speed(self, x: Points) -> Floats:
         return np.zeros(np.shape(x))
@@ -80,22 +85,19 @@ class Interval(Line):
         return self.signed_sum(None, log_f, start, stop).gain
 
     def signed_sum(self, factor: Field | None, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
-        starts, stops = np.broadcast_arrays(np.asarray(start, dtype=float), np.asarray(stop, dtype=float))
+        starts, stops = np.asarray(start, dtype=float), np.asarray(stop, dtype=float)
         cuts = np.union1d(starts, stops)
-        if cuts.size < 2:
-            return Signed(*np.full((2, *starts.shape), -np.inf))
-        # A node within rounding of a wall must not land on it, where V' is infinite.
-        pieces = integrate(
-            lambda x: log_f(np.clip(x, -_INSIDE, _INSIDE)), cuts, self.mesh, 1e-9 + 4 * self.noise, factor
-        )
-        ranges = np.searchsorted(cuts, starts), np.searchsorted(cuts, stops)
+        if cuts.size < 2 or not (starts.size and stops.size):
+            return Signed(*np.full((2, *np.broadcast(starts, stops).shape), -np.inf))
+        pieces = integrate(log_f, cuts, self.mesh, 1e-9 + 4 * self.noise, factor)
+        ranges = cuts.searchsorted(starts), cuts.searchsorted(stops)
         gain = log_range_sums(pieces.value.gain, *ranges)
         loss = np.full_like(gain, -np.inf) if factor is None else log_range_sums(pieces.value.loss, *ranges)
         total = Signed(gain, loss)
         if np.isfinite(pieces.log_excess_error).any():
             log_error = log_range_sums(pieces.log_excess_error, *ranges)
-            if (log_error > total.log_gross + np.log(_REFUSE_ABOVE)).any():
-                raise AccuracyError(f"an integral did not converge to {_REFUSE_ABOVE:.0e}: its integrand is too rough")
+            if (log_error > total.log_gross + np.log(REFUSE_ABOVE)).any():
+                raise AccuracyError(f"an integral did not converge to {REFUSE_ABOVE:.0e}: its integrand is too rough")
         return total
 
     @property
@@ -117,11 +119,23 @@ class Interval(Line):
         return float(self.log_sum(self._log_weight, -1, 1))
 
     @cached_property
-    def _smooth_load(self) -> Interpolant:
-        """ln(F/p) less its singularity at the wall. It sits inside other integrals, so it is tabulated."""
+    def _last_well(self) -> int:
+        """Its edge of the mesh. Few passages go past it, and the load is dearest there, so it is tabulated apart."""
+        return max(int(self.mesh.searchsorted(self.potential.extrema[-1])), 1)
+
+    @cached_property
+    def _load_to_last_well(self) -> Interpolant:
+        return self._tabulated_load(self.mesh[: self._last_well + 1])
+
+    @cached_property
+    def _load_beyond(self) -> Interpolant:
+        return self._tabulated_load(self.mesh[self._last_well :])
+
+    def _tabulated_load(self, edges: Floats) -> Interpolant:
+        """ln(F/p) less its singularity at the wall. It sits inside other integrals, so it must be quick."""
 
         def smooth_load(x: Floats) -> Floats:
-            x = np.maximum(x, -_INSIDE)
+            x = inside_walls(x)
             return self.log_sum(self._log_weight, -1, x) - self._log_weight(x) - np.log1p(x)
 
-        return Interpolant(smooth_load, self.mesh, 1e-10 + 4 * self.noise)
+        return Interpolant(smooth_load, edges, 1e-10 + 4 * self.noise)

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .blocks import blockwise
 from .checks import Floats
 from .line import Field, Line, Points
-from .logspace import Indices, Signed, log_range_sums, log_sum
+from .logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
 
 
 class Lattice(Line):
@@ -33,13 +34,17 @@ class Lattice(Line):
     def log_weights(self) -> Floats:
         """ln P at every site."""
         # Rounding in a running sum of 10⁷ terms would reach 1e-6. Sums of the coarse parts are exact.
-        ratios = np.concatenate([[0.0], self._log_ratios()])
-        coarse = np.rint(ratios * 2**16) / 2**16
-        fine = np.cumsum(ratios - coarse)
-        coarse = np.cumsum(coarse)
+        fine = np.concatenate([[0.0], self._log_ratios()])
+        coarse = blockwise(lambda ratios: np.rint(ratios * 2**16) / 2**16, fine)
+        fine -= coarse
+        for part in (coarse, fine):
+            np.cumsum(part, out=part)
         peak = np.argmax(coarse + fine)
-        weights = (coarse - coarse[peak]) + (fine - fine[peak])
-        return weights - log_sum(weights)
+        coarse -= coarse[peak]
+        fine -= fine[peak]
+        coarse += fine
+        coarse -= log_sum(coarse)
+        return coarse
 
     @cached_property
     def mode(self) -> int:
@@ -47,8 +52,8 @@ class Lattice(Line):
 
     def nearest(self, name: str, m: ArrayLike) -> Indices:
         wanted = checks.numbers(name, m, self.positions[0], self.positions[-1], self._slack)
-        midpoints = (self.positions[:-1] + self.positions[1:]) / 2
-        return np.asarray(np.searchsorted(midpoints, wanted))
+        right = np.maximum(self.positions.searchsorted(wanted), 1)
+        return np.asarray(right - (wanted <= (self.positions[right - 1] + self.positions[right]) / 2))
 
     def locate(self, name: str, m: ArrayLike) -> Indices:
         if m is self.positions:
@@ -73,7 +78,7 @@ class Lattice(Line):
         return self._log_asymmetry[x]
 
     def log_conductance(self, x: Points) -> Floats:
-        return np.log(self.up[x]) + self.log_weights[x]
+        return blockwise(lambda links: np.log(self.up[links]) + self.log_weights[links], x)
 
     def log_below(self, x: Points) -> Floats:
         return self._log_cumulative[x]
@@ -107,7 +112,7 @@ class Lattice(Line):
         return np.arange(offset, stops.max(initial=0)), starts - offset, stops - offset
 
     def _log_ratios(self) -> Floats:
-        return np.log(self.up[:-1] / self.down[1:])
+        return blockwise(lambda up, down: np.log(up / down), self.up[:-1], self.down[1:])
 
     @cached_property
     def _slack(self) -> float:
@@ -120,7 +125,7 @@ class Lattice(Line):
 
     @cached_property
     def _log_cumulative(self) -> Floats:
-        return np.logaddexp.accumulate(self.log_weights)
+        return log_running_sums(self.log_weights)[1:]
 
     @cached_property
     def _log_asymmetry(self) -> Floats:

@@ -13,12 +13,23 @@ LOG_2 = float(np.log(2))
 LOG_10 = float(np.log(10))
 LOG_LARGEST = float(np.log(np.finfo(float).max))
 _LOST = 60.0  # 10⁷ terms of exp(-60) are lost in rounding, and an exponential that underflows is slow
+_LONG, _ROW = 4096, 64
+_LOG_UNDERFLOW, _SOUND = -640.0, 1e-250  # a sum above the second is not touched by terms raised to the first
 
 
 def log(values: ArrayLike) -> Floats:
     """The logarithm, quietly -inf at 0."""
     with np.errstate(divide="ignore"):
         return np.log(values)
+
+
+def power_series(coefficients: Floats, x: Floats) -> Floats:
+    """Horner's rule in place: NumPy's ``polyval`` takes three times as long."""
+    total = x * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= x
+    return total + coefficients[0]
 
 
 def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = False) -> Values:
@@ -31,6 +42,16 @@ def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = 
     return like_argument(np.exp(logs))
 
 
+def log_add(one: Floats, other: Floats) -> Floats:
+    """``np.logaddexp``. Along a long chain one of the two is mostly lost in the other, and is skipped."""
+    if np.size(one) < _LONG and np.size(other) < _LONG:
+        return np.logaddexp(one, other)
+    larger, smaller = np.maximum(one, other), np.minimum(one, other)
+    near = smaller > larger - _LOST
+    larger[near] += np.log1p(np.exp(smaller[near] - larger[near]))
+    return larger
+
+
 def log_sum(terms: Floats) -> float:
     """ln Σ exp(terms); several times quicker than SciPy's logsumexp on short arrays."""
     peak = terms.max(initial=-np.inf)
@@ -41,7 +62,8 @@ def log_sum(terms: Floats) -> float:
 
 def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
     """ln Σ exp(terms[start:stop]) for each pair. Nothing is subtracted, so nothing cancels."""
-    start, stop = np.broadcast_arrays(start, stop)
+    if start.shape != stop.shape:
+        start, stop = np.broadcast_arrays(start, stop)
     if start.size == 0:
         return np.empty(start.shape)
     first, last = start.min(), stop.max()
@@ -49,16 +71,37 @@ def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
     if from_first and to_last:
         return np.full(start.shape, log_sum(terms[first:last]))
     if from_first:
-        return _running(terms[first:last])[stop - first]
+        return log_running_sums(terms[first:last])[stop - first]
     if to_last:
-        return _running(terms[first:last][::-1])[last - start]
+        return log_running_sums(terms[first:last][::-1])[last - start]
     cuts, places = np.unique([start, stop], return_inverse=True)
     blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
     return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
 
 
-def _running(terms: Floats) -> Floats:
-    return np.logaddexp.accumulate(np.append(-np.inf, terms))
+def log_running_sums(terms: Floats) -> Floats:
+    """ln of the sums of the first 0, 1, ..., n terms.
+
+    A long array is cut into rows, each summed as plain numbers in a unit of its own. That is quicker, and
+    rounds less. The few rows that rise too steeply for one unit are summed term by term.
+    """
+    if terms.size < _LONG or terms.max() == np.inf:
+        return np.logaddexp.accumulate(np.concatenate([[-np.inf], terms]))
+    rows = np.concatenate([[-np.inf], terms, np.full(-(terms.size + 1) % _ROW, -np.inf)]).reshape(-1, _ROW)
+    peaks = rows.max(axis=1)
+    sums = rows - np.where(peaks > -np.inf, peaks, 0.0)[:, None]
+    np.cumsum(np.exp(np.maximum(sums, _LOG_UNDERFLOW, out=sums), out=sums), axis=1, out=sums)
+    before = log_running_sums(peaks + np.log(sums[:, -1]))[:-1]
+    units = np.maximum(peaks, before)
+    empty = units == -np.inf
+    own, earlier = (np.subtract(part, units, out=np.zeros(units.size), where=~empty) for part in (peaks, before))
+    sums *= np.where(own > -_LOST, np.exp(own), 0.0)[:, None]
+    sums += np.exp(earlier)[:, None]
+    steep = sums[:, 0] < _SOUND
+    sums = log(sums)
+    sums += units[:, None]
+    sums[steep] = np.logaddexp(before[steep, None], np.logaddexp.accumulate(rows[steep], axis=1))
+    return sums.ravel()[: terms.size + 1]
 
 
 def _sum_by_doubling(blocks: Floats, start: Indices, stop: Indices) -> Floats:
@@ -86,7 +129,7 @@ class Signed(NamedTuple):
         return cls(np.where(factor > 0, size, -np.inf), np.where(factor < 0, size, -np.inf))
 
     def plus(self, other: "Signed") -> "Signed":
-        return Signed(np.logaddexp(self.gain, other.gain), np.logaddexp(self.loss, other.loss))
+        return Signed(log_add(self.gain, other.gain), log_add(self.loss, other.loss))
 
     def negated(self) -> "Signed":
         return Signed(self.loss, self.gain)
@@ -103,7 +146,7 @@ class Signed(NamedTuple):
     @property
     def log_gross(self) -> Floats:
         """ln of the sum of the sizes of the terms: the scale of the rounding error."""
-        return np.logaddexp(self.gain, self.loss)
+        return log_add(self.gain, self.loss)
 
     @property
     def value(self) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 
 from .checks import Floats
 from .line import Line, Points
-from .logspace import LOG_2, log
+from .logspace import LOG_2, log, log_add
 
 AnyLine = TypeVar("AnyLine", bound=Line, covariant=True)
 
@@ -42,7 +42,7 @@ class Motion(Generic[AnyLine]):
         beyond = x + line.step
         turns_back = log(line.switching_rates(x)[0]) - line.log_speed(x)
         turns_forward = log(line.switching_rates(beyond)[1]) - line.log_speed(beyond)
-        return np.logaddexp(turns_back, turns_forward)
+        return log_add(turns_back, turns_forward)
 
     def log_resistance(self, x: Points) -> Floats:
         return self.log_friction(x) - self.line.log_conductance(x)

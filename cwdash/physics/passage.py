@@ -14,7 +14,7 @@ import numpy as np
 
 from .checks import Floats
 from .line import Line, Points
-from .logspace import LOG_2, log
+from .logspace import LOG_2, log, log_add
 from .motion import Motion
 
 Rightwards = Callable[[Motion[Line], Points, Points], Floats]
@@ -39,7 +39,7 @@ def log_tau_tot(motion: Motion[Line], target: Points, start: Points) -> Floats:
 
 def log_elsewhere(line: Line, x: Points) -> Floats:
     """ln(1 - P) for a site, accurate also when it holds nearly everything."""
-    return np.logaddexp(line.log_sum(line.log_p, line.first, x), line.log_sum(line.log_p, x + 1, line.end))
+    return log_add(line.log_sum(line.log_p, line.first, x), line.log_sum(line.log_p, x + 1, line.end))
 
 
 def _either_way(

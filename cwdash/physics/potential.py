@@ -12,22 +12,21 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from .blocks import blockwise
 from .checks import Floats
+from .logspace import power_series
 
 _SERIES_RADIUS = 0.125
 _ORDERS = np.arange(3, 21, 2)
 _SLOPE_SERIES = 1 / _ORDERS  # (atanh m - m) / m³, in powers of m²
 _VALUE_SERIES = _SLOPE_SERIES / (_ORDERS + 1)
 _TINY = float(np.finfo(float).tiny)
+NEXT_TO_WALL = float(np.nextafter(1, 0))
 
 
-def _series(coefficients: Floats, x: Floats) -> Floats:
-    """Horner's rule in place: NumPy's ``polyval`` takes three times as long."""
-    total = np.full_like(x, coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        total *= x
-        total += coefficient
-    return total
+def inside_walls(m: Floats) -> Floats:
+    """V' is infinite on a wall, so a point there moves to the nearest float inside."""
+    return m.clip(-NEXT_TO_WALL, NEXT_TO_WALL)
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,11 @@ class Potential:
     field: float
 
     def value(self, m: Floats) -> Floats:
-        size = np.atleast_1d(np.abs(m))  # so that the entropy is even to the last bit
-        square, room = size * size, np.maximum(1 - size, _TINY)
-        beyond_square = ((1 + size) * np.log1p(size) + room * np.log(room) - square) / 2
-        if (near := size < _SERIES_RADIUS).any():
-            beyond_square[near] = square[near] ** 2 * _series(_VALUE_SERIES, square[near])
-        return (beyond_square + (1 - self.coupling) / 2 * square).reshape(np.shape(m)) - self.field * m
+        return blockwise(self._value, m)
 
     def slope(self, m: Floats) -> Floats:
         """V', infinite at the walls."""
-        x = np.atleast_1d(m)
-        size = np.abs(x)
-        with np.errstate(divide="ignore"):
-            beyond_linear = np.copysign(np.arctanh(size), x) - x
-        if (near := size < _SERIES_RADIUS).any():
-            square = x[near] ** 2
-            beyond_linear[near] = x[near] * square * _series(_SLOPE_SERIES, square)
-        return (beyond_linear + (1 - self.coupling) * x).reshape(np.shape(m)) - self.field
+        return blockwise(self._slope, m)
 
     def curvature(self, m: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -88,10 +75,29 @@ class Potential:
             return abs(2 / 3 * (top - well) * float(self.slope(np.asarray((top + well) / 2))))
         return float(np.diff(self.value(np.array([well, top])))[0])
 
+    def _value(self, m: Floats) -> Floats:
+        size = np.atleast_1d(np.abs(m))  # so that the entropy is even to the last bit
+        square, room = size * size, np.maximum(1 - size, _TINY)
+        beyond_square = ((1 + size) * np.log1p(size) + room * np.log(room) - square) / 2
+        if (near := size < _SERIES_RADIUS).any():
+            small = square[near]
+            beyond_square[near] = small * small * power_series(_VALUE_SERIES, small)
+        return (beyond_square + (1 - self.coupling) / 2 * square).reshape(np.shape(m)) - self.field * m
+
+    def _slope(self, m: Floats) -> Floats:
+        x = np.atleast_1d(m)
+        size = np.abs(x)
+        with np.errstate(divide="ignore"):
+            beyond_linear = np.copysign(np.arctanh(size), x) - x
+        if (near := size < _SERIES_RADIUS).any():
+            small = x[near]
+            beyond_linear[near] = small * (square := small * small) * power_series(_SLOPE_SERIES, square)
+        return (beyond_linear + (1 - self.coupling) * x).reshape(np.shape(m)) - self.field
+
     def _slope_at(self, u: float) -> float:
         """V' at m = tanh u, which tells apart wells that lie within rounding of a wall."""
         m = math.tanh(u)
-        if abs(m) < _SERIES_RADIUS:
+        if 0 < abs(m) < _SERIES_RADIUS:
             return float(self.slope(np.asarray(m)))
         return u - self.coupling * m - self.field
 

@@ -10,11 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
 
 from .checks import AccuracyError, Floats
 from .logspace import Signed, log
+from .potential import inside_walls
 
 Function = Callable[[Floats], Floats]
+
+REFUSE_ABOVE = 1e-6
+"""The relative error past which an integral is not given."""
 
 
 def _gauss_rule(order: int) -> tuple[Floats, Floats, Floats]:
@@ -27,11 +32,12 @@ def _gauss_rule(order: int) -> tuple[Floats, Floats, Floats]:
     to_coefficients = np.linalg.inv(legendre.legvander(nodes, order - 1))
     misfit = np.column_stack([[-1, 0], legendre.legvander([-1, 1], order - 1) @ to_coefficients, [0, -1]])
     errors = np.vstack([np.pad(to_coefficients[-2:], ((0, 0), (1, 1))), misfit * (1 + nodes[0]) / 2])
-    return np.concatenate([[0], (nodes + 1) / 2, [1]]), np.pad(weights / 2, 1), errors.T
+    return np.concatenate([[0], (nodes + 1) / 2, [1]]), np.pad(weights / 2, 1), errors
 
 
 _FRACTIONS, _WEIGHTS, _ERRORS = _gauss_rule(24)
 _NEGLIGIBLE = 34.0  # exp(-34) is lost in rounding
+_LOG_LOST = -100.0  # an exponential that underflows is slow
 _MOST_PIECES = 512
 _MOST_ROUNDS = 60
 
@@ -45,52 +51,71 @@ class Integrals(NamedTuple):
 def integrate(
     log_f: Function, cuts: Floats, mesh: Floats, tolerance: float, factor: Function | None = None
 ) -> Integrals:
-    """The integral of factor · exp(log_f) between each two neighbouring cuts.
+    """The integral of factor · exp(log_f) between each two neighbouring cuts, which lie in [-1, 1].
 
     Every narrow peak of the integrand must lie at a cut or at an edge of the mesh.
     """
     gain, loss, excess = np.full((3, cuts.size - 1), -np.inf)
     edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
     left, right = edges[:-1], edges[1:]
-    owner = np.searchsorted(cuts, left, side="right") - 1
+    owner = cuts.searchsorted(left, side="right") - 1
     # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
-    log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / np.diff(cuts))
+    log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / (cuts[1:] - cuts[:-1]))
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        if owner.size == 0:
-            break
-        width = right - left
-        x = left[:, None] + width[:, None] * _FRACTIONS
-        x[:, 0], x[:, -1] = np.nextafter(left, right), np.nextafter(right, left)  # a jump may sit on an edge
-        logs, signs = log_f(x), np.ones(1)
-        if factor is not None:
-            factors = factor(x)
-            logs, signs = logs + log(np.abs(factors)), np.sign(factors)
-        peak = logs.max(axis=1)
-        relative = logs - np.where(np.isfinite(peak), peak, 0.0)[:, None]
-        values, log_scale = signs * np.exp(relative), peak + log(width)
-        pieces = Signed.of(values @ _WEIGHTS, log_scale)
-        log_error = log(np.abs(values @ _ERRORS).sum(axis=1)) + log_scale
-
+        pieces = _Pieces.between(left, right, log_f, factor)
         whole = np.logaddexp(gain, loss)
-        np.logaddexp.at(whole, owner, log(np.abs(values) @ _WEIGHTS) + log_scale)
-        done = log_error <= (log_tolerance + whole)[owner]
-        stuck = ~done & (
-            (np.bincount(owner)[owner] > _MOST_PIECES)
-            | (width <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
-            | (rounds_left == 0)
-        )
-        np.logaddexp.at(excess, owner[stuck], log_error[stuck])
-        done |= stuck
-        np.logaddexp.at(gain, owner[done], pieces.gain[done])
-        np.logaddexp.at(loss, owner[done], pieces.loss[done])
+        np.logaddexp.at(whole, owner, pieces.log_gross)
+        done = pieces.log_error <= (log_tolerance + whole)[owner]
+        if not done.all():
+            stuck = ~done & (
+                (np.bincount(owner)[owner] > _MOST_PIECES)
+                | (right - left <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
+                | (rounds_left == 0)
+            )
+            np.logaddexp.at(excess, owner[stuck], pieces.log_error[stuck])
+            done |= stuck
+        for total, mine in ((gain, done & ~pieces.negative), (loss, done & pieces.negative)):
+            np.logaddexp.at(total, owner[mine], pieces.log_size[mine])
+        if done.all():
+            break
         owner = np.repeat(owner[~done], 2)
-        left, right = _trim_and_halve(left[~done], right[~done], relative[~done])
+        left, right = _trim_and_halve(left[~done], right[~done], pieces.relative[:, ~done])
     return Integrals(Signed(gain, loss), excess)
+
+
+class _Pieces(NamedTuple):
+    """The Gauss rule on each of many intervals."""
+
+    log_size: Floats
+    negative: NDArray[np.bool_]
+    log_gross: Floats
+    """Of the integral of the modulus."""
+    log_error: Floats
+    relative: Floats
+    """ln of the modulus over its peak, with a row for each node."""
+
+    @classmethod
+    def between(cls, left: Floats, right: Floats, log_f: Function, factor: Function | None) -> "_Pieces":
+        width = right - left
+        x = left + width * _FRACTIONS[:, None]
+        # A jump may sit on an edge, and V' is infinite on a wall.
+        x[0], x[-1] = np.nextafter(left, right), np.nextafter(right, left)
+        x = inside_walls(x)
+        factors = None if factor is None else factor(x)
+        logs = log_f(x) if factors is None else log_f(x) + log(np.abs(factors))
+        peak = logs.max(axis=0)
+        relative = logs - np.where(np.isfinite(peak), peak, 0.0)
+        sizes = np.exp(np.maximum(relative, _LOG_LOST))
+        values = sizes if factors is None else np.copysign(sizes, factors)
+        net = _WEIGHTS @ values
+        sums = np.array([np.abs(net), _WEIGHTS @ sizes, np.abs(_ERRORS @ values).sum(axis=0)])
+        log_size, log_gross, log_error = log(sums) + (peak + log(width))
+        return cls(log_size, net < 0, log_gross, log_error, relative)
 
 
 def _trim_and_halve(left: Floats, right: Floats, relative: Floats) -> tuple[Floats, Floats]:
     matters = relative > -_NEGLIGIBLE
-    before, after = (np.maximum(side.argmax(axis=1) - 1, 0) for side in (matters, matters[:, ::-1]))
+    before, after = (np.maximum(side.argmax(axis=0) - 1, 0) for side in (matters, matters[::-1]))
     width = right - left
     left, right = left + width * _FRACTIONS[before], right - width * _FRACTIONS[after]
     middle = (left + right) / 2

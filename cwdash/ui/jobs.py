@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-_SETTLE = 0.08  # seconds; during a drag, a job would be dropped before it was of use
+_SETTLE = 0.04  # seconds; during a drag, a job would be dropped before it was of use
 
 
 class Jobs:

@@ -15,7 +15,6 @@ import gzip
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from .. import links, tables
@@ -36,7 +35,7 @@ _LONGEST_COURTESY = 3.0
 def describe_state(settings: Settings) -> Message:
     scene = Scene(settings)
     return {
-        "values": asdict(settings),
+        "values": vars(settings),
         "query": links.to_query(settings),
         "call": f"cw.dashboard({', '.join(f'{key}={value!r}' for key, value in settings.chosen().items())})",
         "status": {

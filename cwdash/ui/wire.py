@@ -4,10 +4,11 @@ Arrays cannot go as JSON, which has no infinity.
 """
 
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
+
+_PLAIN = {type(None), str, bool, int, float}
 
 
 class Packer:
@@ -22,20 +23,19 @@ class Packer:
         return b"".join(self._places)
 
     def pack(self, value: Any) -> Any:
-        if value is None or type(value) in (str, bool, int, float):
+        if type(value) in _PLAIN:
             return value
         if isinstance(value, np.ndarray):
             return {"$array": [self._place(value), value.size]}
         if isinstance(value, np.generic):
             return value.item()
-        if is_dataclass(value):
-            return {field.name: self.pack(getattr(value, field.name)) for field in fields(value)}
-        if isinstance(value, Mapping):
-            return {key: self.pack(item) for key, item in value.items()}
-        return [self.pack(item) for item in value]
+        if isinstance(value, list | tuple):
+            return [self.pack(item) for item in value]
+        parts = value if isinstance(value, Mapping) else vars(value)  # of a dataclass
+        return {key: item if type(item) in _PLAIN else self.pack(item) for key, item in parts.items()}
 
     def _place(self, array: np.ndarray) -> int:
-        data = array.astype("<f8").tobytes()
+        data = array.astype("<f8", copy=False).tobytes()
         if data not in self._places:
             self._places[data] = self._size
             self._size += array.size

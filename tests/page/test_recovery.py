@@ -1,6 +1,5 @@
 """Links, reloads, a dead kernel, and several widgets in one notebook."""
 
-import nbformat
 import pytest
 
 import cwdash as cw
@@ -56,9 +55,7 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
         "second = cw.dashboard(beta=2)\nsecond",
         "cw.panel('potential', h=0.1)",
     ]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel)
-    nbformat.write(notebook, tmp_path / "dashboard.ipynb")
+    hosts.write_notebook(tmp_path / "dashboard.ipynb", *cells)
     large_messages = []
     page.on(
         "websocket",

@@ -154,7 +154,7 @@ def test_predicted_cost_of_a_passage(kind, target, start):
                 break
             events += run.events
         counts.append(events + arrived.argmax())
-    cost = np.exp(simulation.passage_cost(d._motion, d._point("target", target), d._point("start", start)))
+    cost = np.exp(simulation.runs._walker(d._motion).towards(target, start).log_passage_events(target, start, None))
     if isinstance(d, cw.DBChain | cw.SDBChain):
         assert errors_away(counts, cost) < AGREES
     else:

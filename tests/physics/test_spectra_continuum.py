@@ -19,7 +19,6 @@ def log_memory(motion):
 def test_chains_converge_at_their_order(process, order):
     motion = process(cw.CurieWeiss(100, 0.8, h=0.05))._motion
     errors = [log_memory(chain) - log_memory(motion) for chain in itertools.islice(discretize.chains(motion), 7)]
-    assert discretize.order(motion) == order
     assert errors[-2] / errors[-1] == pytest.approx(2**order, rel=0.02)
 
 

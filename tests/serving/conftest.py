@@ -1,8 +1,7 @@
 """A stand-in dashboard and lesson, so that these tests are quick and fail only when hosting does."""
 
-import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from tests import hosts
 
@@ -55,14 +54,10 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("class") / "notebooks"
     folder.mkdir()
     shown = new_code_cell('print("<b>as text</b>")', metadata={"tags": ["show-code"]})
-    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    for path, cells in {
-        folder / "dashboard.ipynb": [new_code_cell(WIDGET)],
-        folder / "01-lesson.ipynb": [new_markdown_cell(PROSE), shown, new_code_cell(WIDGET)],
-        folder / "broken.ipynb": [new_code_cell("1 / 0")],
-        folder.parent / "private.ipynb": [new_markdown_cell("exam answers")],
-    }.items():
-        nbformat.write(new_notebook(cells=cells, metadata=metadata), path)
+    hosts.write_notebook(folder / "dashboard.ipynb", WIDGET)
+    hosts.write_notebook(folder / "01-lesson.ipynb", new_markdown_cell(PROSE), shown, WIDGET)
+    hosts.write_notebook(folder / "broken.ipynb", "1 / 0")
+    hosts.write_notebook(folder.parent / "private.ipynb", new_markdown_cell("exam answers"))
     for name in ("marks.csv", "marks.png", "../marks.csv"):
         (folder / name).write_text("exam answers")
     return folder

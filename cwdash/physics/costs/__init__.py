@@ -68,8 +68,7 @@ def level2_profile(motion: Motion[Line], perturbation: Perturbation, points: Poi
     if isinstance(line, Interval):
         density = PerturbedDensity(line, perturbation, motion.lifted)
         log_cost, forbidden = density.log_cost(), density.forbidden
-        log_histogram = density.log_density(points)
-        log_density = density.log_cost_density(points.ravel()).reshape(points.shape)
+        log_histogram, log_density = (each.reshape(points.shape) for each in density.log_densities(points.ravel()))
     else:
         rates, histogram = _perturbed(line, perturbation)
         terms = _log_terms(rates, histogram, motion.lifted)

@@ -7,21 +7,34 @@ These are Monthus's, J. Stat. Mech. (2021) 103202, but for the infinities that `
 """
 
 from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..checks import AccuracyError, Floats
 from ..interval import Interval
 from ..logspace import LOG_2
-from ..perturbation import Perturbation
-from ..quadrature import Function, integrate
+from ..perturbation import Perturbation, Ready
+from ..potential import inside_walls
+from ..quadrature import REFUSE_ABOVE, Function, integrate
 from .arguments import exponent, require_matching_slope
 from .poisson import log_surprise
-from .slopes import INSIDE, Slopes
+from .slopes import Slopes
 
 _WALLS = np.array([-1.0, 1.0])
 _FAINT = 1e-280
-_REFUSE_ABOVE = 1e-6
+
+
+class _Survey(NamedTuple):
+    """What the two processes share: ln of the weight p exp(-N ε) on the scan, and of its integral."""
+
+    line: Interval
+    log_weights: Floats
+    log_norm: float
+
+
+_surveys: "WeakKeyDictionary[Ready, _Survey]" = WeakKeyDictionary()  # a user's own functions may change between calls
 
 
 class PerturbedDensity:
@@ -37,35 +50,46 @@ class PerturbedDensity:
         require_matching_slope(self.perturbation)
         if self.lifted and self.slopes.any_forbidden:
             return np.inf
-        return float(self._log_integrals(self._log_weighted_price)[0]) - self._log_norm
+        heights = self._survey.log_weights + self._log_price(self.slopes.scan)
+        total = self._log_integrals(lambda m: self._log_weight(m) + self._log_price(m), heights)
+        return float(total[0]) - self._survey.log_norm
 
     def log_quadratic_cost(self) -> float:
         if self.lifted and self.slopes.quadratic_diverges():
             return np.inf
-        return float(self._log_integrals(lambda m: self.line.log_p(m) + self._log_quadratic_price(m))[0])
 
-    def log_density(self, m: Floats) -> Floats:
-        return self._log_weight(m) - self._log_norm
+        def log_f(m: Floats) -> Floats:
+            return self.line.log_p(m) + self._log_quadratic_price(m)
+
+        return float(self._log_integrals(log_f, log_f(self.slopes.scan))[0])
 
     def log_shares(self, edges: Floats) -> Floats:
-        return self._log_integrals(self._log_weight, edges) - self._log_norm
+        return self._log_integrals(self._log_weight, self._survey.log_weights, edges) - self._survey.log_norm
 
-    def log_cost_density(self, m: Floats) -> Floats:
-        """On a wall, where V' is infinite, this is the value at the nearest float inside."""
-        logs = self._log_weighted_price(np.clip(m, -INSIDE, INSIDE)) - self._log_norm
+    def log_densities(self, m: Floats) -> tuple[Floats, Floats]:
+        """ln of ρ and of the cost. On a wall, where V' is infinite, ρ is priced as at the nearest float inside."""
+        log_density = self._log_weight(m) - self._survey.log_norm
+        log_cost = log_density + self._log_price(inside_walls(m))
         for low, high in self.forbidden:
-            logs[(low <= m) & (m <= high)] = np.inf
-        return logs
+            log_cost[(low <= m) & (m <= high)] = np.inf
+        return log_density, log_cost
 
     def _log_weight(self, m: Floats) -> Floats:
         return self.line.log_p(m) - exponent(self.perturbation, self.line.size, m)
 
     @cached_property
-    def _log_norm(self) -> float:
-        return float(self._log_integrals(self._log_weight)[0])
+    def _survey(self) -> _Survey:
+        ready = self.perturbation if isinstance(self.perturbation, Ready) else None
+        if ready and (known := _surveys.get(ready)) and known.line is self.line:
+            return known
+        heights = self._log_weight(self.slopes.scan)
+        survey = _Survey(self.line, heights, float(self._log_integrals(self._log_weight, heights)[0]))
+        if ready:
+            _surveys[ready] = survey
+        return survey
 
-    def _log_weighted_price(self, m: Floats) -> Floats:
-        return self._log_weight(m) + (self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m))
+    def _log_price(self, m: Floats) -> Floats:
+        return self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m)
 
     def _log_turning_price(self, m: Floats) -> Floats:
         force, heading = self.slopes.force(m)
@@ -77,24 +101,23 @@ class PerturbedDensity:
             prices = np.log(self.line.size / 2 * force) + log_surprise(np.log1p(excess))
         faint = np.abs(excess) < _FAINT  # ε' may have underflowed, and the quadratic term is exact
         if faint.any():
-            prices[faint] = self._log_quadratic_price(m[faint])
+            prices[faint] = self._log_quadratic_price(m[faint], force[faint])
         return prices
 
-    def _log_quadratic_price(self, m: Floats) -> Floats:
+    def _log_quadratic_price(self, m: Floats, force: Floats | None = None) -> Floats:
         prices = np.log(self.line.size / 2) + 2 * self.slopes.log_change(m)
-        return prices - LOG_2 - np.log(self.slopes.force(m)[0]) if self.lifted else prices
+        return prices - LOG_2 - np.log(self.slopes.force(m)[0] if force is None else force) if self.lifted else prices
 
-    def _log_integrals(self, log_f: Function, cuts: Floats = _WALLS) -> Floats:
-        """As the line's own integrals, on a mesh that also has the peaks which ε makes."""
+    def _log_integrals(self, log_f: Function, heights: Floats, cuts: Floats = _WALLS) -> Floats:
+        """As the line's own integrals, on a mesh that also has the peaks of ``heights``, which is log_f on the scan."""
         scan = self.slopes.scan
-        heights = log_f(scan)
         peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
         mesh = np.concatenate([self.line.mesh, self.slopes.landmarks, *(scan[peaks + k] for k in range(3))])
         noise = self.line.noise + np.spacing(np.abs(heights.max()) if np.isfinite(heights.max()) else 0)
-        result = integrate(lambda m: log_f(np.clip(m, -INSIDE, INSIDE)), cuts, mesh, 1e-9 + 4 * noise)
-        if (result.log_excess_error > result.value.gain + np.log(_REFUSE_ABOVE)).any():
+        result = integrate(log_f, cuts, mesh, 1e-9 + 4 * noise)
+        if (result.log_excess_error > result.value.gain + np.log(REFUSE_ABOVE)).any():
             raise AccuracyError(
-                f"the cost did not converge to {_REFUSE_ABOVE:.0e}: the perturbation is too rough, "
+                f"the cost did not converge to {REFUSE_ABOVE:.0e}: the perturbation is too rough, "
                 "or the integral too close to diverging"
             )
         return result.value.gain

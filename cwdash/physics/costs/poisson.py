@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from ..checks import Floats
-from ..logspace import log
+from ..logspace import log, power_series
 
 _SERIES_RADIUS = 0.01
 _SERIES = np.array([(k + 1) / math.factorial(k + 2) for k in range(6)])  # ℓ / x²
@@ -19,6 +18,6 @@ def log_surprise(x: Floats) -> Floats:
     size = np.abs(x)
     fall = np.expm1(-size)
     result = log(np.abs(np.where(x > 0, x + fall, x * (1 + fall) - fall))) + np.maximum(x, 0)
-    near = size < _SERIES_RADIUS
-    result[near] = 2 * log(size[near]) + np.log(polyval(x[near], _SERIES))
+    if (near := size < _SERIES_RADIUS).any():
+        result[near] = 2 * log(size[near]) + np.log(power_series(_SERIES, x[near]))
     return result

@@ -17,8 +17,8 @@ from ..checks import Floats
 from ..interval import Interval
 from ..logspace import log
 from ..perturbation import Perturbation, Ready
+from ..potential import NEXT_TO_WALL, inside_walls
 
-INSIDE = float(np.nextafter(1, 0))
 _ROUNDING = 8 * float(np.finfo(float).eps)
 _TINY = float(np.finfo(float).tiny)
 _GRID = np.linspace(-1, 1, 1025)
@@ -46,7 +46,7 @@ class Slopes:
 
     def doubt(self, m: Floats) -> Floats:
         """The rounding error of V'. A user's ε' may hold a plainer V' than ours, which cancels at m = 0."""
-        size, coupling = np.minimum(np.abs(m), INSIDE), self.potential.coupling
+        size, coupling = np.minimum(np.abs(m), NEXT_TO_WALL), self.potential.coupling
         if self.ready:
             terms = np.arctanh(size) * np.minimum(1, 400 * size**2) + abs(1 - coupling) * size
         else:
@@ -71,7 +71,7 @@ class Slopes:
         marks = np.sort(self.landmarks)
         between = np.linspace(marks[:-1], marks[1:], 8).ravel()
         points = np.concatenate([_GRID, _TO_WALL, -_TO_WALL, self.line.mesh, between])
-        return np.unique(np.clip(points, -INSIDE, INSIDE))
+        return np.unique(inside_walls(points))
 
     def quadratic_diverges(self) -> bool:
         if self._moved.any():
@@ -79,21 +79,23 @@ class Slopes:
         # Clear of rounding, |m - zero| ε'²/|V'| must fall as a power on the way in.
         zeros = self._zeros[:, None, None]
         offsets = (self._flanks[..., None] - zeros) * [32, 1024]
-        m = np.clip(zeros + offsets, -INSIDE, INSIDE)
+        m = inside_walls(zeros + offsets)
         near, far = np.moveaxis(2 * self.log_change(m) - np.log(self.force(m)[0]), -1, 0)
-        resolved = (np.abs(m) < INSIDE).all(axis=-1) & np.isfinite(near)
+        resolved = (np.abs(m) < NEXT_TO_WALL).all(axis=-1) & np.isfinite(near)
         return bool((resolved & (near > far + (1 - _LEAST_POWER) * np.log(32))).any())
 
     @cached_property
     def any_forbidden(self) -> bool:
-        return bool(self._moved.any() or self._opposed[1].any())
+        return bool(self._moved.any() or self._opposed[1].size)
 
     @cached_property
     def forbidden(self) -> tuple[tuple[float, float], ...]:
         """The intervals where U' and V' have opposite signs."""
-        m, opposed = self._opposed
-        if not opposed.any():
+        examined, found = self._opposed
+        if not found.size:
             return ()
+        m = np.unique(np.concatenate([examined, found, self._zeros, _SIDES]))
+        opposed = np.isin(m, found)
         changes = np.flatnonzero(np.diff(opposed, prepend=False, append=False)).reshape(-1, 2)
         first, after = changes.T
         inner = np.column_stack([m[first], m[after - 1]])
@@ -104,16 +106,12 @@ class Slopes:
         return tuple((float(low), float(high)) for low, high in ends)
 
     @cached_property
-    def _opposed(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """Rising points, with at least one in each forbidden interval, and which of them are in one."""
+    def _opposed(self) -> tuple[Floats, Floats]:
+        """The points examined, and those found forbidden: at least one in each such interval."""
         m = np.union1d(self.scan, self._ladders[np.abs(self._ladders) < 1])
         margin = self._margin(m)
         m, margin = m[margin < np.inf], margin[margin < np.inf]
-        opposed = np.concatenate([m[margin < 0], self._hidden_dips(m, margin), self._flanks[self._moved]])
-        m = np.unique(np.concatenate([m, opposed, self._zeros, _SIDES]))
-        inside = np.zeros(m.size, dtype=bool)
-        inside[np.searchsorted(m, opposed)] = True
-        return m, inside
+        return m, np.concatenate([m[margin < 0], self._hidden_dips(m, margin), self._flanks[self._moved]])
 
     def _margin(self, m: Floats) -> Floats:
         """U'/V', given the benefit of rounding: negative only where it is certainly so."""
@@ -143,7 +141,7 @@ class Slopes:
         rows = np.arange(inner.size)
         for _ in range(7 if inner.size else 0):
             points = inner[:, None] + (outer - inner)[:, None] * _ZOOM
-            allowed = self._margin(np.clip(points[:, 1:], -INSIDE, INSIDE)) >= 0
+            allowed = self._margin(inside_walls(points[:, 1:])) >= 0
             allowed[:, -1] = True
             last = allowed.argmax(axis=1)
             inner, outer = points[rows, last], points[rows, last + 1]
@@ -157,8 +155,8 @@ class Slopes:
     @cached_property
     def _zeros(self) -> Floats:
         """The extrema of V, and then the point where V' only touches 0 if the field is the spinodal one."""
-        touches = self.force(self._bends)[1] == 0
-        return np.concatenate([self.potential.extrema, self._bends[touches]])
+        touches = self._bends[self.force(self._bends)[1] == 0] if self._bends.size else []
+        return np.concatenate([self.potential.extrema, touches])
 
     @cached_property
     def _ladders(self) -> Floats:

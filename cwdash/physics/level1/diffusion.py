@@ -7,16 +7,15 @@ costs the true N V'²/2 however steep the cell: otherwise the tilt would trap th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from .. import discretize
 from ..checks import AccuracyError, Floats, Observable
-from ..discretize import MOST_SITES, MeshLattice
+from ..discretize import MOST_SITES
 from ..interval import Interval
 from ..motion import Motion
 from . import legendre
@@ -64,20 +63,21 @@ class DiffusingAverage:
             while (cells := self._too_wide(edges, line, origin, _KEPT)).any():
                 edges = self._halved(edges, cells)
             line = solve(self._average_on(edges), line)
-        row = [line.height]
-        while True:
-            edges = self._halved(edges, np.ones(edges.size - 1, dtype=bool))
-            line = solve(self._average_on(edges), line)
-            coarser, row = row, [line.height]
-            for power, value in enumerate(coarser, start=1):
-                row.append(row[-1] + (row[-1] - value) / (4**power - 1))
-            if len(row) > 2 and self.moments.converged(line, row[-1] - coarser[-1]):
-                return row[-1]
 
-    def _halved(self, edges: Floats, cells: NDArray[np.bool_]) -> Floats:
-        if edges.size + cells.sum() > MOST_SITES:
+        def heights(edges: Floats) -> Iterator[float]:
+            nonlocal line
+            while True:
+                yield line.height
+                edges = self._halved(edges)
+                line = solve(self._average_on(edges), line)
+
+        limits = discretize.richardson(heights(edges), self.moments.motion)
+        return next(float(limit) for limit, change in limits if self.moments.converged(line, float(change)))
+
+    def _halved(self, edges: Floats, cells: NDArray[np.bool_] | None = None) -> Floats:
+        if (edges := discretize.halved(edges, cells)).size > MOST_SITES:
             raise AccuracyError(f"the diffusion did not converge to {CONTINUUM_TOLERANCE:.0e} on {MOST_SITES:,} sites")
-        return np.insert(edges, np.flatnonzero(cells) + 1, (edges[:-1] + edges[1:])[cells] / 2)
+        return edges
 
     def _too_wide(self, edges: Floats, line: Tangent, origin: float, reach: float) -> NDArray[np.bool_]:
         """The cells within reach across which N V, or ln ψ, changes much."""
@@ -94,15 +94,7 @@ class DiffusingAverage:
         return near & (steepness > _STEEPEST * _KEPT / reach) & (widths > NARROWEST)
 
     def _average_on(self, edges: Floats) -> ChainAverage:
-        """Scharfetter and Gummel's chain, as in ``discretize``, but for the shrunken widths."""
-        line, widths = self._line, np.diff(edges)
-        rises = np.diff(line.size * line.potential.value(edges))
+        rises = np.diff(self._line.size * self._line.potential.value(edges))
         quarters = np.maximum(np.abs(rises) / 4, 1e-9)
-        halves = widths / 2 * np.tanh(quarters) / quarters
-        log_shares = np.log(np.append(halves, 0) + np.append(0, halves))
-        log_flows = line.log_diffusivity - np.log(widths * scipy.special.exprel(-np.abs(rises)))
-        log_rates = (
-            log_flows - np.maximum(rises, 0) - log_shares[:-1],
-            log_flows + np.minimum(rises, 0) - log_shares[1:],
-        )
-        return ChainAverage(Motion(MeshLattice(edges, *log_rates), False), self.moments.observable)
+        shrunken = np.diff(edges) / 2 * np.tanh(quarters) / quarters
+        return ChainAverage(discretize.diffusing_chain(self._line, edges, rises, shrunken), self.moments.observable)

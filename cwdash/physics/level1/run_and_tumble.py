@@ -19,6 +19,7 @@ from ..checks import AccuracyError, Floats, Observable
 from ..interval import Interval
 from ..logspace import log
 from ..motion import Motion
+from ..potential import inside_walls
 from . import excursions, legendre
 from .curve import Curve
 from .excursions import Climb, Paths, Turns
@@ -38,8 +39,8 @@ class Hillside:
         line, nodes = moments.motion.line, nodes_between(edges)
         self._half_widths = np.abs(np.diff(edges))[:, None] / 2
         self.values = moments.observe(nodes)
-        inside = np.clip(nodes, np.nextafter(-1, 0), np.nextafter(1, 0))
-        log_rates = np.append(log(self._half_widths * WEIGHTS * line.size * np.abs(line.potential.slope(inside))), 0)
+        forces = line.size * np.abs(line.potential.slope(inside_walls(nodes)))
+        log_rates = np.append(log(self._half_widths * WEIGHTS * forces), 0)
         self.points = np.append(nodes, edges[-1])
         self._turns = Turns(log_rates + line.log_p(self.points) - line.log_p(edges[:1]))
         self._tallies = math.nan, np.empty(0)
@@ -87,11 +88,8 @@ class Landscape(Tilted):
 
     def surplus(self, value: float, side: int, *, hopeful: bool) -> float:
         """The greatest side · ∫ (O - value) over a cycle; if ``hopeful``, with what the nodes may miss."""
-        surplus, least, start = (
-            -math.inf,
-            math.inf,
-            0.0,
-        )  # start is the integral from the left wall to the slope
+        surplus, least = -math.inf, math.inf
+        start = 0.0  # the integral from the left wall to the slope
         for index, slope in enumerate(self._slopes):
             times, integrals, sizes = slope.tallies(value)
             offsets = slope.values.ravel() - value

@@ -20,7 +20,7 @@ import numpy as np
 from ..checks import AccuracyError, Floats
 from ..fluctuation import Fluctuation, log_half_variance
 from ..lattice import Lattice
-from ..logspace import LOG_2, Signed, log, log_sum
+from ..logspace import LOG_2, Signed, log, log_add, log_running_sums, log_sum
 from ..motion import Motion
 
 _EPSILON = float(np.finfo(float).eps)
@@ -105,11 +105,11 @@ def _network(motion: Motion[Lattice], fluctuation: Fluctuation) -> Network:
 def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
     log_p, log_dwell, deviation, odd, log_resistance, flux = network
     lower, upper = slice(None, -1), slice(1, None)
-    log_below, log_above = _before(log_p)[1:-1], _after(log_p)[1:-1]
+    log_below, log_above = log_running_sums(log_p)[1:-1], _after(log_p)[1:-1]
     on_links, on_sites = log_resistance + 2 * flux.log_abs, log_p + log_dwell + 2 * deviation.log_abs
 
     ahead = Signed(*map(_after, flux.scaled(log_resistance + log_above)))
-    behind = Signed(*map(_before, flux.scaled(log_resistance + log_below)))
+    behind = Signed(*map(log_running_sums, flux.scaled(log_resistance + log_below)))
     voltage = Wide.of(ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated()))
     even = Wide.of(voltage.scaled().plus(deviation.scaled(log_dwell)))
     third = _total(
@@ -120,13 +120,13 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
         deviation.scaled(log_p + 2 * odd.log_abs).negated(),
     )
 
-    left = np.logaddexp(_before(on_links)[lower], _before(on_sites)[1:-1])
-    right = np.logaddexp(_after(on_links)[lower], _after(on_sites)[1:-1])
+    left = log_add(log_running_sums(on_links)[lower], log_running_sums(on_sites)[1:-1])
+    right = log_add(_after(on_links)[lower], _after(on_sites)[1:-1])
     parts = flux.times(voltage.at(lower)).scaled().plus(Signed(left + log_above, right + log_below))
     next_flux = Wide.of(parts)
     source = deviation.times(even).scaled().plus(Signed(np.asarray(-np.inf), np.asarray(second)))
     # Σ r Ψ² is entered with its rounding error on both sides, so that the cancellation within Ψ shows.
-    doubt = log_resistance + parts.log_gross + np.logaddexp(parts.log_abs, parts.log_gross + np.log(_EPSILON))
+    doubt = log_resistance + parts.log_gross + log_add(parts.log_abs, parts.log_gross + np.log(_EPSILON))
     fourth = _total(
         Signed(log_resistance + 2 * next_flux.log_abs, second + log_p + 2 * even.log_abs),
         Signed(log_p + log_dwell + 2 * source.log_abs, on_sites + 2 * odd.log_abs),
@@ -140,16 +140,11 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
 def _around(flux: Wide) -> Wide:
     """For each site, the sum over its two links."""
     padded = [np.pad(part, 1, constant_values=-np.inf) for part in flux.scaled()]
-    return Wide.of(Signed(*(np.logaddexp(part[:-1], part[1:]) for part in padded)))
-
-
-def _before(logs: Floats) -> Floats:
-    """ln of the sums of the first 0, 1, ..., n terms."""
-    return np.logaddexp.accumulate(np.append(-np.inf, logs))
+    return Wide.of(Signed(*(log_add(part[:-1], part[1:]) for part in padded)))
 
 
 def _after(logs: Floats) -> Floats:
-    return _before(logs[::-1])[::-1]
+    return log_running_sums(logs[::-1])[::-1]
 
 
 def _total(*terms: Signed) -> Signed:

@@ -38,14 +38,6 @@ def event_rate(motion: Motion[Line]) -> float:
     return _walker(motion).event_rate
 
 
-def passage_cost(motion: Motion[Line], target: Points, start: Points, sigma: int | None = None) -> float:
-    """ln of the mean number of events in one passage: exact for a chain, within a factor of 2 otherwise."""
-    if target == start:
-        return -math.inf
-    ends = _position(motion, target), _position(motion, start)
-    return _walker(motion).towards(*ends).log_passage_events(*ends, sigma)
-
-
 def simulate(
     motion: Motion[Line], duration: float, start: Points, seed: Seed, sigma: int | None, keep_path: bool
 ) -> Trajectory:

@@ -17,6 +17,7 @@ export class Card {
     const titleId = uniqueId();
     this.headline = el("span", { class: "cw-headline" });
     this.badge = el("span", { class: "cw-badge" });
+    this.progress = el("div", { class: "cw-progress" });
     this.options = el("div", { class: "cw-options", "data-count": countOf(panel.controls) }, panel.controls.map((key) => page.control(key)));
     this.plots = el("div", { class: "cw-plots" });
     this.legend = el("ul", { class: "cw-legend" });
@@ -29,7 +30,7 @@ export class Card {
     },
     el("header", {}, el("h2", { id: titleId }, panel.title), this.headline, this.badge, this.options,
       el("div", { class: "cw-tools" }, formula.button, exportMenu(this, page))),
-    this.failure, this.plots, this.legend, this.caption, formula.box);
+    this.failure, this.plots, this.legend, this.caption, formula.box, this.progress);
     this.player = players[panel.key] && new players[panel.key](this, page);
   }
 
@@ -51,7 +52,7 @@ export class Card {
     setAttribute(this.el, "data-state", failure ? "failed" : progress < 1 ? "pending" : "ready");
     setAttribute(this.el, "aria-busy", progress < 1);
     setText(this.badge, progress < 1 ? `computing${progress > 0 ? ` ${Math.floor(progress * 100)}%` : "…"}` : "");
-    this.el.style.setProperty("--cw-progress", progress);
+    this.progress.style.scale = `${progress < 1 ? progress : 0} 1`;
     const waiting = progress < 1 && !drawing.charts.length;
     this.el.classList.toggle("cw-waiting", waiting);
     if (waiting) return;

@@ -2,6 +2,7 @@
 import { COLUMNS, layersOf } from "./layers.js";
 import { library } from "./library.js";
 import { ticksFor } from "./numbers.js";
+import { streamlineAxis } from "./streamline.js";
 import { paletteOf } from "./theme.js";
 
 const field = (name) => ({ field: name });
@@ -36,7 +37,7 @@ export class Figure {
       background_fill_color: null, border_fill_color: null, outline_line_color: null,
       min_border_right: this.margins.right, min_border_top: this.margins.top, min_border_bottom: this.margins.bottom,
     });
-    this.axes = [this.#addAxis("x", "below", 0), this.#addAxis("y", "left", 1)];
+    this.axes = { x: this.#addAxis("x", "below", 0), y: this.#addAxis("y", "left", 1) };
     for (const [name, glyph] of Object.entries(glyphsOf(Bokeh, theme))) {
       this.#addLayer(name, glyph, Object.fromEntries(COLUMNS[name].map((column) => [column, []])));
     }
@@ -91,11 +92,7 @@ export class Figure {
     document.config.notifications = null;
     const [view] = await Bokeh.Plotting.show(document, this.host);
     view.canvas_view.overlays.el.hidden = true; // an empty canvas that the browser would still composite
-    for (const axis of this.axes) {
-      const axisView = view.views.find_one(axis);
-      axisView.get_size = () => ({ width: 1, height: 1 });
-      axisView.has_size_changed = () => false;
-    }
+    for (const [name, axis] of Object.entries(this.axes)) streamlineAxis(view.views.find_one(axis), (tick) => this.ticks[name].get(tick));
     view.invalidate_layout();
     return view;
   }

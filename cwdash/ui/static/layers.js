@@ -25,7 +25,7 @@ export function layersOf(chart, view, theme) {
 
   // A canvas stalls on a dashed line that is 10^300 pixels long, so such a line ends far outside the frame.
   const drawable = (ys) =>
-    Float64Array.from(ys, (y) => (Number.isFinite(y) ? Math.min(top + 200 * height, Math.max(bottom - 200 * height, y)) : NaN));
+    new Float64Array(ys).map((y) => (Number.isFinite(y) ? Math.min(top + 200 * height, Math.max(bottom - 200 * height, y)) : NaN));
   const label = (x, y, text, colour, [align, baseline, dx, dy]) => {
     const across = (x - left) / (right - left);
     if (align === "center" && Math.abs(across - 0.5) > 0.42) [align, dx] = across < 0.5 ? ["left", -0.5] : ["right", 0.5];

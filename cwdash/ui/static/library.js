@@ -1,4 +1,5 @@
 // BokehJS, loaded once for all the widgets of a page. It is a private copy, so a notebook's own Bokeh is left alone.
+import { streamlineLibrary } from "./streamline.js";
 import { gunzip } from "./wire.js";
 
 export const library = (window.cwdashLibrary ??= (() => {
@@ -19,18 +20,7 @@ export async function loadLibrary(gzipped) {
   library.loading = true;
   const root = {};
   new Function("require", await gunzip(gzipped).text()).call(root);
-  streamline(root.Bokeh);
+  streamlineLibrary(root.Bokeh);
   library.Bokeh = root.Bokeh;
   library.resolve(root.Bokeh);
-}
-
-/**
- * At every paint Bokeh reads and rewrites styles, to serve CSS theming and elements attached to renderers. This page
- * uses neither, and the browser's restyling took longer than the drawing. These are Bokeh's internals: hence its pin.
- */
-function streamline(Bokeh) {
-  Bokeh.set_log_level("warn");
-  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
-  Bokeh.require("models/renderers/renderer").RendererView.prototype.update_position = () => {};
-  Object.defineProperty(Bokeh.require("models/plots/plot").PlotView.prototype, "base_font_size", { value: 16 });
 }
