@@ -3,25 +3,29 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # $(call need,CHECK,PACKAGES) installs Debian's PACKAGES unless the command CHECK succeeds.
 need = { $(1); } >/dev/null 2>&1 || { \
 	command -v apt-get >/dev/null || { echo "Please install $(2), then try again." >&2; exit 1; }; \
 	$(AS_ROOT) apt-get update -qq && \
-	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $(2); }
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(2); }
 
-.PHONY: run test test-all lint bench chromium
+.PHONY: run test test-all lint bench checked-and-equipped chromium
 
 run: $(VENV)/.has-cwdash
 	$(BIN)/cwdash serve $(ARGS)
 
-test: lint chromium node_modules/.installed
+test: checked-and-equipped
 	$(PYTEST) $(ARGS)
 
-test-all: lint chromium node_modules/.installed
+test-all: checked-and-equipped $(VENV)/.has-hub
 	$(PYTEST) -m "" $(ARGS)
+
+# Side by side, since on a new machine each takes a minute or two.
+checked-and-equipped: | $(BIN)/pip
+	@$(MAKE) --no-print-directory -j2 lint node_modules/.installed
 
 lint: $(VENV)/.has-test
 	$(BIN)/ruff check .
@@ -41,13 +45,13 @@ $(VENV)/.has-cwdash: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@ $(VENV)/.has-cwdash
 
 chromium:
 	@$(call need,command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome,chromium fonts-dejavu-core)
 
-node_modules/.installed: package.json
+node_modules/.installed: package.json | chromium
 	@$(call need,command -v npm,npm)
 	npm install --no-package-lock --no-audit --no-fund
 	@touch $@

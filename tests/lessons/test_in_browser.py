@@ -36,7 +36,8 @@ def test_a_lesson_runs_in_standalone_voila(standalone, page, lesson):
     check_lesson(page, lesson)
 
 
-@pytest.mark.parametrize("host", [pytest.param("extension", marks=pytest.mark.slow), "lab"], indirect=True)
+@pytest.mark.slow
+@pytest.mark.parametrize("host", ["extension", "lab"], indirect=True)
 def test_a_lesson_runs_in_the_other_hosts(host, page):
     page.set_viewport_size({"width": 1440, "height": 6000})  # JupyterLab draws only the cells in view
     host.open(page, LESSONS[-1])

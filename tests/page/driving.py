@@ -1,13 +1,37 @@
 """Drive the page as a visitor does, and read back what Bokeh holds."""
 
+from contextlib import contextmanager
+
 import numpy as np
 
+from tests import browsing
 from tests.hosts import READY
 
+_RESET = """values => {
+    document.querySelectorAll('.cw-reset:not([hidden]), .cw-icon[aria-expanded=true]').forEach(each => each.click());
+    const { cwPage } = document.querySelector('.cw-app');
+    cwPage.set({ ...cwPage.layout.values, ...values });
+}"""
 _PLOTTED = """chart => {
     const { label, xs, ys } = chart.cwChart.figure.sources.lines.data;
     return Object.fromEntries(label.map((name, index) => [name, [Array.from(xs[index]), Array.from(ys[index])]]));
 }"""
+
+
+@contextmanager
+def shared_visit(browser, host, query=""):
+    """Gives a function that puts one page back at its defaults, but for the values given, and returns it."""
+    with browsing.watched_page(browser) as page:
+        host.open(page, query=query)
+
+        def go(**values):
+            assert not page.problems, "an earlier test left an error on the page"
+            page.set_viewport_size({"width": 1440, "height": 900})
+            page.evaluate(_RESET, values)
+            settle(page)
+            return page
+
+        yield go
 
 
 def settle(page):

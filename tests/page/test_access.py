@@ -3,7 +3,7 @@
 import pytest
 
 from tests import hosts
-from tests.page.driving import box, card, chart, open_tab, settle, x_range
+from tests.page.driving import box, card, chart, open_tab, settle, shared_visit, x_range
 
 AXE = hosts.ROOT / "node_modules" / "axe-core" / "axe.min.js"
 CRAMPED_OR_UNNAMED = """charts => charts
@@ -13,9 +13,12 @@ TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Race", "Overvie
 
 
 @pytest.fixture(scope="module")
-def small():
-    with hosts.standalone(hosts.NOTEBOOKS, "--max-n=10") as host:
-        yield host
+def go(browser):
+    with (
+        hosts.standalone(hosts.NOTEBOOKS, "--max-n=10", "--preheat=0") as host,
+        shared_visit(browser, host, "nonsense=1") as go,  # which brings up a banner
+    ):
+        yield go
 
 
 def serious_findings(page):
@@ -24,31 +27,8 @@ def serious_findings(page):
     return [(each["id"], node["html"][:200]) for each in serious for node in each["nodes"]]
 
 
-def test_every_tab_in_every_look_and_at_every_width(small, page):
-    small.open(page, query="show=chains&nonsense=1")
-    page.evaluate(AXE.read_text(encoding="utf-8"))
-    faults = []
-    for look, width in [("light", 1920), ("dark", 390), ("projector", 1280)]:
-        page.set_viewport_size({"width": width, "height": 900})
-        page.select_option("select[name=look]", look)
-        for tab in TABS:
-            open_tab(page, tab)
-            # The other tabs are made of the same parts as the Overview, in the same colours.
-            found = serious_findings(page) if look == "light" or tab in ("Start here", "Race", "Overview") else []
-            found += page.locator(".cw-surface:visible").evaluate_all(CRAMPED_OR_UNNAMED)
-            found += ["wider than the screen"] * (page.evaluate("document.documentElement.scrollWidth") > width)
-            faults += [f"{look}, {tab}: {fault}" for fault in found]
-    assert not faults, "\n".join(faults)
-    assert (
-        chart(page, "mfpt", "time").evaluate("chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)") == 4
-    )
-    card(page, "mfpt").get_by_role("button", name="Formula").click()
-    card(page, "mfpt").locator("summary").click()
-    assert serious_findings(page) == []
-
-
-def test_keyboard_alone(small, page):
-    small.open(page, query="show=chains")
+def test_keyboard_alone(go):
+    page = go(show="chains")
 
     def tab_to(selector):
         for _ in range(60):
@@ -77,3 +57,26 @@ def test_keyboard_alone(small, page):
     assert "V(m)" in chart(page, "potential", "potential").locator("[aria-live]").text_content()
     page.keyboard.press("+")
     assert x_range(page, "potential", "potential")[0] > -0.6
+
+
+def test_every_tab_in_every_look_and_at_every_width(go):
+    page = go(show="chains")
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    faults = []
+    for look, width in [("light", 1920), ("dark", 390), ("projector", 1280)]:
+        page.set_viewport_size({"width": width, "height": 900})
+        page.select_option("select[name=look]", look)
+        for tab in TABS:
+            open_tab(page, tab)
+            # The other tabs are made of the same parts as the Overview, in the same colours.
+            found = serious_findings(page) if look == "light" or tab in ("Start here", "Race", "Overview") else []
+            found += page.locator(".cw-surface:visible").evaluate_all(CRAMPED_OR_UNNAMED)
+            found += ["wider than the screen"] * (page.evaluate("document.documentElement.scrollWidth") > width)
+            faults += [f"{look}, {tab}: {fault}" for fault in found]
+    assert not faults, "\n".join(faults)
+    assert (
+        chart(page, "mfpt", "time").evaluate("chart => Math.max(...chart.cwChart.figure.sources.lines.data.width)") == 4
+    )
+    card(page, "mfpt").get_by_role("button", name="Formula").click()
+    card(page, "mfpt").locator("summary").click()
+    assert serious_findings(page) == []

@@ -13,8 +13,8 @@ from tests.hosts import READY
 from tests.page.driving import box, download, drag, export, open_tab, plotted, settle, slider, type_in
 
 
-def test_a_panel_as_data_pictures_and_code(standalone, page):
-    standalone.open(page, query="beta=2&N=10000&show=chains")
+def test_a_panel_as_data_pictures_and_code(go):
+    page = go(beta=2, N=10_000, show="chains")
     model = cw.CurieWeiss(10_000, 2)
     table = pd.read_csv(download(page, "mfpt", "CSV data"))
     rows = table[table.series == "SDB chain"]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import cwdash as cw
-from tests.page.driving import box, card, chart, drag, plotted, settle, slider, type_in, x_range
+from tests.hosts import wait_until
+from tests.page.driving import box, card, chart, drag, open_tab, plotted, settle, slider, type_in, x_range
 
 SAMPLERS = {
     "DB chain": cw.DBChain,
@@ -44,8 +45,8 @@ def test_sliders_move_every_plot(host, page):
     assert_page_shows(page, cw.CurieWeiss(N, beta, h=0.005))
 
 
-def test_whole_range_on_one_screen(standalone, page):
-    standalone.open(page)
+def test_whole_range_on_one_screen(go):
+    page = go()
     for beta, N in [(0, 2), (1, 100_000), (3, 100_000)]:
         type_in(page, beta=beta, N=N)
         assert_page_shows(page, cw.CurieWeiss(N, beta))
@@ -53,8 +54,8 @@ def test_whole_range_on_one_screen(standalone, page):
     assert "10²⁰⁰⁰⁰" in chart(page, "mfpt", "time").evaluate("chart => [...chart.cwChart.figure.ticks.y.values()]")
 
 
-def test_controls(standalone, page):
-    standalone.open(page)
+def test_controls(go):
+    page = go()
 
     drag(page, "beta", 0.4, 0.2, release=False)  # plots follow before the slider is let go
     assert "High temperature" in page.locator(".cw-status").inner_text()
@@ -92,8 +93,8 @@ def test_controls(standalone, page):
     assert card(page, "potential").locator("math").first.is_visible()
 
 
-def test_hover_and_zoom(standalone, page):
-    standalone.open(page)
+def test_hover_and_zoom(go):
+    page = go()
     area = chart(page, "potential", "potential").locator(".cw-surface").bounding_box()
     middle = area["y"] + area["height"] / 2
     page.mouse.move(area["x"] + 0.6 * area["width"], middle)
@@ -108,3 +109,15 @@ def test_hover_and_zoom(standalone, page):
     assert x_range(page, "potential", "potential") == zoomed
     card(page, "potential").get_by_role("button", name="Reset zoom").click()
     assert x_range(page, "potential", "potential")[0] < -1
+
+
+def test_a_new_look_redraws_a_hidden_tab_only_when_it_is_opened(go):
+    page = go(tab="relaxation", show="chains", N=10)
+    open_tab(page, "Overview")
+    page.select_option("select[name=look]", "projector")
+    settle(page)
+    stroke = "chart => chart.cwChart.figure.theme.stroke"
+    shown, hidden = chart(page, "potential", "potential"), chart(page, "spectrum", "spectrum")
+    assert (shown.evaluate(stroke), hidden.evaluate(stroke)) == (4, 2)
+    open_tab(page, "Relaxation")
+    wait_until(lambda: hidden.evaluate(stroke) == 4, "the new look")

@@ -1,4 +1,4 @@
-"""The race in a browser. One visit serves all the tests, and each begins by moving the controls."""
+"""The race in a browser. Each test begins by moving the controls of one shared visit."""
 
 from itertools import takewhile
 
@@ -8,34 +8,30 @@ from playwright.sync_api import expect
 
 from cwdash.panels.race import PANEL
 from cwdash.settings import Settings
-from tests import browsing
-from tests.hosts import READY
 
 RACE = "document.querySelector('.cw-race').cwRace"
 APP = "document.querySelector('.cw-app').cwPage"
 
 
 @pytest.fixture(scope="module")
-def visit(browser, standalone):
-    with browsing.watched_page(browser) as page:
-        standalone.open(page, query="tab=race")
-        page.wait_for_function(f"{RACE}.state")
-        page.opened_playing = page.get_attribute(".cw-race", "data-playing")
-        yield page
+def visit(go):
+    page = go(tab="race")
+    page.wait_for_function(f"{RACE}.state")
+    page.opened_playing = page.get_attribute(".cw-race", "data-playing")
+    yield page
+    press(page, "Reset")
 
 
 @pytest.fixture
-def race(visit):
+def race(go, visit):
     """Goes to the start of the race with these settings."""
 
-    def go(**values):
+    def start(**values):
         press(visit, "Reset")
-        visit.evaluate(f"values => {APP}.set({{...{APP}.layout.values, tab: 'race', ...values}})", values)
-        visit.wait_for_selector(READY)
-        visit.wait_for_function(f"{RACE}.state?.clock === 0")
+        go(tab="race", **values).wait_for_function(f"{RACE}.state?.clock === 0")
         return visit
 
-    return go
+    return start
 
 
 def press(page, name):

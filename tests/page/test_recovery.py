@@ -8,7 +8,7 @@ from tests.page.driving import box, card, open_tab, plotted, settle, type_in
 from tests.serving.visitor import Visitor
 
 
-def test_a_link_opens_its_view_and_follows_the_controls(standalone, new_page):
+def test_a_link_follows_the_controls_and_brings_back_the_view_after_the_kernel_dies(standalone, new_page):
     page = new_page(permissions=["clipboard-read", "clipboard-write"])
     page.goto(f"{standalone.url}?BETA=1,5&n=2e2&seed=7&h=3&token=secret&%3Cimg+src%3Dx%3E=1")
     page.wait_for_selector(hosts.READY)
@@ -24,26 +24,18 @@ def test_a_link_opens_its_view_and_follows_the_controls(standalone, new_page):
     assert link == standalone.address(query="beta=0.25&N=200&h=0&tab=start&seed=7")
     page.wait_for_url(link)
 
-    other = new_page()
-    standalone.open(other)  # a preheated kernel must not remember the visitor before
-    assert box(other, "beta").input_value() == "1.2"
+    other = Visitor(standalone)  # a preheated kernel must not remember the visitor before
+    with other.connected():
+        assert other.ask(type="hello", query="")[0]["values"]["beta"] == 1.2
+    other.say_goodbye()
 
-    page.reload()
-    page.wait_for_selector(hosts.READY)
-    assert box(page, "beta").input_value() == "0.25"
-    assert page.get_by_role("tab", selected=True).inner_text() == "Start here"
-
-
-def test_a_dead_kernel_shows_a_banner_and_a_reload_brings_back_the_view(standalone, page):
-    standalone.open(page)
-    type_in(page, beta=2.5)
-    page.wait_for_url("**beta=2.5**")
     kernel_id = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
     (kernel,) = (each for each in standalone.server.kernels() if kernel_id in " ".join(each.cmdline()))
     kernel.kill()
     page.get_by_role("button", name="Reload").click()
     page.wait_for_selector(hosts.READY)
-    assert box(page, "beta").input_value() == "2.5"
+    assert box(page, "beta").input_value() == "0.25"
+    assert page.get_by_role("tab", selected=True).inner_text() == "Start here"
     # The browser reports the lost socket by itself.
     page.problems[:] = [each for each in page.problems if not each.startswith("console error") or "blob:" in each]
 

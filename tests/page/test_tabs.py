@@ -5,17 +5,17 @@ import pytest
 
 import cwdash as cw
 from tests import hosts
-from tests.page.driving import box, card, chart, drag, heatmap, open_tab, plotted, settle, type_in
+from tests.page.driving import box, card, chart, drag, heatmap, open_tab, plotted, settle, shared_visit, type_in
 
 
 @pytest.fixture(scope="module")
-def capped():
-    with hosts.standalone(hosts.NOTEBOOKS, "--max-n=100") as host:
-        yield host
+def go(browser):
+    with hosts.standalone(hosts.NOTEBOOKS, "--max-n=100", "--preheat=0") as host, shared_visit(browser, host) as go:
+        yield go
 
 
-def test_speedup(capped, page):
-    capped.open(page, query="beta=1&show=chains")
+def test_speedup(go):
+    page = go(beta=1, show="chains")
     open_tab(page, "Speed-up", wait=False)
     page.wait_for_selector(".cw-card[data-panel=map][data-state=pending]")
     open_tab(page, "Overview")  # leaves in the middle of the work, and comes back
@@ -41,8 +41,8 @@ def test_speedup(capped, page):
     assert "from 2 to 100," in page.locator(".cw-problem:visible").inner_text()
 
 
-def test_relaxation(capped, page):
-    capped.open(page, query="beta=0.8&N=40&tab=relaxation")
+def test_relaxation(go):
+    page = go(beta=0.8, N=40, tab="relaxation")
     drag(page, "t", 0.46, 0.5)
     lifted = cw.SDBChain(cw.CurieWeiss(40, 0.8))
     m, y = plotted(page, "relaxation", "distribution")["SDB chain"]
@@ -56,8 +56,8 @@ def test_relaxation(capped, page):
     assert np.abs(np.array(points["x"]) + 1j * np.array(points["y"]) - slowest).min() < 1e-7
 
 
-def test_fluctuations(capped, page):
-    capped.open(page, query="beta=0.5&N=30&tab=fluctuations&show=chains")
+def test_fluctuations(go):
+    page = go(beta=0.5, N=30, tab="fluctuations", show="chains")
     card(page, "level1").get_by_role("radio", name="m²").check()
     card(page, "level1").get_by_role("checkbox", name="Simulate").check()
     settle(page)

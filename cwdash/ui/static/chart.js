@@ -10,7 +10,7 @@ let figuresBeingBuilt = Promise.resolve();
 
 export class ChartView {
   constructor(key, page) {
-    Object.assign(this, { page, figure: null, chart: null, zoom: null, size: null });
+    Object.assign(this, { page, figure: null, chart: null, zoom: null, size: null, hidden: true, owed: false });
     const part = (name) => (this[name] = el("div", { class: `cw-${name}` }));
     this.canvas = el("div", { class: "cw-canvas", inert: true });
     this.surface = el("div", { class: "cw-surface", role: "img", tabindex: 0 }, this.canvas);
@@ -21,7 +21,8 @@ export class ChartView {
     this.probe = new Probe(this, this.surface);
     this.observer = new ResizeObserver(([{ contentRect }]) => {
       const size = [Math.floor(contentRect.width), Math.floor(contentRect.height)];
-      if (!size[0] || !size[1] || String(size) === String(this.size)) return; // a hidden tab keeps its size
+      this.hidden = !size[0] || !size[1];
+      if (this.hidden || (!this.owed && String(size) === String(this.size))) return;
       this.size = size;
       if (this.chart) page.track(this.#draw());
     });
@@ -70,15 +71,16 @@ export class ChartView {
   remove() {
     this.observer.disconnect();
     this.figure?.remove();
-    this.figure = this.size = null;
+    Object.assign(this, { figure: null, hidden: true });
     this.el.remove();
   }
 
   async #draw() {
-    // A new chart is drawn when it is first measured: within two frames, or when its tab comes into view.
-    if (!this.size) return new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
+    // A new or hidden chart is drawn when it is measured: within two frames, or when its tab comes into view.
+    this.owed = this.hidden;
+    if (this.hidden) return new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
     if (this.figure?.theme === this.theme) return this.#paint();
-    const turn = figuresBeingBuilt.then(() => this.size && this.#paint());
+    const turn = figuresBeingBuilt.then(() => (this.owed = this.hidden) || this.#paint());
     figuresBeingBuilt = turn.catch(() => {});
     return turn;
   }
