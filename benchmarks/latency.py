@@ -114,28 +114,29 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
     ]
 
 
-def seconds_to(browser: Browser, host: hosts.Voila, ready: str) -> float:
+def seconds_to(browser: Browser, host: hosts.Voila, *stages: str) -> list[float]:
     time.sleep(6)  # the next kernel is preheated meanwhile
     with browsing.watched_page(browser) as page:
         page.goto(host.address(), wait_until="commit")
-        return page.wait_for_function(f"({ready}) && performance.now()", polling=20).json_value() / 1000
+        reached = (page.wait_for_function(f"({stage}) && performance.now()", polling=20) for stage in stages)
+        return [moment.json_value() / 1000 for moment in reached]
 
 
 def page_load(browser: Browser) -> list[tuple[str, float, str]]:
     first_plot = "[...document.querySelectorAll('.cw-chart')].some(chart => chart.cwChart.figure?.view?.has_finished())"
+    all_plots = f"document.querySelector('{hosts.READY}')"
     with (
         hosts.notebook_folder("import ipywidgets\nipywidgets.FloatSlider()") as folder,
         hosts.standalone(folder) as plain,
         hosts.standalone() as ours,
     ):
-        rounds = [(seconds_to(browser, ours, first_plot), seconds_to(browser, plain, SLIDER)) for _ in range(5)]
-    mine, theirs = (median(side) for side in zip(*rounds, strict=True))
+        rounds = [
+            seconds_to(browser, ours, first_plot, all_plots) + seconds_to(browser, plain, SLIDER) for _ in range(5)
+        ]
+    first, whole, theirs = (median(side) for side in zip(*rounds, strict=True))
     return [
-        (
-            f"Page load to first plot, preheated, over a page with one slider ({mine:.2f} and {theirs:.2f} s)",
-            mine / theirs,
-            "<= 1.5",
-        )
+        (f"Page load to first plot, preheated, over a page with one slider ({theirs:.2f} s)", first / theirs, "<= 1.5"),
+        (f"The same to all eight plots ({whole:.2f} s)", whole / theirs, ""),
     ]
 
 

@@ -57,6 +57,7 @@ export class Figure {
       this.sources[name].setv({ data }, { check_eq: false });
     }
     this.view = await (this.shown ??= this.#show());
+    this.view.request_repaint(); // or none would follow the first showing, or a chart with nothing new
     await this.#repainted();
   }
 
