@@ -11,6 +11,9 @@ CRAMPED_OR_UNNAMED = """charts => charts
     .map(chart => `${chart.parentNode.dataset.chart} is ${chart.clientWidth} by ${chart.clientHeight}`)"""
 TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Race", "Overview"]
 
+# An audit takes seconds. The quick run audits each tab and each look, but not each pair of them.
+AUDITED = {"light": ["Start here", "Speed-up", "Race"], "dark": ["Relaxation"], "projector": ["Fluctuations"]}
+
 
 @pytest.fixture(scope="module")
 def go(browser):
@@ -59,7 +62,8 @@ def test_keyboard_alone(go):
     assert x_range(page, "potential", "potential")[0] > -0.6
 
 
-def test_every_tab_in_every_look_and_at_every_width(go):
+@pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_every_tab_in_every_look_and_at_every_width(go, thorough):
     page = go(show="chains")
     page.evaluate(AXE.read_text(encoding="utf-8"))
     faults = []
@@ -68,8 +72,7 @@ def test_every_tab_in_every_look_and_at_every_width(go):
         page.select_option("select[name=look]", look)
         for tab in TABS:
             open_tab(page, tab)
-            # The other tabs are made of the same parts as the Overview, in the same colours.
-            found = serious_findings(page) if look == "light" or tab in ("Start here", "Race", "Overview") else []
+            found = serious_findings(page) if thorough or tab in AUDITED[look] else []
             found += page.locator(".cw-surface:visible").evaluate_all(CRAMPED_OR_UNNAMED)
             found += ["wider than the screen"] * (page.evaluate("document.documentElement.scrollWidth") > width)
             faults += [f"{look}, {tab}: {fault}" for fault in found]
@@ -79,4 +82,5 @@ def test_every_tab_in_every_look_and_at_every_width(go):
     )
     card(page, "mfpt").get_by_role("button", name="Formula").click()
     card(page, "mfpt").locator("summary").click()
-    assert serious_findings(page) == []
+    assert serious_findings(page) == []  # the Overview, with a formula and a menu open
+    card(page, "mfpt").locator("summary").click()
