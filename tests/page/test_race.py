@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from cwdash.panels.race import PANEL
 from cwdash.settings import Settings
+from tests.page.driving import box, drag
 
 RACE = "document.querySelector('.cw-race').cwRace"
 APP = "document.querySelector('.cw-app').cwPage"
@@ -122,12 +123,14 @@ def test_the_scores_are_those_of_the_seeded_run_at_any_speed(race, show, speed):
         assert points_kept <= 1500
 
 
-def test_a_slider_restarts_it_still_playing_and_it_stops_out_of_sight(race):
+def test_a_drag_restarts_it_still_playing_and_it_stops_out_of_sight(race):
     page = race(speed=20)
     press(page, "Play")
     run_to(page, 1)
-    page.evaluate(f"{APP}.set({{N: 12}})")
-    page.wait_for_function(f"{RACE}.state?.stage.spins === 12 && {RACE}.state.clock > 0")
+    drag(page, "N", 0.36, 0.5, 0.3, 0.17)
+    spins = int(box(page, "N").input_value())
+    assert 10 < spins < 16
+    page.wait_for_function(f"{RACE}.state?.stage.spins === {spins} && {RACE}.state.clock > 0")
 
     for leave, come_back in [
         (f"{APP}.set({{tab: 'start'}})", f"{APP}.set({{tab: 'race'}})"),
