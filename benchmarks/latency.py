@@ -1,4 +1,4 @@
-"""From a slider to the painted plots, and from a link to the first plot, in headless Chromium."""
+"""From a slider to the painted plots, from a link to the first plot, and the race's frames, in headless Chromium."""
 
 import gzip
 import sys
@@ -140,6 +140,16 @@ def page_load(browser: Browser) -> list[tuple[str, float, str]]:
     ]
 
 
+def race(browser: Browser) -> list[tuple[str, float, str]]:
+    with hosts.standalone(hosts.NOTEBOOKS, "--preheat=0") as host, browsing.watched_page(browser) as page:
+        host.open(page, query="tab=race&beta=1&N=1000")
+        page.evaluate(STOPWATCH)
+        idle = page.evaluate("stopwatch.framesASecond(3)")
+        page.get_by_role("button", name="Play").click()
+        playing = page.evaluate("stopwatch.framesASecond(10)")
+    return [(f"Frames of the race ({playing:.0f} a second) over those of the page at rest", playing / idle, "")]
+
+
 def measure() -> list[tuple[str, float, str]]:
     with browsing.chromium() as browser:
-        return [*sliders(browser), *page_load(browser)]
+        return [*sliders(browser), *page_load(browser), *race(browser)]

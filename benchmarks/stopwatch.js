@@ -51,6 +51,13 @@ window.stopwatch = (() => {
       return Object.fromEntries(Object.entries(await settled(count, 300)).map(([plot, time]) => [plot, time - began]));
     },
 
+    async framesASecond(seconds) {
+      const began = performance.now();
+      let frames = 0;
+      while (performance.now() - began < 1000 * seconds) frames += Boolean(await new Promise(requestAnimationFrame));
+      return frames / seconds;
+    },
+
     /** Sixty moves in a second; gives the times from the last of them. A late move is skipped, as a mouse's is. */
     async drag(from, to, count) {
       const began = performance.now();

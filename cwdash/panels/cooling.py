@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import times
-from .drawing import WAITING, Axis, Chart, Drawing, Rule
+from .drawing import WAITING, Axis, Drawing, Rule
 from .panel import Panel
 from .scene import Scene
 from .words import from_log, number
@@ -24,7 +23,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     for progress in sweep.fill():
         charts = sweep.charts(x, betas, settings.beta)
         charts = [replace(chart, title="", rules=[*chart.rules, Rule(x=1, text="critical")]) for chart in charts]
-        charts[:-1] = [_near_the_transition(chart, betas <= settings.beta) for chart in charts[:-1]]
+        charts[:-1] = [times.within_sight(chart, betas <= settings.beta) for chart in charts[:-1]]
         caption = ""
         if progress == 1:
             gain = sweep.gain("tau_int")
@@ -34,12 +33,6 @@ def draw(scene: Scene) -> Iterator[Drawing]:
                 f"{from_log(gain[best] * np.log(10))}×, at β = {number(betas[best])}{sweep.remark()}."
             )
         yield Drawing(charts, caption, progress=progress)
-
-
-def _near_the_transition(chart: Chart, warm: NDArray[np.bool_]) -> Chart:
-    """A view that ends at the slider's β, or at 10⁴: the exponential rise beyond would flatten all the rest."""
-    shown = [curve.y[warm | (curve.y < 4)] for curve in chart.curves]
-    return replace(chart, y=Axis.around(chart.y.name, chart.y.label, shown, log=True))
 
 
 PANEL = Panel(

@@ -47,7 +47,7 @@ def _caption(scene: Scene) -> str:
     if model.h == 0:
         return f"{shared}: half of it lies on each side, so a run must cross the barrier to be right."
     ratio = from_log(model.N * abs(np.diff(model.potential(model.minima))[0]), 2)
-    return f"{shared}: exp(−N V) is {ratio} times lower in the metastable well than in the stable one."
+    return f"{shared}: exp(−NV) is {ratio} times lower in the metastable well than in the stable one."
 
 
 def _recipe(scene: Scene) -> str:

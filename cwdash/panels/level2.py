@@ -123,7 +123,7 @@ def _headline(profiles: list[CostProfile]) -> str:
     db, sdb = profiles[0].log_total, profiles[1].log_total
     if db == -math.inf:
         return "no error, no cost"
-    return "SDB forbids it: cost ∞" if sdb == math.inf else advantage(sdb - db, "suppresses it {} more")
+    return "SDB forbids it: cost ∞" if sdb == math.inf else advantage(sdb - db, "makes it {} as costly")
 
 
 def _caption(scene: Scene, profiles: list[CostProfile]) -> str:
@@ -132,7 +132,7 @@ def _caption(scene: Scene, profiles: list[CostProfile]) -> str:
         chain = sdb if scene.family == "chains" else _chain_log_cost(scene)
         return (
             "The run-and-tumble cost is ∞: in the shaded range this histogram needs it to turn round while going "
-            f"downhill, which it never does; the SDB chain can linger there instead, and pays {from_log(chain)}."
+            f"downhill, which it never does. The SDB chain fakes it with unusual waits, and pays {from_log(chain)}."
         )
     if db == -math.inf:
         return "With no perturbation the histogram is the equilibrium itself, and costs nothing."

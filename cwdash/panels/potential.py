@@ -46,9 +46,8 @@ def _crowded(marks: list[Mark]) -> list[Mark]:
 def _caption(scene: Scene) -> str:
     model = scene.model
     if len(model.minima) == 2:
-        odds = from_log(model.N * model.barrier)
-        well = "the wells" if model.h == 0 else "the shallower well"
-        return f"A barrier parts two wells, and its top is exp(NΔV) = {odds} times less likely than {well}."
+        factor, well = from_log(model.N * model.barrier), "either" if model.h == 0 else "the shallower"
+        return f"A barrier parts two wells. It slows the escape from {well} by Arrhenius's factor exp(NΔV) = {factor}."
     if model.beta == 1 and model.h == 0:
         return "The bottom of the well is flat, V ≈ m⁴/12, so almost nothing pulls m back to 0."
     if model.h == 0:

@@ -38,6 +38,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         f"At t = {number(t)} from m₀ = {number(start)}, {db} of the DB chain's probability is still out of place and "
         f"{sdb} of the SDB chain's."
     )
+    if start == 0 and model.beta * model.h == 0:
+        caption += " By symmetry, the mean of m stays at 0."
     drawing = Drawing([_distribution(scene, chains, start, shares, equilibrium)], caption)
     means = _known_means(model.N, model.beta, model.h, start)
     for row in range(len(means), 2):
@@ -69,7 +71,9 @@ def _means(chains: list[Chain], means: list[Floats], t: float) -> Chart:
         Curve(NAMES[type(chain)], _LOG_TIMES, path, **style(type(chain)))
         for chain, path in zip(chains, means, strict=True)
     ]
-    x, y = Axis("t", "time t", -3.05, 3.05, log=True), Axis.around("mean_m", "mean of m", [final, *means])
+    site = np.diff(chains[0].model.m[:2])[0]  # the least that the view spans, or it would magnify rounding
+    y = Axis.around("mean_m", "mean of m", [final - site / 2, final + site / 2, *means])
+    x = Axis("t", "time t", -3.05, 3.05, log=True)
     return Chart("mean", x, y, curves, rules=[Rule(x=np.log10(t)), Rule(y=final, text="equilibrium")])
 
 

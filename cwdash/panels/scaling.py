@@ -25,6 +25,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     x = Axis.around("N", "number of spins N", [places, here], log=True)
     for progress in sweep.fill():
         *charts, gain = sweep.charts(x, places, here)
+        charts = [times.within_sight(chart, places < here + 0.25) for chart in charts]
         charts = [_with_slopes(chart, places, here, predicted(scene.model, chart.key)) for chart in charts]
         slopes = [_slope(places, sweep.gain(measure), here) for measure in times.MEASURES]
         measured = ", ".join(
@@ -61,7 +62,7 @@ def _slope(places: Floats, logs: Floats, here: float) -> str:
 
 def _with_slopes(chart: Chart, places: Floats, here: float, slopes: Slopes) -> Chart:
     db, sdb = chart.curves[:2]
-    measured = f"slopes here: DB {_slope(places, db.y, here)}, SDB {_slope(places, sdb.y, here)}"
+    measured = f"slopes: DB {_slope(places, db.y, here)}, SDB {_slope(places, sdb.y, here)}"
     if slopes is None:
         return replace(chart, subtitle=f"{measured}\npredicted: exponential in N")
     guides = []

@@ -1,11 +1,12 @@
 """The three convergence times that the Speed-up tab compares, remembered between slider moves."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..physics.checks import AccuracyError, Floats
 from ..physics.curie_weiss import CurieWeiss
@@ -114,6 +115,12 @@ class Sweep:
 
     def remark(self) -> str:
         return left_out(self.times.values())
+
+
+def within_sight(chart: Chart, reached: NDArray[np.bool_]) -> Chart:
+    """A view that ends at the points ``reached`` by the slider, or at 10⁴: the rise beyond would flatten the rest."""
+    shown = [curve.y[reached | (curve.y < 4)] for curve in chart.curves]
+    return replace(chart, y=Axis.around(chart.y.name, chart.y.label, shown, log=True))
 
 
 def recipe(scene: Scene, values: str, model: str, x: str) -> str:

@@ -78,8 +78,11 @@ class Interval(Line):
         return np.zeros(np.shape(x))
 
     def switching_rates(self, x: Points) -> tuple[Floats, Floats]:
-        force = self.size * self.potential.slope(x)
-        return np.where(force > 0, force, 0.0), np.where(force < 0, -force, 0.0)
+        # The extrema say where V climbs. Beside one, rounding in V' would allow a turn, and a detour of exp(N ΔV).
+        force, extrema = self.size * self.potential.slope(x), np.array(self.potential.extrema)
+        rising = (extrema.searchsorted(x, "left") & 1 == 1) | (x == 1)
+        falling = (extrema.searchsorted(x, "right") & 1 == 0) | (x == -1)
+        return np.where(rising & (force > 0), force, 0.0), np.where(falling & (force < 0), -force, 0.0)
 
     def log_sum(self, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Floats:
         return self.signed_sum(None, log_f, start, stop).gain

@@ -48,12 +48,12 @@ class Potential:
     @cached_property
     def extrema(self) -> tuple[float, ...]:
         """The one minimum, or minimum, maximum, minimum from left to right."""
-        far = self.coupling + abs(self.field) + 1
+        if self.field < 0:  # so that a model and its mirror image agree to the last bit
+            return tuple(-m for m in reversed(Potential(self.coupling, -self.field).extrema))
+        far = self.coupling + self.field + 1
         bend = math.asinh(math.sqrt(max(self.coupling - 1, 0)))  # where V'' = 0
         if not self._slope_at(bend) < 0 < self._slope_at(-bend):
-            if self.field == 0:
-                return (0.0,)
-            return (self._root(bend, far) if self.field > 0 else self._root(-far, -bend),)
+            return (self._root(bend, far) if self.field else 0.0,)
         right = self._root(bend, far)
         if self.field == 0:
             return (-right, 0.0, right)

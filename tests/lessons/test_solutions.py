@@ -225,7 +225,8 @@ def test_5_2_flat_floor(exercise):
     for name in ("DB chain", "SDB chain"):
         average, cost = view.curve("rate", name)
         assert cost[np.abs(average) < view.model.minima[1]].max() < 0.01 * cost.max()
-    exercise.says(*(chain.rate_function(1 / 2, np.positive) for chain in (view.db, view.sdb)))
+    hovered = average[average > 1 / 2][0]
+    exercise.says(hovered, *(chain.rate_function(hovered, np.positive) for chain in (view.db, view.sdb)))
 
 
 def test_5_3_sharpen(exercise):

@@ -87,10 +87,18 @@ def test_controls(go):
     m, y = times["SDB run-and-tumble"][:, :20]
     np.testing.assert_allclose(10**y, cw.SDBRunAndTumble(cw.CurieWeiss(1000, 0.5)).mfpt(0.1, m, sigma=1), rtol=1e-8)
     assert "∞" in card(page, "level2").locator(".cw-legend").inner_text()
-    assert "the SDB chain" in card(page, "level2").locator(".cw-caption").inner_text()
+    assert "The SDB chain" in card(page, "level2").locator(".cw-caption").inner_text()
 
     card(page, "potential").get_by_role("button", name="Formula").click()
     assert card(page, "potential").locator("math").first.is_visible()
+
+
+def test_infinities_are_marked_alike_on_both_sides(go):
+    page = go(shape="tilt", show="continuum")
+    points = chart(page, "level2", "growth").evaluate("chart => chart.cwChart.figure.sources.points.data")
+    marked = np.unique([x for x, marker in zip(points["x"], points["marker"], strict=True) if marker == "triangle"])
+    np.testing.assert_allclose(marked, -marked[::-1])
+    assert marked[-1] == pytest.approx(0.3)
 
 
 def test_hover_and_zoom(go):
@@ -101,13 +109,16 @@ def test_hover_and_zoom(go):
     m, value = (float(text.replace("−", "-")) for text in page.locator(".cw-tip:visible b").all_inner_texts())
     assert value == pytest.approx(cw.CurieWeiss(100, 1.2).potential(m), rel=1e-3)
     page.mouse.down()
-    page.mouse.move(area["x"] + 0.9 * area["width"], middle, steps=3)
+    page.mouse.move(area["x"] + 0.9 * area["width"], middle + 0.3 * area["height"], steps=3)
     page.mouse.up()
     zoomed = x_range(page, "potential", "potential")
     assert 0 < zoomed[0] < zoomed[1] < 1
-    type_in(page, beta=2)
+    assert card(page, "potential").locator(".cw-reset").inner_text() == "Reset zoom"
+    type_in(page, beta=2, h=0.5)
     assert x_range(page, "potential", "potential") == zoomed
-    card(page, "potential").get_by_role("button", name="Reset zoom").click()
+    reset = card(page, "potential").get_by_role("button", name="Reset zoom")
+    assert reset.inner_text() == "No curve in view. Reset zoom"
+    reset.click()
     assert x_range(page, "potential", "potential")[0] < -1
 
 

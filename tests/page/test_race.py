@@ -77,6 +77,9 @@ def test_it_plays_pauses_and_resets(race):
     for chart in page.evaluate(f"{RACE}.card.drawing.charts.map((chart) => [...chart.curves[0].y])"):
         assert len(set(chart)) > 2
 
+    db, sdb = page.evaluate(f"{RACE}.card.drawing.charts.slice(1, 3).map((chart) => chart.y.high)")
+    assert db == sdb
+
     press(page, "Reset")
     expect(page.locator(".cw-race-clock")).to_have_text("t = 0")
     expect(walker).to_have_attribute("transform", at_the_start)

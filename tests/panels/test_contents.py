@@ -136,3 +136,17 @@ def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):
     assert [curve.x.size > 0 for curve in drawing.charts[0].curves] == [True, True, True, False]
     assert "run-and-tumble are out of reach" in drawing.caption
     assert "crowd too closely" in PANELS["spectrum"].finished(settings.changed(show="continuum")).caption
+
+
+@pytest.mark.parametrize("values", [{"start": 0}, {"beta": 0, "N": 2, "h": 0.3}])
+def test_a_mean_that_stays_at_zero_is_drawn_flat(values):
+    drawing = PANELS["relaxation"].finished(Settings.of(**values))
+    chart = drawing.charts[-1]
+    assert max(np.ptp(curve.y) for curve in chart.curves) < 1e-6 * (chart.y.high - chart.y.low)
+    assert "By symmetry" in drawing.caption
+
+
+def test_the_two_samplers_can_be_told_apart_at_the_sliders_size_behind_a_barrier():
+    for chart in PANELS["scaling"].finished(Settings.of(show="chains")).charts[:3]:
+        db, sdb = (np.interp(2, curve.x, curve.y) for curve in chart.curves[:2])
+        assert chart.y.low < sdb < db < chart.y.high < chart.y.low + 10 * (db - sdb)

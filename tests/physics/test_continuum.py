@@ -114,3 +114,14 @@ def test_hard_places_give_finite_ordered_times(N, beta_and_h):
         times = dynamics.log_mfpt(1, starts, *[1][: dynamics.lifted])
         assert np.isfinite([*times, dynamics.log_equilibrium_time(), dynamics.log_autocorrelation_time(np.abs)]).all()
         assert (np.diff(times) <= 0).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_run_from_the_barrier_down_to_a_well_takes_its_length(seed):
+    """Rounding in V' at either end would allow a turn, and so a detour of exp(N ΔV)."""
+    rng = np.random.default_rng(seed)
+    model = cw.CurieWeiss(10**5, rng.uniform(1.5, 3), h=rng.uniform(-0.12, 0.12))
+    particle, (left, top, right) = cw.SDBRunAndTumble(model), model.extrema
+    assert particle.mfpt(right, top, sigma=1) == pytest.approx(right - top, rel=1e-12)
+    assert particle.mfpt(left, top, sigma=-1) == pytest.approx(top - left, rel=1e-12)
+    assert not np.any(particle.switching_rates(model.minima))

@@ -28,9 +28,9 @@ export class Card {
       class: "cw-card", "data-panel": panel.key, "data-state": "pending", "data-width": panel.width, "aria-labelledby": titleId,
       style: `--cw-width:${panel.width}`,
     },
-    el("header", {}, el("h2", { id: titleId }, panel.title), this.headline, this.badge, this.options,
+    this.progress, el("header", {}, el("h2", { id: titleId }, panel.title), this.headline, this.badge, this.options,
       el("div", { class: "cw-tools" }, formula.button, exportMenu(this, page))),
-    this.failure, this.plots, this.legend, this.caption, formula.box, this.progress);
+    this.failure, this.plots, this.legend, this.caption, formula.box);
     this.player = players[panel.key] && new players[panel.key](this, page);
   }
 

@@ -94,6 +94,7 @@ export class ChartView {
     if (heatmap) this.bar.replaceChildren(colourBar(heatmap, this.theme, this.size[0]));
     this.surface.classList.toggle("cw-clickable", Boolean(heatmap?.sets));
     this.reset.hidden = !this.zoom;
+    if (this.zoom) setText(this.reset, heatmap || passesThrough(this.chart, this.zoom) ? "Reset zoom" : "No curve in view. Reset zoom");
     const drawn = this.figure.draw(this.chart, this.view, this.size);
     if (this.probe.at) this.probe.refresh();
     await drawn;
@@ -105,6 +106,14 @@ function same(one, other) {
   if (one.length !== other.length) return false;
   if (ArrayBuffer.isView(one)) return one.every((value, index) => Object.is(value, other[index]));
   return Object.keys(one).every((key) => same(one[key], other[key]));
+}
+
+function passesThrough({ curves }, view) {
+  const meets = (values, index, [low, high]) => {
+    const ends = [values[index], values[index + 1] ?? values[index]];
+    return !(Math.max(...ends) < low || Math.min(...ends) > high) && !Number.isNaN(ends[0]);
+  };
+  return curves.some(({ x, y }) => x.some((_, index) => meets(x, index, view.x) && meets(y, index, view.y)));
 }
 
 function describe({ title, subtitle, x, y, curves, heatmap }) {

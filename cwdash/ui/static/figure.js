@@ -110,6 +110,7 @@ export class Figure {
       this.ticks.x = ticksFor(chart.x.log, ...view.x, Math.max(count, 2));
       if (this.ticks.x.size * (longest(this.ticks.x) * 0.55 + 0.8) * textSize < this.frame.width) break;
     }
+    if (this.ticks.x.size < 2) this.ticks.x = ticksFor(chart.x.log, ...view.x, 3.2); // one tick gives no scale
     this.plot.setv({ width: size[0], height: size[1], min_border_left: this.margins.left });
   }
 

@@ -15,6 +15,16 @@ const SIDES = {
   right: ["left", "middle", 1, 0],
 };
 
+/** Where to mark ∞: evenly along each run of infinite values that is in view, both ends included. */
+function* infiniteMarks({ x, y }, [left, right]) {
+  for (let first = y.indexOf(Infinity), last = first; first >= 0; last = first = y.indexOf(Infinity, last + 1)) {
+    while (y[last + 1] === Infinity) last += 1;
+    const [low, high] = [Math.max(x[first], left), Math.min(x[last], right)];
+    const gaps = Math.floor((high - low) / (0.06 * (right - left)));
+    for (let index = 0; index <= gaps; index++) yield low + (high - low) * (gaps ? index / gaps : 0.5);
+  }
+}
+
 export function layersOf(chart, view, theme) {
   const layers = Object.fromEntries(
     Object.entries(COLUMNS).map(([name, columns]) => [name, Object.fromEntries(columns.map((column) => [column, []]))]));
@@ -31,8 +41,8 @@ export function layersOf(chart, view, theme) {
     if (align === "center" && Math.abs(across - 0.5) > 0.42) [align, dx] = across < 0.5 ? ["left", -0.5] : ["right", 0.5];
     if (text) add("texts", x, y, text, colour, align, baseline, dx * dot, dy * dot);
   };
-  const hangingLabel = (x, text, colour) =>
-    label(x, top, text, colour, x - left > 0.6 * (right - left) ? ["right", "top", -0.7, 0.5] : ["left", "top", 0.7, 0.5]);
+  const hangingLabel = (x, text, colour, leftFrom = 0.6) =>
+    label(x, top, text, colour, x - left > leftFrom * (right - left) ? ["right", "top", -0.7, 0.5] : ["left", "top", 0.7, 0.5]);
 
   const inView = chart.bands.filter((band) => band.high >= left && band.low <= right);
   inView.forEach((band, index) => {
@@ -46,7 +56,7 @@ export function layersOf(chart, view, theme) {
     const upright = rule.x !== null;
     const [xs, ys] = upright ? [[rule.x, rule.x], [bottom, top]] : [[left, right], [rule.y, rule.y]];
     add("lines", xs, ys, theme.muted, 0.75, theme.stroke / 2, [2, 3], "");
-    if (upright) hangingLabel(rule.x, rule.text, theme.muted);
+    if (upright) hangingLabel(rule.x, rule.text, theme.muted, 0.3);
     else label(left, rule.y, rule.text, theme.muted, ["left", "bottom", 1, -0.4]);
   }
 
@@ -60,13 +70,9 @@ export function layersOf(chart, view, theme) {
     }
     if (curve.line) add("lines", curve.x, ys, colour, alpha, width, dash, curve.label);
     const bars = curve.error_bars?.map((side) => drawable(side.map((y) => (y === -Infinity ? bottom : y))));
-    let lastInfinite = -Infinity;
+    for (const x of infiniteMarks(curve, view.x)) add("points", x, top - 0.025 * height, colour, colour, dot + 1, "triangle");
     curve.x.forEach((x, index) => {
       const y = ys[index];
-      if (curve.y[index] === Infinity && Math.abs(x - lastInfinite) > 0.06 * (right - left)) {
-        lastInfinite = x;
-        add("points", x, top - 0.025 * height, colour, colour, dot + 1, "triangle");
-      }
       if (Number.isNaN(y)) return;
       if (bars) add("lines", [x, x], [bars[0][index], bars[1][index]], colour, 1, theme.stroke * 0.7, [], "");
       const ring = curve.marker === "ring";

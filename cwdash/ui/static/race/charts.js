@@ -20,16 +20,16 @@ function racePathChart(chart, { clock, runners }, { window, view }) {
 
 const raceMark = (x, y, { tone }) => ({ x, y, tone, text: "", side: "above", dot: true });
 
+/** Both lanes have one scale, so that the exact curve looks the same in each. */
 const raceHistogramChart = (lane) => (chart, { clock, runners, stage: { edges } }) => {
   if (!clock) return chart;
-  const shares = [...runners[lane].dwell].map((time) => time / clock);
-  const heights = shares.map((share, bin) => share / (edges[bin + 1] - edges[bin]));
-  const outline = raceFilled(chart.curves[0], [...edges].flatMap((edge) => [edge, edge]), [0, ...heights.flatMap((y) => [y, y]), 0]);
-  const rises = Math.max(0, Math.ceil(Math.log((1.05 * Math.max(...heights)) / chart.y.high) / Math.log(1.4))); // in steps, so that it rests
-  const high = chart.y.high * 1.4 ** rises;
-  const beyond = Math.round(100 * shares.reduce((rest, share) => rest - share, 1));
-  const notice = { ...raceMark((chart.x.low + chart.x.high) / 2, high, outline), text: `${beyond}% lies outside`, side: "below", dot: false };
-  return { ...chart, y: { ...chart.y, high }, curves: [outline, chart.curves[1]], marks: beyond > 0 ? [notice] : [] };
+  const heights = runners.map(({ dwell }) => [...dwell].map((time, bin) => time / clock / (edges[bin + 1] - edges[bin])));
+  const beyond = runners.map(({ dwell }) => Math.round(100 * dwell.reduce((rest, time) => rest - time / clock, 1)));
+  const outline = raceFilled(chart.curves[0], [...edges].flatMap((edge) => [edge, edge]), [0, ...heights[lane].flatMap((y) => [y, y]), 0]);
+  const needed = Math.max(...heights.flat()) * (Math.max(...beyond) > 0 ? 1.3 : 1.05); // room for the notice
+  const high = chart.y.high * 1.4 ** Math.max(0, Math.ceil(Math.log(needed / chart.y.high) / Math.log(1.4))); // in steps, so that it rests
+  const notice = { ...raceMark((chart.x.low + chart.x.high) / 2, high, outline), text: `${beyond[lane]}% lies outside`, side: "below", dot: false };
+  return { ...chart, y: { ...chart.y, high }, curves: [outline, chart.curves[1]], marks: beyond[lane] > 0 ? [notice] : [] };
 };
 
 function raceErrorChart(chart, { clock, runners }) {
