@@ -101,12 +101,12 @@ class PerturbedDensity:
             prices = np.log(self.line.size / 2 * force) + log_surprise(np.log1p(excess))
         faint = np.abs(excess) < _FAINT  # ε' may have underflowed, and the quadratic term is exact
         if faint.any():
-            prices[faint] = self._log_quadratic_price(m[faint], force[faint])
+            prices[faint] = self._log_quadratic_price(m[faint])
         return prices
 
-    def _log_quadratic_price(self, m: Floats, force: Floats | None = None) -> Floats:
+    def _log_quadratic_price(self, m: Floats) -> Floats:
         prices = np.log(self.line.size / 2) + 2 * self.slopes.log_change(m)
-        return prices - LOG_2 - np.log(self.slopes.force(m)[0] if force is None else force) if self.lifted else prices
+        return prices - LOG_2 - np.log(self.slopes.force(m)[0]) if self.lifted else prices
 
     def _log_integrals(self, log_f: Function, heights: Floats, cuts: Floats = _WALLS) -> Floats:
         """As the line's own integrals, on a mesh that also has the peaks of ``heights``, which is log_f on the scan."""
