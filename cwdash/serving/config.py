@@ -23,6 +23,10 @@ def configure_voila(config: Config) -> None:
     data_path = [str(_PACKAGE / "serving" / "share"), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, data_path))
 
+    # By default, output that trails its cell by 4 s is dropped, and a class arriving at once would get blank pages.
+    config.VoilaExecutor.iopub_timeout = 150
+    config.VoilaExecutor.raise_on_iopub_timeout = True
+
     voila = config.VoilaConfiguration
     voila.template = "cwdash"
     voila.allow_template_override = voila.allow_theme_override = "NO"

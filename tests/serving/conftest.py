@@ -35,6 +35,8 @@ Doubler(facts={
     "threads": os.environ.get("OPENBLAS_NUM_THREADS", ""),
 })
 '''
+# On a crowded machine, a kernel's output can come seconds after its reply.
+STALL = "import time; get_ipython().kernel.iopub_thread.schedule(lambda: time.sleep(6))"
 PROSE = r"""# Wells & walls
 
 The weight $e^{-N V(m)}$ peaks in the [wells](dashboard.ipynb?beta=1.5).
@@ -56,6 +58,7 @@ def folder(tmp_path_factory):
     shown = new_code_cell('print("<b>as text</b>")', metadata={"tags": ["show-code"]})
     hosts.write_notebook(folder / "dashboard.ipynb", WIDGET)
     hosts.write_notebook(folder / "01-lesson.ipynb", new_markdown_cell(PROSE), shown, WIDGET)
+    hosts.write_notebook(folder / "starved.ipynb", STALL + WIDGET)
     hosts.write_notebook(folder / "broken.ipynb", "1 / 0")
     hosts.write_notebook(folder.parent / "private.ipynb", new_markdown_cell("exam answers"))
     for name in ("marks.csv", "marks.png", "../marks.csv"):

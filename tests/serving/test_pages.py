@@ -79,3 +79,7 @@ def test_a_failed_cell_is_announced_on_the_page_and_explained_in_the_log(voila):
     assert "failed to start" in html
     assert "ZeroDivisionError" not in html
     assert "ZeroDivisionError" in voila.server.log
+
+
+def test_a_widget_is_on_the_page_however_late_its_kernel_announces_it(voila):
+    assert '"model_id"' in requests.get(voila.address("starved.ipynb")).text
