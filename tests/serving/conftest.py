@@ -36,7 +36,10 @@ Doubler(facts={
 })
 '''
 # On a crowded machine, a kernel's output can come seconds after its reply.
-STALL = "import time; get_ipython().kernel.iopub_thread.schedule(lambda: time.sleep(6))"
+STALL = """
+import sys, time
+sys.stdout.flush = sys.stderr.flush = lambda: None  # or the reply would wait for the output
+get_ipython().kernel.iopub_thread.schedule(lambda: time.sleep(9))"""
 PROSE = r"""# Wells & walls
 
 The weight $e^{-N V(m)}$ peaks in the [wells](dashboard.ipynb?beta=1.5).
