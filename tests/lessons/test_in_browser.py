@@ -28,9 +28,8 @@ def test_every_notebook_executes(name):
     assert any("application/vnd.jupyter.widget-view+json" in str(cell.get("outputs")) for cell in notebook.cells)
 
 
-@pytest.mark.parametrize(
-    "lesson", [LESSONS[2], *(pytest.param(LESSONS[i], marks=pytest.mark.slow) for i in (1, 3, 4, 5))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("lesson", LESSONS[1:])  # the first is opened from Start here, below
 def test_a_lesson_runs_in_standalone_voila(standalone, page, lesson):
     standalone.open(page, lesson)
     check_lesson(page, lesson)

@@ -85,6 +85,7 @@ def test_the_older_websocket_protocol_carries_plots(standalone):
     assert len(buffer) > 10_000
 
 
+@pytest.mark.slow
 def test_widgets_that_arrive_just_as_the_browser_stops_looking_are_shown(standalone, page):
     """The widget manager looks for its model every 100 ms, for two seconds. A busy laptop makes one wait the last."""
     page.add_init_script("""const wait = setTimeout;

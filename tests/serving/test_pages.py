@@ -63,6 +63,7 @@ def test_a_missing_page_says_so_and_links_nothing_external(voila):
     assert "https://" not in response.text
 
 
+@pytest.mark.slow
 def test_a_second_visit_downloads_no_script(standalone, page):
     standalone.open(page)
     page.wait_for_load_state("networkidle")
