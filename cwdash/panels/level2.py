@@ -45,12 +45,13 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     sizes = _sizes(scene)
     exact, quadratic = np.zeros((2, len(scene.kinds), sizes.size))
     for column in np.flatnonzero(sizes):
-        error = _perturbation(scene, sizes[column])
+        resized = _perturbation(scene, sizes[column])
         for row, sampler in enumerate(scene.dynamics):
             yield replace(drawing, progress=(column * len(exact) + row) / exact.size, awaited=["growth"])
-            exact[row, column] = profiles[row].total if sizes[column] == _size(scene) else sampler.level2(error)
+            exact[row, column] = profiles[row].total if sizes[column] == _size(scene) else sampler.level2(resized)
     for row, sampler in enumerate(scene.dynamics):
-        unit = sampler.level2_quadratic(error)  # exactly a parabola, so the last size gives all
+        # Exactly a parabola, so one point gives all.
+        unit = sampler.level2_quadratic(_perturbation(scene, sizes[-1]))
         quadratic[row] = [unit * (size / sizes[-1]) ** 2 if size else 0 for size in sizes]
     yield replace(drawing, charts=[*charts, _growth(scene, sizes, exact, quadratic, profiles)])
 

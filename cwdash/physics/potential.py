@@ -97,7 +97,7 @@ class Potential:
     def _slope_at(self, u: float) -> float:
         """V' at m = tanh u, which tells apart wells that lie within rounding of a wall."""
         m = math.tanh(u)
-        if 0 < abs(m) < _SERIES_RADIUS:
+        if abs(m) < _SERIES_RADIUS:
             return float(self.slope(np.asarray(m)))
         return u - self.coupling * m - self.field
 

@@ -24,10 +24,9 @@ def test_a_link_follows_the_controls_and_brings_back_the_view_after_the_kernel_d
     assert link == standalone.address(query="beta=0.25&N=200&h=0&tab=start&seed=7")
     page.wait_for_url(link)
 
-    other = Visitor(standalone)  # a preheated kernel must not remember the visitor before
-    with other.connected():
-        assert other.ask(type="hello", query="")[0]["values"]["beta"] == 1.2
-    other.say_goodbye()
+    other = new_page()
+    standalone.open(other)  # a preheated kernel must not remember the visitor before
+    assert box(other, "beta").input_value() == "1.2"
 
     kernel_id = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
     (kernel,) = (each for each in standalone.server.kernels() if kernel_id in " ".join(each.cmdline()))

@@ -155,8 +155,8 @@ class Slopes:
     @cached_property
     def _zeros(self) -> Floats:
         """The extrema of V, and then the point where V' only touches 0 if the field is the spinodal one."""
-        touches = self._bends[self.force(self._bends)[1] == 0] if self._bends.size else []
-        return np.concatenate([self.potential.extrema, touches])
+        touches = self.force(self._bends)[1] == 0
+        return np.concatenate([self.potential.extrema, self._bends[touches]])
 
     @cached_property
     def _ladders(self) -> Floats:

@@ -20,7 +20,7 @@ from numpy.random import Generator
 
 from ..checks import AccuracyError, Floats, Observable
 from ..interval import Interval
-from ..logspace import LOG_2, Indices, log_sum
+from ..logspace import LOG_2, Indices, log_running_sums, log_sum
 from . import grid
 from .jumps import Jumps
 from .walker import States
@@ -81,7 +81,7 @@ class Diffusion(Jumps):
         log_flows = self._log_flows
         if target < start:
             log_flows, link = log_flows[::-1], log_flows.size - 1 - link
-        behind = np.append(-np.inf, np.logaddexp.accumulate(log_flows[:-1]))
+        behind = log_running_sums(log_flows[:-1])
         return log_sum(np.logaddexp(0, LOG_2 + behind - log_flows)[link:])
 
     def _waits(self, states: Indices, rng: Generator) -> Floats:
