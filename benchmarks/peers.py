@@ -6,7 +6,7 @@ import ipywidgets
 import numpy as np
 
 from cwdash.panels import LAYOUT
-from cwdash.panels.drawing import Chart
+from cwdash.panels.shared.drawing import Chart
 from cwdash.settings import Settings
 
 N, FIRST_BETA = 1000, 0.25

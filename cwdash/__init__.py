@@ -2,14 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .physics.birth_death import BirthDeath
-from .physics.checks import AccuracyError
-from .physics.costs import CostProfile
-from .physics.curie_weiss import CurieWeiss
-from .physics.dynamics import DBChain, DBDiffusion, Dynamics, SDBChain, SDBRunAndTumble
-from .physics.flows import Flows
-from .physics.perturbation import Perturbation
-from .physics.simulation import Trajectory
+from .dynamics.costs import CostProfile
+from .dynamics.costs.flows import Flows
+from .dynamics.costs.perturbation import Perturbation
+from .dynamics.samplers import DBChain, DBDiffusion, Dynamics, SDBChain, SDBRunAndTumble
+from .dynamics.simulation import Trajectory
+from .models.birth_death import BirthDeath
+from .models.curie_weiss import CurieWeiss
+from .models.landscape import Landscape
+from .models.model import Model
+from .numerics.errors import AccuracyError
 
 if TYPE_CHECKING:
     from .ui.widget import dashboard, panel
@@ -23,6 +25,8 @@ __all__ = [
     "DBDiffusion",
     "Dynamics",
     "Flows",
+    "Landscape",
+    "Model",
     "Perturbation",
     "SDBChain",
     "SDBRunAndTumble",

@@ -1,9 +1,10 @@
 """The kinds of parameter. Each reads a value from a control, a link or Python, and writes it back as text."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from .physics import checks
+from .numerics import checks
 from .typed import quoted, read_number
 
 _ON, _OFF = ("on", "1", "true", "yes"), ("off", "0", "false", "no")
@@ -69,4 +70,27 @@ class Switch:
         return "on" if value else "off"
 
 
-Parameter = Number | Choice | Switch
+@dataclass(frozen=True)
+class Heights:
+    """A fixed count of numbers in one range. As text they are parted by _, which a link leaves as it is."""
+
+    symbol: str
+    meaning: str
+    count: int
+    each: Number
+    presets: Mapping[str, tuple[float, ...]]
+
+    def read(self, name: str, value: object) -> tuple[float, ...]:
+        if isinstance(value, str):
+            value = self.presets.get(value.strip().lower()) or value.split("_")
+        if not isinstance(value, Collection) or len(value) != self.count:
+            raise ValueError(
+                f"{name} must be {self.count} numbers, parted by _ in a link, or one of {', '.join(self.presets)}"
+            )
+        return tuple(self.each.read(f"each of {name}", each) for each in value)
+
+    def write(self, value: Any) -> str:
+        return "_".join(map(self.each.write, value))
+
+
+Parameter = Number | Choice | Switch | Heights

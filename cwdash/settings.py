@@ -8,10 +8,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
-from .parameters import Choice, Number, Parameter, Switch
+from .models.rules import RULES
+from .parameters import Choice, Heights, Number, Parameter, Switch
 from .typed import quoted
 
 MAX_N = min(100_000, int(os.environ.get("CWDASH_MAX_N", 100_000)))
+DRAWN = {
+    "three wells": (0.2, 0.03, 0.0, 0.045, 0.015, 0.05, 0.005, 0.035, 0.2),
+    "flat": (0.1,) * 9,
+    "funnel": (0.24, 0.13, 0.15, 0.06, 0.08, 0.0, 0.11, 0.1, 0.24),
+}
+"""Shapes to begin a drawn landscape from: its heights at evenly spaced m from -1 to 1."""
 
 
 def _declare(default: Any, parameter: Parameter) -> Any:
@@ -111,6 +118,16 @@ class Settings:
     )
     relief: float = _declare(2.0, Number("relief", "height of the landscape", 0, 10, step=0.1))
     sites: int = _declare(30, Number("sites", "length of the chain", 2, 1000, step=1, log=True, whole=True))
+
+    model: str = _declare(
+        "curie_weiss", Choice("Model", "what is sampled", {"curie_weiss": "Curie-Weiss", "drawn": "drawn"})
+    )
+    heights: tuple[float, ...] = _declare(
+        DRAWN["three wells"],
+        Heights("Shape", "of the drawn landscape", 9, Number("V", "height", 0, 0.25, step=0.001), DRAWN),
+    )
+    rule: str = _declare("exponential", Choice("Rule", "of a step", {name: name.capitalize() for name in RULES}))
+    refresh: float = _declare(0.0, Number("λ", "refresh rate", 0, 1000))
 
     @classmethod
     def of(cls, **values: object) -> Self:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .panels.drawing import Axis, Chart, Drawing
-from .panels.panel import Panel
-from .physics.checks import Floats
-from .physics.logspace import log
+from .numerics.arrays import Floats
+from .numerics.logspace import log
+from .panels.shared.drawing import Axis, Chart, Drawing
+from .panels.shared.panel import Panel
 from .settings import PARAMETERS, Settings
 
 Columns = dict[str, Floats]

@@ -8,13 +8,34 @@ import numpy as np
 mp = mpmath.mp.clone()
 mp.dps = 120
 
+RULES = {
+    "exponential": lambda rise: mp.exp(-rise / 2),
+    "metropolis": lambda rise: min(1, mp.exp(-rise)),
+    "glauber": lambda rise: 2 / (1 + mp.exp(rise)),
+}
+
 
 def curie_weiss_rates(model):
     """(W+, W-) at each site, from the definition."""
     N = model.N
     coupling, field = mp.mpf(model.beta * model.J), mp.mpf(model.beta * model.h)
     drives = [coupling * (2 * i - N) / N + field for i in range(N + 1)]
-    return [(N - i) * mp.exp(x) for i, x in enumerate(drives)], [i * mp.exp(-x) for i, x in enumerate(drives)]
+    g, own = RULES[model.rule], 0 if model.rule == "exponential" else coupling / N
+    up = [(N - i) * g(-2 * (x + own)) for i, x in enumerate(drives)]
+    return up, [i * g(2 * (x - own)) for i, x in enumerate(drives)]
+
+
+def landscape_rates(model):
+    """(W+, W-) at each site, from the floats of V."""
+    g, step = RULES[model.rule], (mp.mpf(model.domain[1]) - model.domain[0]) / model.N
+    rises = np.diff([model.N * mp.mpf(V) for V in model.potential(model.m)])
+    return [*(g(rise) / step for rise in rises), 0], [0, *(g(-rise) / step for rise in rises)]
+
+
+def rates_of(model):
+    if hasattr(model, "up"):
+        return model.up, model.down
+    return curie_weiss_rates(model) if hasattr(model, "beta") else landscape_rates(model)
 
 
 def floats(values):
@@ -26,8 +47,8 @@ class Oracle:
 
     def __init__(self, dynamics):
         model = dynamics.model
-        rates = curie_weiss_rates(model) if hasattr(model, "beta") else (model.up, model.down)
-        self.up, self.down = ([mp.mpf(rate) for rate in side] for side in rates)
+        self.refresh = mp.mpf(dynamics.refresh if dynamics.lifted else 0)
+        self.up, self.down = ([mp.mpf(rate) for rate in side] for side in rates_of(model))
         self.m, self.n, self.copies = model.m, len(self.up), 2 if dynamics.lifted else 1
         self.size = self.n * self.copies
 
@@ -44,7 +65,7 @@ class Oracle:
             if i > 0:
                 rates[minus + i, minus + i - 1] = down
             if minus:
-                rates[i, n + i], rates[n + i, i] = max(down - up, 0), max(up - down, 0)
+                rates[i, n + i], rates[n + i, i] = (max(net, 0) + self.refresh for net in (down - up, up - down))
         for x in range(self.size):
             rates[x, x] = -mp.fsum(rates[x, :])
         return rates

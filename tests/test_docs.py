@@ -32,8 +32,8 @@ def test_links(path):
 
 
 def test_docstring_examples():
-    names = [module.name for module in pkgutil.walk_packages(cwdash.physics.__path__, "cwdash.physics.")]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    names = [module.name for module in pkgutil.walk_packages(cwdash.__path__, "cwdash.")]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names if name != "cwdash.__main__"]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
 

@@ -8,7 +8,7 @@ import pytest
 
 import cwdash as cw
 from cwdash.panels import LAYOUT, PANELS
-from cwdash.panels.drawing import WAITING, Drawing
+from cwdash.panels.shared.drawing import WAITING, Drawing
 from cwdash.settings import Settings
 from cwdash.ui.session import Session
 

@@ -13,7 +13,9 @@ from cwdash.ui import assets
 
 PACKAGE = Path(cwdash.__file__).parent
 LAYERS = [
-    "physics",
+    "numerics",
+    "models",
+    "dynamics",
     "typed",
     "parameters",
     "settings",

@@ -17,7 +17,7 @@ from . import (
     spectrum,
     speedup_map,
 )
-from .panel import Panel
+from .shared.panel import Panel
 
 LAYOUT: dict[str, list[tuple[Panel, int]]] = {
     "start": [],

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import times
-from .drawing import WAITING, Axis, Drawing, Rule
-from .panel import Panel
-from .scene import Scene
-from .words import from_log, number
+from .shared import times
+from .shared.drawing import WAITING, Axis, Drawing, Rule
+from .shared.panel import Panel
+from .shared.scene import Scene
+from .shared.words import from_log, number
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:

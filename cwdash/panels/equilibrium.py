@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.dynamics import Chain
-from ..physics.logspace import LOG_10
-from .drawing import Axis, Chart, Curve, Drawing
-from .panel import EACH_SAMPLER, Panel
-from .scene import M_LABEL, WHOLE, Scene, Window, far_apart, m_axis, span
-from .words import from_log, number
+from ..dynamics.samplers import Chain
+from ..numerics.arrays import Floats
+from ..numerics.logspace import LOG_10
+from .shared.drawing import Axis, Chart, Curve, Drawing
+from .shared.panel import EACH_SAMPLER, Panel
+from .shared.scene import M_LABEL, WHOLE, Scene, Window, far_apart, m_axis, span
+from .shared.words import from_log, number
 
 _LABELS = {True: "exact P(M) × N/2", False: "exp(−N V), normalized"}
 

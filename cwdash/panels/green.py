@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.dynamics import Chain, Dynamics
-from ..physics.logspace import LOG_10
-from .drawing import WAITING, Axis, Chart, Drawing, Heatmap
-from .panel import Panel
-from .scene import NAMES, WHOLE, Scene, Window, far_apart, span
-from .words import from_log
+from ..dynamics.samplers import Chain, Dynamics
+from ..numerics.arrays import Floats
+from ..numerics.logspace import LOG_10
+from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap
+from .shared.panel import Panel
+from .shared.scene import NAMES, WHOLE, Scene, Window, far_apart, span
+from .shared.words import from_log
 
 _CELLS = 81
 

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..physics.checks import AccuracyError, Floats
-from ..physics.logspace import LOG_LARGEST, log
-from . import simulated
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
-from .observables import QUANTITIES, Quantity, Scatter
-from .panel import Panel
-from .scene import Scene, style
-from .words import advantage, from_log, left_out, number
+from ..numerics.arrays import Floats
+from ..numerics.errors import AccuracyError
+from ..numerics.logspace import LOG_LARGEST, log
+from .shared import simulated
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
+from .shared.observables import QUANTITIES, Quantity, Scatter
+from .shared.panel import Panel
+from .shared.scene import Scene, style
+from .shared.words import advantage, from_log, left_out, number
 
 _STEPS = np.arange(-16, 17) / 16
 _TIMES_IN_A_RUN = 20  # autocorrelation times: enough for the rate function, few enough to reach its wings

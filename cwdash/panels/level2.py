@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.costs import CostProfile
-from ..physics.dynamics import SDBChain
-from ..physics.perturbation import Perturbation
-from .drawing import WAITING, Axis, Band, Chart, Curve, Drawing, Mark, Rule
-from .panel import EACH_SAMPLER, Panel
-from .scene import NAMES, Scene, Window, far_apart, m_axis, span, style
-from .words import advantage, from_log
+from ..dynamics.costs import CostProfile
+from ..dynamics.costs.perturbation import Perturbation
+from ..dynamics.samplers import SDBChain
+from ..numerics.arrays import Floats
+from .shared.drawing import WAITING, Axis, Band, Chart, Curve, Drawing, Mark, Rule
+from .shared.panel import EACH_SAMPLER, Panel
+from .shared.scene import NAMES, Scene, Window, far_apart, m_axis, span, style
+from .shared.words import advantage, from_log
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:

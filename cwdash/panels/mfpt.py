@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.dynamics import Chain, Dynamics, Lifted
-from ..physics.logspace import LOG_10
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
-from .panel import EACH_SAMPLER, Panel
-from .scene import NAMES, Scene, m_axis
-from .simulated import passage_times
-from .words import advantage, from_log, number
+from ..dynamics.samplers import Chain, Dynamics, Lifted
+from ..numerics.arrays import Floats
+from ..numerics.logspace import LOG_10
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
+from .shared.panel import EACH_SAMPLER, Panel
+from .shared.scene import NAMES, Scene, m_axis
+from .shared.simulated import passage_times
+from .shared.words import advantage, from_log, number
 
 _SIGMA = {"either": None, "plus": 1, "minus": -1}
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ..physics.birth_death import BirthDeath
-from ..physics.dynamics import DBChain, SDBChain
-from ..physics.logspace import LOG_10
-from .drawing import Axis, Chart, Curve, Drawing
-from .panel import Panel
-from .scene import NAMES, Scene, style
-from .words import advantage, from_log, number
+from ..dynamics.samplers import DBChain, SDBChain
+from ..models.birth_death import BirthDeath
+from ..numerics.logspace import LOG_10
+from .shared.drawing import Axis, Chart, Curve, Drawing
+from .shared.panel import Panel
+from .shared.scene import NAMES, Scene, style
+from .shared.words import advantage, from_log, number
 
 
 def energies(terrain: str, n: int, seed: int) -> np.ndarray:

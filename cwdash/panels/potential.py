@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .drawing import Axis, Chart, Curve, Drawing, Mark
-from .panel import Panel
-from .scene import Scene, m_axis
-from .words import from_log, number
+from .shared.drawing import Axis, Chart, Curve, Drawing, Mark
+from .shared.panel import Panel
+from .shared.scene import Scene, m_axis
+from .shared.words import from_log, number
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.dynamics import Chain, Dynamics
-from ..physics.logspace import LOG_2, LOG_10, log
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule, Tone
-from .panel import Panel
-from .race_course import Course, course_of
-from .race_laps import stream
-from .scene import NAMES, Scene, far_apart, m_axis, span
-from .words import advantage, from_log, number
+from ..dynamics.samplers import Chain, Dynamics
+from ..numerics.arrays import Floats
+from ..numerics.logspace import LOG_2, LOG_10, log
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule, Tone
+from .shared.panel import Panel
+from .shared.race_course import Course, course_of
+from .shared.race_laps import stream
+from .shared.scene import NAMES, Scene, far_apart, m_axis, span
+from .shared.words import advantage, from_log, number
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
 _EXACT = "exact equilibrium"

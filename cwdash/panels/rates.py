@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..physics.dynamics import Chain, Lifted
-from .drawing import Axis, Chart, Curve, Drawing, Tone
-from .panel import EACH_SAMPLER, Panel
-from .scene import Scene, m_axis
-from .words import number
+from ..dynamics.samplers import Chain, Lifted
+from .shared.drawing import Axis, Chart, Curve, Drawing, Tone
+from .shared.panel import EACH_SAMPLER, Panel
+from .shared.scene import Scene, m_axis
+from .shared.words import number
 
 _COPIES: list[tuple[str, str, Tone]] = [("⁺", "→", "green"), ("⁻", "←", "purple")]
 

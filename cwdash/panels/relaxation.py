@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.dynamics import Chain, DBChain, SDBChain
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
-from .panel import Panel
-from .scene import NAMES, Scene, m_axis, span, style
-from .words import number
+from ..dynamics.samplers import Chain, DBChain, SDBChain
+from ..numerics.arrays import Floats
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
+from .shared.panel import Panel
+from .shared.scene import NAMES, Scene, m_axis, span, style
+from .shared.words import number
 
 _QUICK_N = 300
 _LOG_TIMES = np.union1d(np.arange(-30, 31) / 10, np.arange(-100, 51) / 50)  # finer where SDB rings

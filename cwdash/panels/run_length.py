@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..physics.logspace import LOG_2, LOG_10
-from . import simulated
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
-from .observables import QUANTITIES, Quantity, Scatter
-from .panel import Panel
-from .scene import Scene, style
-from .words import advantage, from_log, number
+from ..numerics.logspace import LOG_2, LOG_10
+from .shared import simulated
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
+from .shared.observables import QUANTITIES, Quantity, Scatter
+from .shared.panel import Panel
+from .shared.scene import Scene, style
+from .shared.words import advantage, from_log, number
 
 _SIMULATED_LENGTHS = (20, 60, 180)  # in autocorrelation times
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..physics.checks import Floats
-from ..physics.curie_weiss import CurieWeiss
-from . import times
-from .drawing import WAITING, Axis, Chart, Curve, Drawing
-from .panel import Panel
-from .scene import Scene
-from .words import advantage
+from ..models.curie_weiss import CurieWeiss
+from ..numerics.arrays import Floats
+from .shared import times
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing
+from .shared.panel import Panel
+from .shared.scene import Scene
+from .shared.words import advantage
 
 Slopes = tuple[Fraction, Fraction] | None
 

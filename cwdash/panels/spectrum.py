@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..physics.checks import AccuracyError
-from ..physics.dynamics import Chain, Dynamics
-from .drawing import WAITING, Axis, Chart, Curve, Drawing, Marker, Rule
-from .panel import Panel
-from .scene import NAMES, Scene, patience, style
-from .words import advantage, from_log, number
+from ..dynamics.samplers import Chain, Dynamics
+from ..numerics.errors import AccuracyError
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Marker, Rule
+from .shared.panel import Panel
+from .shared.scene import NAMES, Scene, patience, style
+from .shared.words import advantage, from_log, number
 
 _COUNT = 12
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..settings import MAX_N
-from . import times
-from .drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
-from .panel import Panel
-from .scene import Scene
-from .words import from_log, left_out, number
+from .shared import times
+from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
+from .shared.panel import Panel
+from .shared.scene import Scene
+from .shared.words import from_log, left_out, number
 
 _BETAS = np.arange(31) / 10
 _LOG_SIZES = np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3

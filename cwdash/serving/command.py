@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tornado.netutil import bind_sockets
 
-from cwdash.serving.config import DASHBOARD, NOTEBOOKS
-from cwdash.serving.options import Options, default_token
+from .config import DASHBOARD, NOTEBOOKS
+from .options import Options, default_token
 
 SUMMARY = "show the dashboard and the lessons in a browser (the default command)"
 
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     sockets = _bind(arguments.host, arguments.port)
     # An optional IRI checker of jsonschema's, whose import alone would double the time to start.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    from cwdash.serving.server import serve  # slow to import, so refusals come first
+    from .server import serve
 
     serve(options_from(arguments), sockets)
 

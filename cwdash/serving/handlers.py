@@ -12,8 +12,8 @@ from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
-from cwdash.serving.config import DASHBOARD, allow_goodbye
-from cwdash.serving.seats import ARRIVAL_TIME, Seat, Seats
+from .config import DASHBOARD, allow_goodbye
+from .seats import ARRIVAL_TIME, Seat, Seats
 
 RETRY_SECONDS = 15
 

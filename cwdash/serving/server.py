@@ -18,10 +18,10 @@ from tornado.ioloop import IOLoop, PeriodicCallback
 from traitlets.config import Config
 from voila.app import Voila
 
-from cwdash.serving import handlers
-from cwdash.serving.config import COMPRESSION, DASHBOARD, configure_voila
-from cwdash.serving.options import Options
-from cwdash.serving.seats import Seats
+from . import handlers
+from .config import COMPRESSION, DASHBOARD, configure_voila
+from .options import Options
+from .seats import Seats
 
 _STATIC = f"voila/static/{Voila.version}"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from latex2mathml.converter import convert
 
-from ..panels.panel import Panel
+from ..panels.shared.panel import Panel
 from ..settings import PARAMETERS, PRESETS
 from .assets import STATIC
 

@@ -18,10 +18,10 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from .. import links, tables
-from ..panels import status
-from ..panels.drawing import Drawing
-from ..panels.panel import Panel
-from ..panels.scene import Scene
+from ..panels.shared import status
+from ..panels.shared.drawing import Drawing
+from ..panels.shared.panel import Panel
+from ..panels.shared.scene import Scene
 from ..settings import Settings
 from .assets import bokeh_library
 from .jobs import Jobs

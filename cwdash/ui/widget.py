@@ -9,7 +9,7 @@ import anywidget
 import traitlets
 
 from ..panels import LAYOUT, PANELS
-from ..panels.panel import Panel
+from ..panels.shared.panel import Panel
 from ..settings import Settings
 from . import assets
 from .layout import describe_layout

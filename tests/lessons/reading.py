@@ -14,7 +14,8 @@ import numpy as np
 import pytest
 
 import cwdash as cw
-from cwdash.panels import PANELS, status
+from cwdash.panels import PANELS
+from cwdash.panels.shared import status
 from cwdash.settings import PARAMETERS, Settings
 from tests.hosts import NOTEBOOKS
 

@@ -9,8 +9,9 @@ import pytest
 
 import cwdash as cw
 from cwdash import tables
-from cwdash.panels import PANELS, scaling, scene, times, words
-from cwdash.physics.allowance import allowance
+from cwdash.numerics.time_limit import time_limit
+from cwdash.panels import PANELS, scaling
+from cwdash.panels.shared import scene, times, words
 from cwdash.settings import Settings
 
 WITH_CURVES = [key for key in PANELS if key not in ("map", "green", "run_length", "spectrum")]
@@ -129,7 +130,7 @@ def test_numbers_in_words(log_value, text):
 
 
 def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):
-    monkeypatch.setattr(scene, "allowance", lambda seconds: allowance(0 if seconds < math.inf else seconds))
+    monkeypatch.setattr(scene, "time_limit", lambda seconds: time_limit(0 if seconds < math.inf else seconds))
     settings = Settings.of(N=30, beta=2, h=0.5)
     assert math.isnan(times.log10_time(cw.SDBRunAndTumble, "gap", (30, 2, 0.5)))
     drawing = PANELS["spectrum"].finished(settings)

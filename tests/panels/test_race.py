@@ -7,7 +7,7 @@ import pytest
 import scipy
 
 from cwdash.panels.race import PANEL
-from cwdash.panels.race_course import course_of
+from cwdash.panels.shared.race_course import course_of
 from cwdash.settings import Settings
 from cwdash.ui.wire import Packer
 

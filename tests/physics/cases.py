@@ -1,4 +1,4 @@
-"""Models that tests share: the hard places of the Curie-Weiss model, and random chains."""
+"""Models that tests share: the hard places of the Curie-Weiss model, hard landscapes, and random chains."""
 
 import math
 
@@ -34,3 +34,33 @@ SMALL_MODELS = [
     *(random_chain(seed) for seed in range(3)),
     *(random_chain(seed, decades=12) for seed in range(3, 6)),
 ]
+
+
+def _polynomial(*coefficients, **rest):
+    V = np.polynomial.Polynomial(coefficients)
+    return lambda N, rule="exponential": cw.Landscape(V, V.deriv(), N, rule=rule, **rest)
+
+
+def _through(x, V):
+    return lambda N, rule="exponential": cw.Landscape.through(x, V, N, rule)
+
+
+def _functions(potential, slope, domain):
+    return lambda N, rule="exponential": cw.Landscape(potential, slope, N, domain, rule)
+
+
+LANDSCAPES = {
+    "three wells": _polynomial(0, 0.05, 2.4, 0, -8, 0, 6.5, domain=(-1.1, 1.1)),
+    "off centre": _polynomial(0, -0.4, 0.9, -0.55, 0.1, domain=(-0.5, 3.5)),
+    "even double well": _polynomial(0, 0, -1, 0, 1, domain=(-1.25, 1.25)),
+    "flat": _polynomial(0.25, domain=(0, 3)),
+    "flat stretches": _through([0, 1, 2, 3, 4, 5, 6], [0.5, 0, 0, 0.25, 0.25, 0.125, 0.375]),
+    "monotone": _polynomial(0, 0.3, 0, 0.1, domain=(0, 1)),
+    "wells on the walls": _polynomial(0, 0.02, -0.3),
+    "kink": _functions(lambda x: np.abs(x - 0.3) / 2, lambda x: np.sign(x - 0.3) / 2, (-1, 1)),
+    "ten wells": _functions(lambda x: np.cos(x) / 10 + x / 1000, lambda x: 1e-3 - np.sin(x) / 10, (0, 20 * np.pi)),
+}
+"""Each makes a model from N and a rule. At N = 10,000 their barriers are 1,000 kT and more."""
+
+RULES = ["exponential", "metropolis", "glauber"]
+REFRESHES = [0, 1e-12, 1e-3, 1, 30, 1e6]

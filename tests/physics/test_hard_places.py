@@ -39,7 +39,7 @@ def or_refused():
         yield
     except (ValueError, cw.AccuracyError, OverflowError) as error:
         origin = traceback.extract_tb(error.__traceback__)[-1]
-        if "physics" not in origin.filename or "tests" in origin.filename or not origin.line.startswith("raise "):
+        if "cwdash" not in origin.filename or "tests" in origin.filename or not origin.line.startswith("raise "):
             raise
         print("refused:", error)
 

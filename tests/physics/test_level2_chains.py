@@ -3,7 +3,7 @@ import pytest
 
 import cwdash as cw
 from cwdash import Perturbation
-from cwdash.physics.costs import ladder
+from cwdash.dynamics.costs import ladder
 from tests.oracle import Oracle, mp
 from tests.physics.level2_oracle import chain_cost, donsker_varadhan
 

@@ -4,8 +4,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from cwdash.physics.blocks import blockwise
-from cwdash.physics.logspace import log_add, log_running_sums
+from cwdash.numerics.blocks import blockwise
+from cwdash.numerics.logspace import log_add, log_running_sums
 
 
 def wild_logs(seed, size=5000):

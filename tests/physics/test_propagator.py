@@ -3,7 +3,7 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.physics.checks import AccuracyError
+from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
 
 STARTS = [(cw.DBChain, None), (cw.SDBChain, None), (cw.SDBChain, 1), (cw.SDBChain, -1)]

@@ -3,8 +3,8 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.physics.checks import AccuracyError
-from cwdash.physics.spectra import ladder, network
+from cwdash.dynamics.spectra import ladder, network
+from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
 
 CHAINS = [cw.DBChain, cw.SDBChain]

@@ -5,8 +5,9 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.physics import discretize, fluctuation, spectra
-from cwdash.physics.checks import AccuracyError
+from cwdash.dynamics import discretize, spectra
+from cwdash.dynamics.equilibrium import fluctuation
+from cwdash.numerics.errors import AccuracyError
 
 PROCESSES = [cw.DBDiffusion, cw.SDBRunAndTumble]
 
@@ -17,7 +18,7 @@ def log_memory(motion):
 
 @pytest.mark.parametrize(("process", "order"), [(cw.DBDiffusion, 2), (cw.SDBRunAndTumble, 1)])
 def test_chains_converge_at_their_order(process, order):
-    motion = process(cw.CurieWeiss(100, 0.8, h=0.05))._motion
+    motion = process(cw.CurieWeiss(100, 0.8, h=0.05))._process
     errors = [log_memory(chain) - log_memory(motion) for chain in itertools.islice(discretize.chains(motion), 7)]
     assert errors[-2] / errors[-1] == pytest.approx(2**order, rel=0.02)
 
@@ -25,14 +26,14 @@ def test_chains_converge_at_their_order(process, order):
 @pytest.mark.parametrize("process", PROCESSES)
 @pytest.mark.parametrize("model", [(2, 0), (3, 1.5, 1, 0.1), (1000, 3, 1, 0.5), (10**5, 1)])
 def test_extrapolation_reaches_its_tolerance(process, model):
-    motion = process(cw.CurieWeiss(*model))._motion
+    motion = process(cw.CurieWeiss(*model))._process
     limit = discretize.extrapolate(log_memory, motion, 1e-8)
     assert limit == pytest.approx(log_memory(motion), rel=1e-8)
 
 
 def test_a_quantity_with_no_limit_is_refused():
     with pytest.raises(AccuracyError, match="did not converge"):
-        discretize.extrapolate(lambda chain: chain.line.end, cw.DBDiffusion(cw.CurieWeiss(9, 1))._motion, 1e-3)
+        discretize.extrapolate(lambda chain: chain.space.end, cw.DBDiffusion(cw.CurieWeiss(9, 1))._process, 1e-3)
 
 
 def shoot(dynamics, rate):
@@ -65,7 +66,7 @@ def test_rates_solve_the_differential_equation(process, model):
 
 def test_run_and_tumble_rates_are_the_limit_of_the_chains():
     dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(400, 0.5, h=0.1))
-    limit = discretize.extrapolate(lambda chain: spectra.relaxation_rates(chain, 3), dynamics._motion, 1e-5)
+    limit = discretize.extrapolate(lambda chain: spectra.rates.relaxation_rates(chain, 3), dynamics._process, 1e-5)
     np.testing.assert_allclose(dynamics.relaxation_rates(3), limit, rtol=1e-5)
 
 

@@ -1,0 +1,1 @@
+"""The equilibrium, and the times in which it is reached."""

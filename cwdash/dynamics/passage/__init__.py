@@ -1,0 +1,1 @@
+"""First passages: their mean, their variance, and which of two targets comes first."""

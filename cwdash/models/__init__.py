@@ -1,0 +1,1 @@
+"""What is sampled: a potential, its sites and their rates. Nothing here knows of lifting."""

@@ -1,0 +1,181 @@
+"""The sites of a birth-death chain. Everything here takes time and memory in proportion to their number."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..numerics import checks
+from ..numerics.arrays import Floats, Observable
+from ..numerics.blocks import blockwise
+from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
+from .state_space import Field, Points, StateSpace
+
+
+class Lattice(StateSpace):
+    step = 1
+    log_diffusivity = 0.0
+    knows_asymmetry = True
+
+    def __init__(self, positions: Floats, up: Floats, down: Floats, precision: float = 0.0) -> None:
+        self.positions, self.up, self.down, self._precision = positions, up, down, precision
+        self.first, self.last = 0, positions.size - 1
+
+    @cached_property
+    def faster_rate(self) -> Floats:
+        """max(a, b)."""
+        return np.maximum(self.up, self.down)
+
+    @cached_property
+    def drift(self) -> Floats:
+        """a - b."""
+        return self.up - self.down
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        """ln P at every site."""
+        # Rounding in a running sum of 10⁷ terms would reach 1e-6. Sums of the coarse parts are exact.
+        fine = np.concatenate([[0.0], self.log_ratios()])
+        coarse = blockwise(lambda ratios: np.rint(ratios * 2**16) / 2**16, fine)
+        fine -= coarse
+        for part in (coarse, fine):
+            np.cumsum(part, out=part)
+        peak = np.argmax(coarse + fine)
+        coarse -= coarse[peak]
+        fine -= fine[peak]
+        coarse += fine
+        coarse -= log_sum(coarse)
+        return coarse
+
+    def log_ratios(self) -> Floats:
+        """ln(P_{i+1}/P_i) for each link."""
+        if self.absorbs:
+            end = self.positions[0 if self.absorbs_at_first else -1]
+            raise ValueError(
+                f"this needs an equilibrium, and the chain has none: it is absorbed at m = {end:.10g} for good. "
+                "Passage times, committors and survival still apply"
+            )
+        return blockwise(lambda up, down: np.log(up / down), self.up[:-1], self.down[1:])
+
+    @property
+    def absorbs_at_first(self) -> bool:
+        return bool(self.up[0] == 0)
+
+    @property
+    def absorbs(self) -> bool:
+        return self.absorbs_at_first or bool(self.down[-1] == 0)
+
+    @property
+    def reflecting(self) -> Any:
+        return self._with_ways_back if self.absorbs else self
+
+    @cached_property
+    def _with_ways_back(self) -> "Lattice":
+        up, down = self.up.copy(), self.down.copy()
+        up[0], down[-1] = up[0] or down[1] or 1.0, down[-1] or up[-2] or 1.0
+        return Lattice(self.positions, up, down)
+
+    @cached_property
+    def mode(self) -> int:
+        return int(np.argmax(self.log_weights))
+
+    def nearest(self, name: str, m: ArrayLike) -> Indices:
+        wanted = checks.numbers(name, m, self.positions[0], self.positions[-1], self._slack)
+        right = np.maximum(self.positions.searchsorted(wanted), 1)
+        return np.asarray(right - (wanted <= (self.positions[right - 1] + self.positions[right]) / 2))
+
+    def locate(self, name: str, m: ArrayLike) -> Indices:
+        if m is self.positions:
+            return np.arange(self.end)
+        sites = self.nearest(name, m)
+        wanted, found = np.asarray(m, dtype=float), self.positions[sites]
+        astray = np.abs(wanted - found) > self._slack + checks.precision(m) * self._reach
+        if astray.any():
+            raise ValueError(
+                f"{name} must be a site of the chain, not {wanted[astray].flat[0]}: "
+                f"the nearest is {np.asarray(found)[astray].flat[0]} (model.nearest gives it)"
+            )
+        return sites
+
+    def position(self, x: Points) -> Floats:
+        return self.positions[x]
+
+    def log_p(self, x: Points) -> Floats:
+        return self.log_weights[x]
+
+    def log_asymmetry(self, x: Points) -> Floats:
+        return self._log_asymmetry[x]
+
+    def log_conductance(self, x: Points) -> Floats:
+        return blockwise(lambda links: np.log(self.up[links]) + self.log_weights[links], x)
+
+    def log_below(self, x: Points) -> Floats:
+        return self._log_cumulative[x]
+
+    def pace(self, x: Points) -> Floats:
+        return self.faster_rate[x]
+
+    def net_rate(self, x: Points) -> Floats:
+        return self.drift[x]
+
+    def opposite(self, x: Points) -> Points:
+        return self.last - x
+
+    def observable(self, observable: Observable | ArrayLike) -> Observable:
+        if callable(observable):
+            return observable
+        if np.ndim(np.asarray(observable, dtype=object)) != 1 or len(observable) != self.end:  # type: ignore[arg-type]
+            raise ValueError(
+                f"observable must be a function of an array of m, or one value for each of the {self.end} sites, "
+                f"not {checks.brief(observable)}"
+            )
+        given = np.asarray(observable)
+        values = checks.numbers("observable", given * 1.0 if given.dtype == bool else observable).copy()
+        return lambda m: values[self.nearest("m", m)]
+
+    def log_sum(self, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Floats:
+        sites, starts, stops = self._cover(start, stop)
+        return log_range_sums(log_f(sites), starts, stops)
+
+    def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
+        sites, starts, stops = self._cover(start, stop)
+        return Signed(*(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites))))
+
+    @property
+    def symmetric(self) -> bool:
+        return self._rates_are_symmetric
+
+    def _reflect(self) -> "Lattice":
+        return Lattice(-self.positions[::-1], self.down[::-1], self.up[::-1])
+
+    def _cover(self, start: ArrayLike, stop: ArrayLike) -> tuple[Indices, Indices, Indices]:
+        """The sites that some range takes in, and the ranges counted from the first of them."""
+        starts, stops = np.asarray(start), np.asarray(stop)
+        offset = starts.min(initial=self.end)
+        return np.arange(offset, stops.max(initial=0)), starts - offset, stops - offset
+
+    @cached_property
+    def _slack(self) -> float:
+        """How far rounding may have moved a position off its site."""
+        rounding = 1e-9 * (self.positions[-1] - self.positions[0]) + 16 * self._precision * self._reach
+        return min(rounding, 1e-3 * np.diff(self.positions).min())
+
+    @property
+    def _reach(self) -> float:
+        return max(-self.positions[0], self.positions[-1])
+
+    @cached_property
+    def _rates_are_symmetric(self) -> bool:
+        return np.array_equal(self.up, self.down[::-1])
+
+    @cached_property
+    def _log_cumulative(self) -> Floats:
+        return log_running_sums(self.log_weights)[1:]
+
+    @cached_property
+    def _log_asymmetry(self) -> Floats:
+        up, down = self.up[:-1], self.down[1:]
+        imbalance = np.log(up / down[::-1]) + np.log(up[::-1] / down)  # exactly 0 when the rates mirror each other
+        running = np.concatenate([[0.0], np.cumsum(imbalance)])
+        return (running[::-1] - running) / 2

@@ -1,0 +1,277 @@
+"""The one interface of every model. A model states its potential, and gets its sites, rates and wells from it."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..numerics import checks
+from ..numerics.arrays import Floats, Values, like_argument, read_only
+from .given_potential import GivenPotential
+from .interval import Interval
+from .lattice import Lattice
+from .potential import Potential
+from .rules import LARGEST_RATE, SMALLEST_RATE, rates_by_rule
+
+MAX_N = 10**7
+
+
+class Model(ABC):
+    """What the four dynamics sample: the equilibrium exp(-N V) between two reflecting walls.
+
+    A model of your own is a subclass with the attribute ``N`` and the methods ``potential`` and ``potential_slope``.
+    It may also set ``domain`` and ``rule``, or define ``flip_rates``. The chains follow ``flip_rates`` and the
+    continuum follows V. A model must not change once it is in use.
+
+    Attributes
+    ----------
+    N : int
+        The size. The chains have N + 1 sites, a step δ = (b - a)/N apart.
+    domain : (float, float)
+        The walls a and b; (-1, 1) unless set.
+    rule : {"exponential", "metropolis", "glauber"}
+        How a change of the energy N V sets a rate.
+    has_continuum : bool
+        Whether ``DBDiffusion`` and ``SDBRunAndTumble`` apply.
+
+    Examples
+    --------
+    >>> import cwdash as cw
+    >>> class Harmonic(cw.Model):
+    ...     N = 200
+    ...
+    ...     def potential(self, m):
+    ...         return m**2 / 2
+    ...
+    ...     def potential_slope(self, m):
+    ...         return m
+    >>> round(cw.DBDiffusion(Harmonic()).spectral_gap(), 6)
+    2.0
+    """
+
+    N: int
+    domain: tuple[float, float] = (-1.0, 1.0)
+    rule: str = "exponential"
+    has_continuum: ClassVar[bool] = True
+
+    @abstractmethod
+    def potential(self, m: Any) -> Values:
+        """The potential V, which is the energy in kT divided by N.
+
+        Parameters
+        ----------
+        m : float or array
+            Positions in the domain.
+
+        Returns
+        -------
+        float or array
+
+        Raises
+        ------
+        ValueError
+            If a position is outside the domain.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> round(cw.CurieWeiss(100, beta=0).potential(1), 6)  # ln 2
+        0.693147
+        """
+
+    @abstractmethod
+    def potential_slope(self, m: Any) -> Values:
+        """The derivative V' of the potential, which may be infinite on a wall.
+
+        Parameters
+        ----------
+        m : float or array
+            Positions in the domain.
+
+        Returns
+        -------
+        float or array
+
+        Raises
+        ------
+        ValueError
+            If a position is outside the domain.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.CurieWeiss(100, beta=1, h=0.25).potential_slope([0, 1]).tolist()
+        [-0.25, inf]
+        """
+
+    def flip_rates(self, m: ArrayLike) -> tuple[Values, Values]:
+        """The rates W± of a step up and down; g(N V(m ± δ) - N V(m))/δ, unless the model has its own.
+
+        Parameters
+        ----------
+        m : float or array
+            Positions in the domain.
+
+        Returns
+        -------
+        (up, down) : floats or arrays
+            A step through a wall has the rate 0.
+
+        Raises
+        ------
+        ValueError
+            If a position is outside the domain, or V is so steep that a rate is outside 1e-150 to 1e150.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.CurieWeiss(100, beta=0).flip_rates(0.5)
+        (25.0, 75.0)
+        """
+        (low, high), N = self._walls, self._size
+        positions = np.atleast_1d(self._within_walls(m))
+        steps = (positions - low) / (high - low) * N
+        # Neighbours must be the sites themselves, to the last bit, or rounding would add up along the chain.
+        steps = np.where(np.abs(steps - np.rint(steps)) < 1e-6, np.rint(steps), steps)
+        here, rates = self._potential.value(self._position(steps)), []
+        for there in (steps + 1, steps - 1):
+            allowed = (there >= 0) & (there <= N)
+            rise = N * (self._potential.value(self._position(np.where(allowed, there, steps))) - here)
+            rate = allowed * rates_by_rule(self.rule, rise, positions, N / (high - low))
+            rates.append(like_argument(rate.reshape(np.shape(m))))
+        return rates[0], rates[1]
+
+    @cached_property
+    def m(self) -> Floats:
+        """The rising positions of the N + 1 sites.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.CurieWeiss(4, beta=1).m.tolist()
+        [-1.0, -0.5, 0.0, 0.5, 1.0]
+        """
+        return read_only(self._position(np.arange(self._size + 1.0)))
+
+    def nearest(self, m: ArrayLike) -> Values:
+        """The position of the closest site, which is what a chain takes.
+
+        Parameters
+        ----------
+        m : float or array
+            Positions in the domain.
+
+        Returns
+        -------
+        float or array
+
+        Raises
+        ------
+        ValueError
+            If a position is outside the domain.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.CurieWeiss(200, beta=1).nearest(0.333)
+        0.33
+        """
+        sites = self._lattice
+        return like_argument(sites.positions[sites.nearest("m", m)])
+
+    @property
+    def extrema(self) -> tuple[float, ...]:
+        """Where V' changes sign, from left to right. A flat bottom or top is given by its middle.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import cwdash as cw
+        >>> np.round(cw.CurieWeiss(100, beta=1.2).extrema, 4).tolist()
+        [-0.6586, 0.0, 0.6586]
+        """
+        return self._potential.extrema
+
+    @property
+    def minima(self) -> tuple[float, ...]:
+        """The bottoms of the wells of V, from left to right. A wall towards which V falls is one.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.Landscape.through([0, 1, 2, 3], [0, 1, 0.5, 2], N=30).minima
+        (0.0, 2.0)
+        """
+        return self._potential.minima
+
+    @property
+    def barrier(self) -> float:
+        """ΔV, the highest climb on the way from any well to the deepest; 0 when there is one well.
+
+        Examples
+        --------
+        >>> import cwdash as cw
+        >>> cw.Landscape.through([0, 1, 2, 3], [0, 1, 0.5, 2], N=30).barrier
+        0.5
+        """
+        return self._potential.barrier
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out what can be computed again."""
+        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @cached_property
+    def _size(self) -> int:
+        return checks.whole_number("N", getattr(self, "N", None), 2, MAX_N)
+
+    @cached_property
+    def _walls(self) -> tuple[float, float]:
+        walls = checks.numbers("domain", self.domain)
+        if walls.shape != (2,) or not walls[0] < walls[1]:
+            raise ValueError(f"domain must be two rising numbers, not {checks.brief(self.domain)}")
+        return float(walls[0]), float(walls[1])
+
+    def _within_walls(self, m: ArrayLike) -> Floats:
+        low, high = self._walls
+        return checks.numbers("m", m, low, high, slack=5e-13 * (high - low))
+
+    def _position(self, steps: Floats) -> Floats:
+        """So many steps from the left wall. A domain centred at 0 gives positions that mirror each other exactly."""
+        (low, high), N = self._walls, self._size
+        inner = (low + high) / 2 + (high - low) / 2 * ((2 * steps - N) / N)
+        return np.where(steps == 0, low, np.where(steps == N, high, inner))
+
+    @cached_property
+    def _potential(self) -> Potential:
+        return GivenPotential(self.potential, self.potential_slope, self._walls)
+
+    @cached_property
+    def _interval(self) -> Interval:
+        return Interval(self._size, self._potential)
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        return Lattice(self.m, *checked_rates(*self.flip_rates(self.m), sites=self.m.size))
+
+
+def checked_rates(up: ArrayLike, down: ArrayLike, sites: int | None = None) -> tuple[Floats, Floats]:
+    """One rate each way for every site. No step leaves the chain, and only an end may absorb."""
+    up, down = checks.numbers("up", up, 0, most=MAX_N + 1), checks.numbers("down", down, 0, most=MAX_N + 1)
+    if up.ndim != 1 or up.shape != down.shape or up.size < 2 or sites not in (None, up.size):
+        raise ValueError(
+            f"up and down must each list one rate for each of {sites or f'2 to {MAX_N + 1:,}'} sites, "
+            f"but their shapes are {up.shape} and {down.shape}"
+        )
+    if up[-1] != 0 or down[0] != 0:
+        raise ValueError(
+            f"up[-1] and down[0] must be 0, as no step leaves the chain, not {up[-1]} and {down[0]}; "
+            "given one rate for each link, pass up=[*up, 0] and down=[0, *down]"
+        )
+    for name, rates in (("each rate of up but the last", up), ("each rate of down but the first", down)):
+        inner = rates.copy()
+        inner[[0, -1]] = np.where(rates[[0, -1]] == 0, 1, rates[[0, -1]])
+        checks.numbers(name, inner, SMALLEST_RATE, LARGEST_RATE)
+    return up, down

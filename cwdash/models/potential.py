@@ -1,0 +1,88 @@
+"""A potential V between two walls, with what the methods of the continuum need to know of its shape."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+from ..numerics.quadrature import inner_ends
+from .stretches import Stretches, highest_climb
+
+
+class Potential(ABC):
+    domain: tuple[float, float]
+    steep_walls: bool
+    """Whether V' may diverge at a wall."""
+
+    @abstractmethod
+    def value(self, m: Floats) -> Floats: ...
+
+    @abstractmethod
+    def slope(self, m: Floats) -> Floats: ...
+
+    @abstractmethod
+    def curvature(self, m: Floats) -> Floats:
+        """V'', well enough to choose a mesh by."""
+
+    @abstractmethod
+    def slope_rounding(self, m: Floats) -> Floats:
+        """The size of the rounding error of V'."""
+
+    @property
+    @abstractmethod
+    def magnitude(self) -> float:
+        """The size of the terms of V, so that its rounding error is about 2e-16 times this."""
+
+    @property
+    @abstractmethod
+    def stretches(self) -> Stretches: ...
+
+    @property
+    @abstractmethod
+    def knots(self) -> Floats:
+        """Edges from wall to wall, between which V has no kink and no narrow feature."""
+
+    @property
+    @abstractmethod
+    def inflections(self) -> Floats:
+        """Roughly where V'' changes sign. V may be nearly flat at one, as it is where a well is about to be born."""
+
+    @property
+    @abstractmethod
+    def tilt(self) -> float | None:
+        """The b for which V + b m is even, on a domain centred at 0; None if there is no such symmetry to use."""
+
+    @abstractmethod
+    def reflected(self) -> "Potential":
+        """V(-m)."""
+
+    @property
+    def extrema(self) -> tuple[float, ...]:
+        return self.stretches.extrema
+
+    @cached_property
+    def minima(self) -> tuple[float, ...]:
+        return self.stretches.minima
+
+    @property
+    def deepest(self) -> float:
+        """The global minimum; of equal ones, the last."""
+        wells = np.array(self.minima[::-1])
+        return float(wells[self.value(wells).argmin()])
+
+    @property
+    def barrier(self) -> float:
+        return highest_climb(self.value(self.stretches.edges)) if len(self.minima) > 1 else 0.0
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    @cached_property
+    def inner_domain(self) -> tuple[float, float]:
+        """The domain less one rounding error at each wall, where V' may be infinite."""
+        return inner_ends(*self.domain)
+
+    def inside(self, m: Floats) -> Floats:
+        return m.clip(*self.inner_domain)

@@ -1,0 +1,22 @@
+"""A formula on a long array, a block at a time: its intermediate results then stay in the processor's cache."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Floats
+
+_BLOCK = 2**14
+
+
+def blockwise(formula: Callable[..., Floats], *arrays: Floats) -> Floats:
+    """``formula(*arrays)``, for one that treats each entry alone. It may give several rows of results."""
+    size = arrays[0].size
+    if size <= 2 * _BLOCK or arrays[0].ndim != 1:
+        return formula(*arrays)
+    first = formula(*(array[:_BLOCK] for array in arrays))
+    result = np.empty((*first.shape[:-1], size))
+    result[..., :_BLOCK] = first
+    for start in range(_BLOCK, size, _BLOCK):
+        result[..., start : start + _BLOCK] = formula(*(array[start : start + _BLOCK] for array in arrays))
+    return result

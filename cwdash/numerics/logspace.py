@@ -1,0 +1,153 @@
+"""Sums of numbers that are held as logarithms, because they range from exp(-N) to exp(N)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import Floats, Values, like_argument
+
+Indices = NDArray[np.intp]
+
+LOG_2 = float(np.log(2))
+LOG_10 = float(np.log(10))
+LOG_LARGEST = float(np.log(np.finfo(float).max))
+_LOST = 60.0  # 10⁷ terms of exp(-60) are lost in rounding, and an exponential that underflows is slow
+_LONG, _ROW = 4096, 64
+_LOG_UNDERFLOW, _SOUND = -640.0, 1e-250  # a sum above the second is not touched by terms raised to the first
+
+
+def log(values: ArrayLike) -> Floats:
+    """The logarithm, quietly -inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def power_series(coefficients: Floats, x: Floats) -> Floats:
+    """Horner's rule in place: NumPy's ``polyval`` takes three times as long."""
+    total = x * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= x
+    return total + coefficients[0]
+
+
+def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = False) -> Values:
+    """Leave log space, or name the ``twin`` call that stays in it."""
+    logs = np.asarray(log_values, dtype=float)
+    beyond = np.isfinite(logs) & ((np.abs(logs) if refuse_underflow else logs) > LOG_LARGEST)
+    if beyond.any():
+        exponent = logs[beyond].flat[0] / LOG_10
+        raise OverflowError(f"the result, about 10^{exponent:.0f}, does not fit in a float: use {twin}")
+    return like_argument(np.exp(logs))
+
+
+def log_add(one: Floats, other: Floats) -> Floats:
+    """``np.logaddexp``. Along a long chain one of the two is mostly lost in the other, and is skipped."""
+    if np.size(one) < _LONG and np.size(other) < _LONG:
+        return np.logaddexp(one, other)
+    larger, smaller = np.maximum(one, other), np.minimum(one, other)
+    near = smaller > larger - _LOST
+    larger[near] += np.log1p(np.exp(smaller[near] - larger[near]))
+    return larger
+
+
+def log_sum(terms: Floats) -> float:
+    """ln Σ exp(terms); several times quicker than SciPy's logsumexp on short arrays."""
+    peak = terms.max(initial=-np.inf)
+    if not np.isfinite(peak):
+        return float(peak)
+    return float(peak + np.log(np.exp(terms[terms >= peak - _LOST] - peak).sum()))
+
+
+def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
+    """ln Σ exp(terms[start:stop]) for each pair. Nothing is subtracted, so nothing cancels."""
+    if start.shape != stop.shape:
+        start, stop = np.broadcast_arrays(start, stop)
+    if start.size == 0:
+        return np.empty(start.shape)
+    first, last = start.min(), stop.max()
+    from_first, to_last = start.max() == first, stop.min() == last
+    if from_first and to_last:
+        return np.full(start.shape, log_sum(terms[first:last]))
+    if from_first:
+        return log_running_sums(terms[first:last])[stop - first]
+    if to_last:
+        return log_running_sums(terms[first:last][::-1])[last - start]
+    cuts, places = np.unique([start, stop], return_inverse=True)
+    blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
+    return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
+
+
+def log_running_sums(terms: Floats) -> Floats:
+    """ln of the sums of the first 0, 1, ..., n terms.
+
+    A long array is cut into rows, each summed as plain numbers in a unit of its own. That is quicker, and
+    rounds less. The few rows that rise too steeply for one unit are summed term by term.
+    """
+    if terms.size < _LONG or terms.max() == np.inf:
+        return np.logaddexp.accumulate(np.concatenate([[-np.inf], terms]))
+    rows = np.concatenate([[-np.inf], terms, np.full(-(terms.size + 1) % _ROW, -np.inf)]).reshape(-1, _ROW)
+    peaks = rows.max(axis=1)
+    sums = rows - np.where(peaks > -np.inf, peaks, 0.0)[:, None]
+    np.cumsum(np.exp(np.maximum(sums, _LOG_UNDERFLOW, out=sums), out=sums), axis=1, out=sums)
+    before = log_running_sums(peaks + np.log(sums[:, -1]))[:-1]
+    units = np.maximum(peaks, before)
+    empty = units == -np.inf
+    own, earlier = (np.subtract(part, units, out=np.zeros(units.size), where=~empty) for part in (peaks, before))
+    sums *= np.where(own > -_LOST, np.exp(own), 0.0)[:, None]
+    sums += np.exp(earlier)[:, None]
+    steep = sums[:, 0] < _SOUND
+    sums = log(sums)
+    sums += units[:, None]
+    sums[steep] = np.logaddexp(before[steep, None], np.logaddexp.accumulate(rows[steep], axis=1))
+    return sums.ravel()[: terms.size + 1]
+
+
+def _sum_by_doubling(blocks: Floats, start: Indices, stop: Indices) -> Floats:
+    """Cover each range with one block of 1, 2, 4, ... terms for each bit of its length."""
+    total, place, length = np.full(start.shape, -np.inf), start.copy(), stop - start
+    for bit in range(int(length.max()).bit_length()):
+        width = 1 << bit
+        uses = (length & width) > 0
+        total[uses] = np.logaddexp(total[uses], blocks[place[uses]])
+        place[uses] += width
+        blocks = np.logaddexp(blocks[:-width], blocks[width:])
+    return total
+
+
+class Signed(NamedTuple):
+    """exp(gain) - exp(loss). The two are kept apart, so that it shows how much has cancelled."""
+
+    gain: Floats
+    loss: Floats
+
+    @classmethod
+    def of(cls, factor: Floats, log_scale: Floats) -> "Signed":
+        """factor · exp(log_scale)."""
+        size = log(np.abs(factor)) + log_scale
+        return cls(np.where(factor > 0, size, -np.inf), np.where(factor < 0, size, -np.inf))
+
+    def plus(self, other: "Signed") -> "Signed":
+        return Signed(log_add(self.gain, other.gain), log_add(self.loss, other.loss))
+
+    def negated(self) -> "Signed":
+        return Signed(self.loss, self.gain)
+
+    @property
+    def sign(self) -> Floats:
+        return (self.gain > self.loss).astype(float) - (self.gain < self.loss)
+
+    @property
+    def log_abs(self) -> Floats:
+        larger, smaller = np.maximum(self.gain, self.loss), np.minimum(self.gain, self.loss)
+        return larger + log(-np.expm1(smaller - np.where(np.isfinite(larger), larger, 0.0)))
+
+    @property
+    def log_gross(self) -> Floats:
+        """ln of the sum of the sizes of the terms: the scale of the rounding error."""
+        return log_add(self.gain, self.loss)
+
+    @property
+    def value(self) -> Floats:
+        return self.sign * np.exp(self.log_abs)

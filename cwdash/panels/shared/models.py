@@ -1,0 +1,46 @@
+"""The model that the settings stand for."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from ...models.curie_weiss import CurieWeiss
+from ...models.landscape import Landscape
+from ...models.model import Model
+from ...numerics import checks
+from ...settings import Settings
+
+OwnModel = Model | Callable[[int, float, float], Model] | None
+"""A user's model, or a function (N, beta, h) that makes one; None leaves the choice to the settings."""
+
+
+def model_of(settings: Settings, own: OwnModel = None) -> Model:
+    if isinstance(own, Model):
+        return own
+    if own is not None:
+        return _made(own, settings.N, settings.beta, settings.h)
+    if settings.model == "drawn":
+        return _drawn(settings.heights, settings.N, settings.beta, settings.h, settings.rule)
+    return _curie_weiss(settings.N, settings.beta, 1.0, settings.h, settings.rule)
+
+
+_curie_weiss = lru_cache(maxsize=2)(CurieWeiss)
+
+
+@lru_cache(maxsize=2)
+def _made(make: Callable[[int, float, float], Model], N: int, beta: float, h: float) -> Model:
+    if not isinstance(model := make(N, beta, h), Model):
+        raise ValueError(f"the function given as model must return a Model, not {checks.brief(model)}")
+    return model
+
+
+@lru_cache(maxsize=2)
+def _drawn(heights: tuple[float, ...], N: int, beta: float, h: float, rule: str) -> Model:
+    """V = β (H - h m), where H is the shape-preserving cubic through the heights."""
+    m = np.linspace(-1, 1, len(heights))
+    coefficients = scipy.interpolate.PchipInterpolator(m, heights).c
+    coefficients[2:] -= h * np.array([np.ones(m.size - 1), m[:-1]])
+    V = scipy.interpolate.PPoly(beta * coefficients, m)
+    return Landscape(V, V.derivative(), N, rule=rule)

@@ -1,0 +1,47 @@
+"""Numbers as a reader wants them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...numerics.logspace import LOG_10
+
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def from_log(log_value: float, digits: int = 3) -> str:
+    """The number whose natural logarithm this is, however large or small."""
+    if math.isinf(log_value):
+        return "∞" if log_value > 0 else "0"
+    exponent = math.floor(log_value / LOG_10)
+    mantissa = round(10 ** (log_value / LOG_10 - exponent), digits - 1)
+    if mantissa >= 10:
+        mantissa, exponent = 1.0, exponent + 1
+    if -3 <= exponent < 5:
+        return f"{mantissa * 10.0**exponent:.5g}"
+    return f"{mantissa:g}×{power_of_ten(exponent)}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    if value == 0:
+        return "0"
+    return ("−" if value < 0 else "") + from_log(math.log(abs(value)), digits)
+
+
+def left_out(values: Iterable[ArrayLike]) -> str:
+    """A remark on the NaNs that stand for results which the library declined to give."""
+    count = sum(np.isnan(each).sum() for each in values)
+    return f" ({count} points that the methods cannot vouch for are left out)" if count else ""
+
+
+def advantage(log_ratio: float, better: str) -> str:
+    """Which sampler is ahead and by what factor, given ln of SDB's lead."""
+    if abs(log_ratio) < 0.005:
+        return "DB and SDB are level"
+    return f"{'SDB' if log_ratio > 0 else 'DB'} {better.format(from_log(abs(log_ratio)) + '×')}"

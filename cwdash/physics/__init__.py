@@ -1,1 +1,0 @@
-"""The model, its four dynamics and everything computed from them. Knows nothing of the screen."""
