@@ -5,7 +5,7 @@ A mesh is cut into 1, 2, 4, ... equal parts in each cell. Across a part of width
     diffusion        a site on each edge, standing for the width u; a link's rates are D B(±z)/(w u), with
                      B(z) = z/(exp z - 1) (Scharfetter and Gummel). The error is a series in w², w⁴, ...
     run-and-tumble   a site in each part, left at the rate 1/w, and crossed uphill with probability exp(-z).
-                     The error is a series in w, w², ...
+                     The error is a series in w, w², ..., once w is below 1/λ for the refresh rate λ.
 
 The series hold because every kink, of |V'| or of an observable, is an edge of the mesh. Richardson's
 extrapolation removes their terms one by one.
@@ -21,14 +21,15 @@ from numpy.typing import ArrayLike, NDArray
 from ..models.interval import Interval
 from ..models.lattice import Lattice
 from ..models.state_space import Points
+from ..numerics import extrapolation
 from ..numerics.arrays import Floats
 from ..numerics.errors import AccuracyError
 from .process import Process
 
 MOST_SITES = 2**21
-_FEWEST_LEVELS, _MOST_LEVELS = 3, 12
-_CLOSEST = 1e-10  # edges nearer than this could not be told apart once their cell is cut up
-_THINNEST_LAYER = 1e-3  # at a wall, in units of 1/N
+_MOST_LEVELS = 12
+_CLOSEST = 5e-11  # of the domain: edges nearer than this could not be told apart once their cell is cut up
+_THINNEST_LAYER = 1e-3  # at a wall, in units of half a step of the model's chain
 _LOG_SMALLEST_RATE = -340.0
 _OUT_OF_REACH = 40  # in N V: exp(-40) is below rounding
 
@@ -57,21 +58,14 @@ class MeshLattice(Lattice):
 
 def richardson(values: Iterable[ArrayLike], process: Process[Interval]) -> Iterator[tuple[Floats, Floats]]:
     """From values on ever halved meshes: ever better limits, each with its change from the one before."""
-    gain = 2 if process.lifted else 4
-    row: list[Floats] = []
-    for finest in values:
-        coarser, row = row, [np.asarray(finest)]
-        for power, value in enumerate(coarser, start=1):
-            row.append(row[-1] + (row[-1] - value) / (gain**power - 1))
-        if len(row) >= _FEWEST_LEVELS:
-            yield row[-1], row[-1] - coarser[-1]
+    return extrapolation.richardson(values, order=1 if process.lifted else 2)
 
 
 def chains(process: Process[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Iterator[Process[Lattice]]:
     """Chains that tend to ``process``, each twice as fine as the last, up to ``MOST_SITES`` sites.
 
     ``rate`` is the largest rate to resolve: that of a mode, or |k| (max O - min O) for a tilt k O, which may
-    draw the weight away from the wells. ``kinks`` are where an observable is not smooth; m = 0 is always one.
+    draw the weight away from the wells. ``kinks`` are where an observable is not smooth, besides the knots of V.
     """
     edges = mesh(process, rate, kinks)
     for _ in range(_MOST_LEVELS):
@@ -105,7 +99,7 @@ def chain_on(process: Process[Interval], edges: Floats) -> Process[Lattice]:
     rises = np.diff(_heights(space, edges))
     if process.lifted:
         log_up, log_down = (np.minimum(side * rises, 0) - np.log(widths) for side in (-1, 1))
-        return Process(MeshLattice((edges[:-1] + edges[1:]) / 2, log_up[:-1], log_down[1:]), True)
+        return Process(MeshLattice((edges[:-1] + edges[1:]) / 2, log_up[:-1], log_down[1:]), True, process.refresh)
     return diffusing_chain(space, edges, rises, widths / 2)
 
 
@@ -120,38 +114,52 @@ def diffusing_chain(space: Interval, edges: Floats, rises: Floats, halves: Float
 
 def mesh(process: Process[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Floats:
     """The coarsest edges. N V changes by about 1 in a cell where V is flattest, and by more further away."""
-    space = process.space
-    flats = np.array([*space.potential.extrema, *space.potential.inflections])
-    edges = np.array([-1, -0.5, 0, 0.5, 1])
-    # The diffusion has no kink at a well, and a cell between a wall and a well that hugs it would be very stiff.
-    marked = flats if process.lifted else flats[(1 - np.abs(flats)) * space.size > _THINNEST_LAYER]
-    for edge in (*marked, *np.ravel(kinks), *_wall_layers(process, rate)):
-        if abs(edge) < 1 and np.abs(edges - edge).min() > _CLOSEST:
-            edges = np.sort(np.append(edges, edge))
+    space, potential = process.space, process.space.potential
+    closest = _CLOSEST * potential.length
+    turns = np.concatenate([potential.stretches.edges[1:-1], potential.inflections])
+    flats = np.union1d(turns, potential.minima)
+    if potential.steep_walls and not process.lifted:
+        # The diffusion has no kink at a well, and a cell between a wall and a well that hugs it would be very stiff.
+        turns = turns[np.minimum(turns - space.first, space.last - turns) > _THINNEST_LAYER * space.diffusivity / 2]
+    edges = np.linspace(space.first, space.last, 3)
+    for marks in (potential.knots, turns, np.ravel(kinks), _wall_layers(process, rate)):
+        edges = _joined(edges, marks, closest)
+    flat_heights = _heights(space, flats)
     while edges.size <= MOST_SITES:
         heights, widths = _heights(space, edges), np.diff(edges)
-        rises = np.abs(np.diff(heights))
-        from_flat = np.abs(heights - _heights(space, flats)[:, None]).min(axis=0)
+        rises, after = np.abs(np.diff(heights)), flats.searchsorted(edges)
+        from_flat = np.abs(heights - flat_heights.take([after - 1, after], mode="clip")).min(axis=0)
         too_steep = rises > 1 + np.minimum(from_flat[:-1], from_flat[1:]) / 2
         if process.lifted:
-            resolved = 1 / (2 * widths)
+            resolved = 1 / (2 * widths) - process.refresh
         else:  # a mode dies out where the drift sweeps a cell clear much faster than its rate
-            resolved = 2 / space.size / widths**2 * np.maximum(1, rises * np.tanh(rises / 4) / 16)
-        split = (too_steep | (resolved < rate)) & (widths > 2 * _CLOSEST)
+            resolved = space.diffusivity / widths**2 * np.maximum(1, rises * np.tanh(rises / 4) / 16)
+        split = (too_steep | (resolved < rate) | (widths > potential.length / 3)) & (widths > 2 * closest)
         if not split.any():
             break
         edges = halved(edges, split)
     return edges
 
 
+def _joined(edges: Floats, marks: Floats, closest: float) -> Floats:
+    """With those of the marks that lie inside, and not too close to an edge or to the mark before."""
+    marks = np.sort(marks[(marks > edges[0]) & (marks < edges[-1])])
+    after = edges.searchsorted(marks)
+    room = np.min([marks - edges[after - 1], edges[after] - marks, np.diff(marks, prepend=-np.inf)], axis=0)
+    return np.union1d(edges, marks[room > closest])
+
+
 def _wall_layers(process: Process[Interval], rate: float) -> Floats:
-    """V' diverges at a wall, so the cells shrink towards one that the walker can reach."""
-    space = process.space
-    walls, extrema = np.array([-1.0, 1.0]), space.potential.extrema
-    climbs = _heights(space, walls) - _heights(space, np.array([extrema[0], extrema[-1]]))
-    reach = _OUT_OF_REACH + 4 * (rate if process.lifted else np.sqrt(rate * space.size / 2))
-    distances = 0.25 ** np.arange(1, 20)
-    return np.outer(1 - distances[distances * space.size > _THINNEST_LAYER], walls[climbs < reach]).ravel()
+    """Where V' diverges at a wall that the walker can reach, the cells shrink towards it."""
+    space, potential = process.space, process.space.potential
+    if not potential.steep_walls:
+        return np.empty(0)
+    walls, half = np.array(potential.domain), potential.length / 2
+    climbs = _heights(space, walls) - _heights(space, np.array(potential.minima)[[0, -1]])
+    reach = _OUT_OF_REACH + 4 * half * (rate if process.lifted else np.sqrt(rate / space.diffusivity))
+    depths = 0.25 ** np.arange(1, 20)
+    layers = walls + np.outer(depths[depths * space.size > _THINNEST_LAYER], [half, -half])
+    return layers[:, climbs < reach].ravel()
 
 
 def _heights(space: Interval, x: Floats) -> Floats:
