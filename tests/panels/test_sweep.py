@@ -37,7 +37,7 @@ def check(panel, settings):
     words = " ".join([drawing.caption, drawing.headline, *drawing.readings.values()])
     assert drawing.caption.endswith(".")
     assert not re.search(r"\b(nan|inf)\b", words), words
-    declined = "cannot vouch" in words
+    declined = "could not be computed" in words
     assert not declined or (panel.key in ("scaling", "cooling") and settings.show != "chains"), words
     for chart in drawing.charts:
         assert chart.x.low < chart.x.high

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -10,17 +11,37 @@ from ...models.curie_weiss import CurieWeiss
 from ...models.landscape import Landscape
 from ...models.model import Model
 from ...numerics import checks
-from ...settings import Settings
+from ...settings import MODEL, Settings
 
 OwnModel = Model | Callable[[int, float, float], Model] | None
 """A user's model, or a function (N, beta, h) that makes one; None leaves the choice to the settings."""
+
+
+class ByIdentity:
+    """A user's model or function as a key. It need not be hashable, and its own idea of equality is not trusted."""
+
+    def __init__(self, own: Any) -> None:
+        self.own = own
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByIdentity) and self.own is other.own
+
+    def __hash__(self) -> int:
+        return id(self.own)
+
+
+def choosing_keys(settings: Settings, own: OwnModel = None) -> tuple[str, ...]:
+    """The settings that the model depends on."""
+    if own is not None:
+        return () if isinstance(own, Model) else MODEL
+    return (*MODEL, "model", "rule", *(["heights"] if settings.model == "drawn" else []))
 
 
 def model_of(settings: Settings, own: OwnModel = None) -> Model:
     if isinstance(own, Model):
         return own
     if own is not None:
-        return _made(own, settings.N, settings.beta, settings.h)
+        return _made(ByIdentity(own), settings.N, settings.beta, settings.h)
     if settings.model == "drawn":
         return _drawn(settings.heights, settings.N, settings.beta, settings.h, settings.rule)
     return _curie_weiss(settings.N, settings.beta, 1.0, settings.h, settings.rule)
@@ -30,8 +51,8 @@ _curie_weiss = lru_cache(maxsize=2)(CurieWeiss)
 
 
 @lru_cache(maxsize=2)
-def _made(make: Callable[[int, float, float], Model], N: int, beta: float, h: float) -> Model:
-    if not isinstance(model := make(N, beta, h), Model):
+def _made(make: ByIdentity, N: int, beta: float, h: float) -> Model:
+    if not isinstance(model := make.own(N, beta, h), Model):
         raise ValueError(f"the function given as model must return a Model, not {checks.brief(model)}")
     return model
 

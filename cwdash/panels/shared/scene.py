@@ -1,23 +1,24 @@
-"""What the panels share: the model of the current settings, its dynamics, and where to sample their curves."""
+"""What the panels share: the model of the current settings, its samplers, and where to sample their curves."""
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...dynamics.samplers import Chain, DBChain, DBDiffusion, Dynamics, SDBChain, SDBRunAndTumble
+from ...dynamics.samplers import Chain, DBChain, DBDiffusion, Dynamics, Lifted, SDBChain, SDBRunAndTumble
+from ...models.curie_weiss import CurieWeiss
 from ...models.model import Model
 from ...numerics.arrays import Floats
 from ...numerics.time_limit import time_limit
 from ...settings import Settings
 from .drawing import Axis, Curve
-from .models import OwnModel, model_of
+from .models import ByIdentity, OwnModel, model_of
+from .windows import Window, far_apart, span, tall_parts  # noqa: F401
 
-Window = tuple[float, float]
 Kind = Any
 """One of the four classes of dynamics."""
 
@@ -27,19 +28,23 @@ NAMES: dict[type[Dynamics], str] = {
     DBDiffusion: "DB diffusion",
     SDBRunAndTumble: "SDB run-and-tumble",
 }
-WHOLE: Window = (-1.0, 1.0)
-M_LABEL = "magnetization m"
+FAMILIES: dict[str, tuple[Kind, Kind]] = {"chains": (DBChain, SDBChain), "continuum": (DBDiffusion, SDBRunAndTumble)}
 
 _EVEN_POINTS = 101
 _POINTS_IN_A_WINDOW = 81
 _VISIBLE_SITES = 40
+_MOST_ROUGH_SITES = 2000
 _QUICK_N = 5000
-_PEAK_DEPTH = 9.0  # below exp(-9) of the highest peak, a linear plot shows nothing
 
 
-def m_axis(window: Window = WHOLE, label: str = M_LABEL, name: str = "m") -> Axis:
-    margin = 0.02 * (window[1] - window[0])
-    return Axis(name, label, window[0] - margin, window[1] + margin)
+class Pair(NamedTuple):
+    db: Dynamics
+    sdb: Lifted
+
+
+def magnetization(m: Floats) -> Floats:
+    """The observable m itself, which in another model than Curie-Weiss is the position."""
+    return +m
 
 
 def style(kind: type[Dynamics]) -> dict[str, Any]:
@@ -47,7 +52,7 @@ def style(kind: type[Dynamics]) -> dict[str, Any]:
     return {"tone": "sdb" if kind.lifted else "db", "dash": "solid" if issubclass(kind, Chain) else "dashed"}
 
 
-def patience(kind: type[Dynamics]) -> AbstractContextManager[None]:
+def time_limit_for(kind: type[Dynamics]) -> AbstractContextManager[None]:
     """In a strong field the run-and-tumble rates crowd together, and finding the slowest can take minutes."""
     return time_limit(3 if kind is SDBRunAndTumble else np.inf)
 
@@ -57,89 +62,194 @@ class Scene:
     settings: Settings
     full_resolution: bool = False
     """Every site of a chain, as an export wants, and not only those that a screen can tell apart."""
-    own_model: OwnModel = None
+    own_model: OwnModel = field(default=None, compare=False)
+    _own_identity: ByIdentity = field(init=False, repr=False)
 
-    @cached_property
-    def model(self) -> Model:
-        return model_of(self.settings, self.own_model)
+    def __post_init__(self) -> None:
+        vars(self).update(_own_identity=ByIdentity(self.own_model))
 
     def at(self, **settings: Any) -> "Scene":
         """The same scene with some sliders elsewhere, for a sweep."""
         return replace(self, settings=replace(self.settings, **settings))
 
-    def sampler(self, kind: Kind) -> Dynamics:
-        return kind(self.model, self.settings.refresh) if kind.lifted else kind(self.model)
+    # The model, and what may be said of it
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.settings, self.own_model)
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the model is a user's own, which β, N and h do not move."""
+        return isinstance(self.own_model, Model)
+
+    @property
+    def absorbs(self) -> bool:
+        """Whether an end keeps the walker for good. There is then no equilibrium, no potential and no well."""
+        return not self.model.has_continuum and self.model._lattice.absorbs
+
+    @property
+    def curie_weiss(self) -> CurieWeiss | None:
+        """The model, if what is known of Curie-Weiss holds for it. A subclass may have changed anything."""
+        return self.model if type(self.model) is CurieWeiss else None
+
+    @property
+    def critical(self) -> bool:
+        """Whether this is Curie-Weiss at its critical point."""
+        model = self.curie_weiss
+        return model is not None and (model.beta * model.J, model.h) == (1, 0)
 
     @property
     def quick(self) -> bool:
         """Whether a few passes over the chain fit in one frame."""
-        return self.settings.N <= _QUICK_N
+        return self.model.N <= _QUICK_N
+
+    # The samplers
+
+    @property
+    def families(self) -> list[str]:
+        """Those on show, the chains first. A model with no continuum shows its chains, whatever was chosen."""
+        show = self.settings.show if self.model.has_continuum else "chains"
+        return list(FAMILIES) if show == "both" else [show]
+
+    @property
+    def family(self) -> str:
+        """The one that captions and headlines quote."""
+        return self.families[0]
 
     @property
     def kinds(self) -> list[Kind]:
         """The dynamics on show, DB before SDB and the chains first."""
-        kinds = list(NAMES)
-        return {"chains": kinds[:2], "continuum": kinds[2:], "both": kinds}[self.settings.show]
+        return [kind for family in self.families for kind in FAMILIES[family]]
+
+    def sampler(self, kind: Kind) -> Any:
+        """The sampler of this class, on show or not. A lifted one has the refresh rate."""
+        if kind not in self._samplers:
+            self._samplers[kind] = kind(self.model, self.settings.refresh) if kind.lifted else kind(self.model)
+        return self._samplers[kind]
 
     @cached_property
-    def dynamics(self) -> list[Dynamics]:
-        """Captions speak of the first two."""
-        return [self.sampler(kind) for kind in self.kinds]
+    def _samplers(self) -> dict[Kind, Dynamics]:
+        return {}
+
+    def pair_of(self, family: str) -> Pair:
+        return Pair(*map(self.sampler, FAMILIES[family]))
 
     @property
-    def family(self) -> str:
-        return "continuum" if self.settings.show == "continuum" else "chains"
+    def pair(self) -> Pair:
+        """The two samplers that captions and headlines quote."""
+        return self.pair_of(self.family)
+
+    @property
+    def pairs(self) -> list[Pair]:
+        return [self.pair_of(family) for family in self.families]
+
+    @property
+    def dynamics(self) -> list[Dynamics]:
+        """Every sampler on show."""
+        return [self.sampler(kind) for kind in self.kinds]
+
+    # The domain
+
+    @property
+    def domain(self) -> Window:
+        low, high = self.model.domain
+        return float(low), float(high)
+
+    @property
+    def half_length(self) -> float:
+        """The length in the domain for which a setting of 1 stands."""
+        return (self.domain[1] - self.domain[0]) / 2
+
+    @property
+    def noun(self) -> str:
+        """What m is."""
+        return "magnetization" if isinstance(self.model, CurieWeiss) else "position"
+
+    def axis(self, window: Window | None = None, label: str | None = None, name: str = "m") -> Axis:
+        low, high = window or self.domain
+        margin = 0.02 * (high - low)
+        return Axis(name, label or f"{self.noun} m", low - margin, high + margin)
+
+    def from_setting(self, value: ArrayLike) -> Any:
+        """The position for which a setting stands: -1 is the left wall and 1 the right."""
+        (low, high), values = self.domain, np.asarray(value, dtype=float)
+        m = np.select([values <= -1, values >= 1], [low, high], (low + high) / 2 + self.half_length * values)
+        return m.clip(low, high) if m.ndim else float(m.clip(low, high))
+
+    def to_setting(self, m: float) -> float:
+        return (m - sum(self.domain) / 2) / self.half_length
 
     def place(self, dynamics: Dynamics, m: ArrayLike) -> Any:
         """The closest position that this dynamics can take."""
         return self.model.nearest(m) if isinstance(dynamics, Chain) else m
 
-    def per_unit_m(self, dynamics: Dynamics) -> float:
-        """What turns a chain's probability into a density."""
-        return self.model.N / 2 if isinstance(dynamics, Chain) else 1.0
+    def spacing(self, m: ArrayLike) -> Any:
+        """The distance between the sites around m. It is one number unless the model has only its sites."""
+        if self.model.has_continuum:
+            return 2 * self.half_length / self.model.N
+        return np.interp(np.asarray(m, dtype=float), self.model.m, np.gradient(self.model.m))
+
+    def per_unit_m(self, dynamics: Dynamics, m: ArrayLike = 0) -> Any:
+        """What turns a chain's probability at the sites m into a density."""
+        return 1 / self.spacing(m) if isinstance(dynamics, Chain) else 1.0
+
+    # Where to sample a curve
 
     def grid(self, windows: Iterable[Window] = (), points: ArrayLike = ()) -> Floats:
-        """Positions across [-1, 1], closer together in narrow ``windows``, and with the ``points``."""
-        scale = 10 if self.full_resolution else 1
-        narrow = [window for window in windows if window[1] - window[0] < 1.2]
+        """Positions from wall to wall, closer together in narrow ``windows``, and with the ``points``."""
+        scale, (low, high) = 10 if self.full_resolution else 1, self.domain
+        narrow = [window for window in windows if window[1] - window[0] < 1.2 * self.half_length]
         parts = [np.linspace(*window, scale * (_POINTS_IN_A_WINDOW - 1) + 1) for window in narrow]
-        halves = scale * (_EVEN_POINTS - 1) // 2
-        m = np.concatenate([np.arange(-halves, halves + 1) / halves, *parts, np.ravel(points)])
-        return np.unique(m[np.abs(m) <= 1])
+        bends = 0 if self.absorbs else len(self.model.extrema)
+        halves = scale * min(1 + bends // 4, 8) * (_EVEN_POINTS - 1) // 2
+        m = np.concatenate([self.from_setting(np.arange(-halves, halves + 1) / halves), *parts, np.ravel(points)])
+        return np.unique(m[(m >= low) & (m <= high)])
 
     def positions(self, dynamics: Dynamics, grid: Floats) -> Floats:
         """The grid, or the sites of a chain that stand for it."""
         if not isinstance(dynamics, Chain):
             return grid
-        if self.full_resolution or grid.size > self.model.N:
+        # Rates that come from no smooth V may change at every site.
+        if self.full_resolution or (grid.size if self.model.has_continuum else _MOST_ROUGH_SITES) > self.model.N:
             return self.model.m
         return np.unique(self.model.nearest(grid))
 
-    def curve(self, dynamics: Dynamics, m: Floats, y: Floats, view: Window = WHOLE, **looks: Any) -> Curve:
-        """A function of m in the style of its dynamics. A chain shows its sites when few are in ``view``."""
-        sites_in_view = self.model.N * (view[1] - view[0]) / 2
-        marker = "dot" if isinstance(dynamics, Chain) and sites_in_view <= _VISIBLE_SITES else None
+    def shows_sites(self, view: Window | None = None) -> bool:
+        """Whether the sites in view are few enough to mark each."""
+        low, high = view or self.domain
+        if self.model.has_continuum:
+            return self.model.N * (high - low) / (2 * self.half_length) <= _VISIBLE_SITES
+        return bool(np.ptp(self.model.m.searchsorted([low, high])) <= _VISIBLE_SITES)
+
+    def curve(self, dynamics: Dynamics, m: Floats, y: Floats, view: Window | None = None, **looks: Any) -> Curve:
+        """A function of m in the style of its dynamics."""
+        marker = "dot" if isinstance(dynamics, Chain) and self.shows_sites(view) else None
         defaults = {"label": NAMES[type(dynamics)], "marker": marker, **style(type(dynamics))}
         return Curve(x=m, y=y, **(defaults | looks))
 
-    def peaks(self, potential: Callable[[Floats], Floats] | None = None) -> list[Window]:
-        """Where exp(-N V), or the same of another potential, is tall enough to be seen."""
-        # The width of a peak shrinks as √(1 - m²) towards a wall, and so does the spacing of a sine.
-        half = np.sin(np.linspace(0, np.pi / 2, 100 + int(5 * self.model.N**0.5)))
-        m = np.concatenate([-half[:0:-1], half])
-        depth = self.model.N * (potential or self.model.potential)(m)
-        tall = np.convolve(depth < depth.min() + _PEAK_DEPTH, [1, 1, 1], "same") > 0
-        starts, stops = np.flatnonzero(np.diff(tall, prepend=False, append=False)).reshape(-1, 2).T
-        slack = 2 / self.model.N  # room for a chain's neighbouring site
-        return [(max(m[a] - slack, -1.0), min(m[b - 1] + slack, 1.0)) for a, b in zip(starts, stops, strict=True)]
+    def peaks(self, potential: Callable[[Floats], Any] | None = None) -> list[Window]:
+        """Where exp(-N V), or the same of another potential, is tall enough to be seen; from left to right."""
+        model, (low, high) = self.model, self.domain
+
+        def energy(m: Floats) -> Floats:
+            return model.N * np.asarray((potential or model.potential)(m))
+
+        if not model.has_continuum:
+            return tall_parts(energy, model.m, refine=False)
+        # A peak narrows towards a wall, and so does the spacing of a sine.
+        half = np.sin(np.linspace(0, np.pi / 2, 100 + int(5 * model.N**0.5)))
+        m = np.union1d(self.from_setting(np.concatenate([-half, half])), model.minima)
+        site = self.spacing(low)  # room for a chain's neighbouring site
+        return [(max(a - site, low), min(b + site, high)) for a, b in tall_parts(energy, m, refine=True)]
 
 
-def span(windows: Iterable[Window]) -> Window:
-    lows, highs = zip(*windows, strict=True)
-    return min(lows), max(highs)
+# Names that are about to go.
+WHOLE: Window = (-1.0, 1.0)
+M_LABEL = "magnetization m"
+patience = time_limit_for
 
 
-def far_apart(windows: list[Window]) -> bool:
-    """Whether one chart across all of these would leave each a mere spike."""
-    low, high = span(windows)
-    return max(b - a for a, b in windows) < 0.08 * (high - low)
+def m_axis(window: Window = WHOLE, label: str = M_LABEL, name: str = "m") -> Axis:
+    margin = 0.02 * (window[1] - window[0])
+    return Axis(name, label, window[0] - margin, window[1] + margin)

@@ -37,7 +37,7 @@ def number(value: float, digits: int = 3) -> str:
 def left_out(values: Iterable[ArrayLike]) -> str:
     """A remark on the NaNs that stand for results which the library declined to give."""
     count = sum(np.isnan(each).sum() for each in values)
-    return f" ({count} points that the methods cannot vouch for are left out)" if count else ""
+    return f" ({count} points that could not be computed accurately are left out)" if count else ""
 
 
 def advantage(log_ratio: float, better: str) -> str:
