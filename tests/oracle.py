@@ -42,6 +42,11 @@ def floats(values):
     return np.array([float(value) for value in values])
 
 
+def _chopped(values):
+    """What the elimination leaves of an exact 0 is far below any true value."""
+    return mp.matrix([mp.chop(each, tol=mp.mpf(10) ** (-0.6 * mp.dps)) for each in values])
+
+
 class Oracle:
     """``generator[x, y]`` is the rate from x to y. Site i of the copy + is state i, and of the copy - state n + i."""
 
@@ -90,10 +95,7 @@ class Oracle:
 
     def mfpt(self, target):
         """The time from each state."""
-        system, ones = -self.generator, mp.ones(self.size, 1)
-        for x in self.states(target):
-            system[x, :], ones[x] = mp.eye(self.size)[x, :], 0
-        return mp.lu_solve(system, ones)
+        return self.backward({target: 0}, [1] * self.size)
 
     def values(self, observable):
         """The observable on each state."""
@@ -105,3 +107,32 @@ class Oracle:
         deviations = mp.matrix([value - mean for value in values])
         weighted = [s * p for s, p in zip(deviations, self.stationary, strict=True)]
         return mp.fdot(weighted, self.deviation * deviations) / mp.fdot(weighted, deviations)
+
+    def backward(self, fixed, source):
+        """f with L f = -source, held at the ``fixed`` values on their sites."""
+        system, right = -self.generator, mp.matrix(source)
+        for site, value in fixed.items():
+            for x in self.states(site):
+                system[x, :], right[x] = mp.eye(self.size)[x, :], value
+        return mp.lu_solve(system, right)
+
+    def from_each_site(self, values, sigma):
+        copies = range(self.copies) if sigma is None else [int(sigma < 0)]
+        return [mp.fsum(values[site + copy * self.n] for copy in copies) / len(copies) for site in range(self.n)]
+
+    def passage_laws(self, target):
+        """Gives, for a starting copy, the mean and the variance of the time from each site."""
+        mean = _chopped(self.mfpt(target))
+        second = _chopped(self.backward({target: 0}, 2 * mean))
+
+        def laws(sigma):
+            means, seconds = (self.from_each_site(each, sigma) for each in (mean, second))
+            return means, [square - time**2 for time, square in zip(means, seconds, strict=True)]
+
+        return laws
+
+    def exit_laws(self, low, high):
+        """Gives, for a starting copy, the exit time and the committor from each site."""
+        time = _chopped(self.backward({low: 0, high: 0}, [1] * self.size))
+        chance = _chopped(self.backward({low: 0, high: 1}, [0] * self.size))
+        return lambda sigma: (self.from_each_site(time, sigma), self.from_each_site(chance, sigma))

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..models.state_space import Points, StateSpace
 from ..numerics.arrays import Floats
-from ..numerics.logspace import LOG_2, log, log_add
+from ..numerics.logspace import LOG_2, log
 
 AnySpace = TypeVar("AnySpace", bound=StateSpace, covariant=True)
 
@@ -50,7 +50,10 @@ class Process(Generic[AnySpace]):
 
     def log_turning(self, x: Points, copy: int) -> Floats:
         """ln(Γ/R): the chance that this copy turns round on a site, or its rate for each unit of distance."""
-        return log(self.switching_rates(x)[copy < 0]) - self.log_speed(x)
+        return log(self._turning(x, copy))
+
+    def _turning(self, x: Points, copy: int) -> Floats:
+        return (np.maximum(-copy * self.space.net_rate(x), 0.0) + self.refresh) / self.speed(x)
 
     def log_friction(self, x: Points) -> Floats:
         """ln(r c) for a link."""
@@ -58,7 +61,7 @@ class Process(Generic[AnySpace]):
             return np.full(np.shape(x), -self.space.log_diffusivity)
         if not self.dwells:
             return log(np.abs(self.space.net_rate(x)) + 2 * self.refresh)
-        return log_add(self.log_turning(x, +1), self.log_turning(x + 1, -1))
+        return log(self._turning(x, +1) + self._turning(x + 1, -1))
 
     def log_resistance(self, x: Points) -> Floats:
         return self.log_friction(x) - self.space.log_conductance(x)

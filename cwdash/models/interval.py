@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from ..numerics import checks
 from ..numerics.arrays import EPSILON, Floats
 from ..numerics.errors import AccuracyError
-from ..numerics.logspace import Signed, log, log_range_sums
-from ..numerics.quadrature import REFUSE_ABOVE, Interpolant, integrate
+from ..numerics.logspace import Signed, log_range_sums
+from ..numerics.quadrature import REFUSE_ABOVE, integrate
+from ..numerics.running_integral import RunningIntegral
 from .potential import Potential
 from .state_space import Field, Points, StateSpace
 
@@ -45,22 +46,32 @@ class Interval(StateSpace):
     @cached_property
     def mesh(self) -> Floats:
         """Edges from wall to wall, closer together in the layers."""
+        to_wall = 0.25 ** np.arange(1, 20 * self.potential.steep_walls)
+        # Well within 1/N of a wall the singularity is faint, and every second edge will do.
+        depth = to_wall * self.size
+        to_wall = to_wall[(depth > 1e-2) | ((depth > 1e-8) & (np.arange(depth.size) % 2 == 0))]
+        to_wall = to_wall[to_wall > 2 * _ROUNDING] * self.potential.length / 2
+        return np.union1d(self._inner_mesh, [*self.first + to_wall, *self.last - to_wall])
+
+    @cached_property
+    def _inner_mesh(self) -> Floats:
+        """The knots and the extrema, with edges at tripling distances from each extremum."""
         potential, half = self.potential, self.potential.length / 2
         edges = potential.stretches.edges
         turns, gaps = edges[1:-1], np.diff(edges)
         stiffness = np.clip(np.abs(potential.curvature(turns)) * half**2, 1, 1e12)
-        offsets = half * 2.0 ** np.arange(33) / np.sqrt(self.size * stiffness)[:, None]
+        offsets = half * 3.0 ** np.arange(1, 22) / np.sqrt(self.size * stiffness)[:, None]
         before, after = (turns[:, None] - offsets)[offsets < gaps[:-1, None]], turns[:, None] + offsets
-        to_wall = 0.25 ** np.arange(1, 20 * potential.steep_walls)
-        # Well within 1/N of a wall the singularity is faint, and every second edge will do.
-        depth = to_wall * self.size
-        to_wall = half * to_wall[(depth > 1e-2) | ((depth > 1e-8) & (np.arange(depth.size) % 2 == 0))]
-        layers = [before, after[offsets < gaps[1:, None]], self.first + to_wall, self.last - to_wall]
+        layers = [before, after[offsets < gaps[1:, None]]]
         inner, margin = np.concatenate([potential.knots, turns, *layers]), _ROUNDING * potential.length
         return np.union1d(inner[(inner > self.first + margin) & (inner < self.last - margin)], potential.domain)
 
     def locate(self, name: str, m: ArrayLike) -> Floats:
         return checks.numbers(name, m, self.first, self.last, slack=_ROUNDING * self.potential.length)
+
+    @property
+    def centre(self) -> float:
+        return 0.0 if self.knows_asymmetry else float(self._inner_mesh[self._inner_mesh.size // 2])
 
     def opposite(self, x: Points) -> Points:
         return -x
@@ -78,15 +89,17 @@ class Interval(StateSpace):
         return self.log_p(x)
 
     def log_below(self, x: Points) -> Floats:
-        return self.log_load(x) + self.log_p(x)
+        return self._cumulative.since(self.first, np.asarray(x)).gain - self._log_partition
+
+    def log_above(self, x: Points) -> Floats:
+        return self._cumulative.until(self.last, np.asarray(x)).gain - self._log_partition
 
     def log_load(self, x: Points) -> Floats:
-        x = np.asarray(x)
-        if (beyond := x > self.mesh[self._last_well]).any():
-            smooth = np.piecewise(x, [beyond], [self._load_beyond, self._load_to_last_well])
-        else:
-            smooth = self._load_to_last_well(x)
-        return smooth + log(x - self.first)
+        log_weight = self._log_weight(x)
+        return self._cumulative.since(self.first, np.asarray(x), log_weight).gain - log_weight
+
+    def running_sums(self, factor: Field) -> RunningIntegral:
+        return self._running_integral(factor, self.log_p)
 
     def pace(self, x: Points) -> Floats:
         return np.ones(np.shape(x))
@@ -131,26 +144,19 @@ class Interval(StateSpace):
 
     @cached_property
     def _log_partition(self) -> float:
-        return float(self.log_sum(self._log_weight, self.first, self.last))
+        return float(self._cumulative.since(self.first, np.asarray(self.last)).gain)
 
     @cached_property
-    def _last_well(self) -> int:
-        """Its edge of the mesh. F/p is costly to tabulate beyond the last minimum, and few passages go there."""
-        return max(int(self.mesh.searchsorted(self.potential.minima[-1])), 1)
+    def _cumulative(self) -> RunningIntegral:
+        return self._running_integral(None, self._log_weight)
 
-    @cached_property
-    def _load_to_last_well(self) -> Interpolant:
-        return self._tabulated_load(self.mesh[: self._last_well + 1])
-
-    @cached_property
-    def _load_beyond(self) -> Interpolant:
-        return self._tabulated_load(self.mesh[self._last_well :])
-
-    def _tabulated_load(self, edges: Floats) -> Interpolant:
-        """ln(F/p) less its singularity at the wall. It sits inside other integrals, so it must be quick."""
-
-        def smooth_load(x: Floats) -> Floats:
-            x = self.potential.inside(x)
-            return self.log_sum(self._log_weight, self.first, x) - self._log_weight(x) - np.log(x - self.first)
-
-        return Interpolant(smooth_load, edges, 1e-10 + 4 * self.noise)
+    def _running_integral(self, factor: Field | None, log_f: Field) -> RunningIntegral:
+        potential, walls = self.potential, np.array(self.potential.inner_domain)
+        # F rises from 0 at a wall. It keeps its digits there in a piece across which p hardly changes.
+        layer = (
+            1e-7 / self.size if potential.steep_walls else 1 / (1 + self.size * np.abs(potential.slope(walls)).max())
+        )
+        to_wall = potential.length * 0.25 ** np.arange(1, 21)
+        to_wall = to_wall[to_wall > layer / 4]
+        edges = np.union1d(self._inner_mesh, [*self.first + to_wall, *self.last - to_wall])
+        return RunningIntegral(factor, log_f, lambda x: -self.size * potential.slope(x), edges, 1e-10 + self.noise)

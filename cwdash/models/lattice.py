@@ -1,7 +1,8 @@
 """The sites of a birth-death chain. Everything here takes time and memory in proportion to their number."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,16 @@ from ..numerics.arrays import Floats, Observable
 from ..numerics.blocks import blockwise
 from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
 from .state_space import Field, Points, StateSpace
+
+
+class SiteSums(NamedTuple):
+    terms: Signed
+
+    def since(self, edge: int, x: Points) -> Signed:
+        return Signed(*(log_range_sums(part, np.asarray(edge), x) for part in self.terms))
+
+    def until(self, edge: int, x: Points) -> Signed:
+        return Signed(*(log_range_sums(part, x, np.asarray(edge)) for part in self.terms))
 
 
 class Lattice(StateSpace):
@@ -141,6 +152,26 @@ class Lattice(StateSpace):
     def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         sites, starts, stops = self._cover(start, stop)
         return Signed(*(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites))))
+
+    def links_that_matter(self, depth: float) -> tuple[int, int, float]:
+        sizes = self._log_link_sizes
+        kept = np.flatnonzero(sizes >= (least := sizes.max() - depth))
+        return int(kept[0]), int(kept[-1]) + 1, least + np.log(self.last)
+
+    @cached_property
+    def _log_link_sizes(self) -> Floats:
+        lighter = np.minimum(self._log_cumulative[:-1], self.mirror._log_cumulative[-2::-1])
+        return 2 * lighter - self.log_conductance(np.arange(self.last))
+
+    def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
+        return function(self.positions).take
+
+    def running_sums(self, factor: Field) -> "SiteSums":
+        return SiteSums(Signed.of(factor(np.arange(self.end)), self.log_weights))
+
+    @property
+    def centre(self) -> int:
+        return self.end // 2
 
     @property
     def symmetric(self) -> bool:

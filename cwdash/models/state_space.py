@@ -7,16 +7,27 @@ the interval. In these terms a sum and an integral read alike, and each formula 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..numerics import checks
 from ..numerics.arrays import Floats, Observable
-from ..numerics.logspace import Signed, log_add
+from ..numerics.logspace import Signed
 
 Points = NDArray[Any]
 Field = Callable[[Points], Floats]
+
+
+class RunningSums(Protocol):
+    """Sums or integrals between many points and one of the walls or the centre."""
+
+    def since(self, edge: Any, x: Points) -> Signed:
+        """Over [edge, x)."""
+
+    def until(self, edge: Any, x: Points) -> Signed:
+        """Over [x, edge)."""
 
 
 class StateSpace(ABC):
@@ -75,6 +86,15 @@ class StateSpace(ABC):
     def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         """The sum or integral of factor · exp(log_f) over each range [start, stop)."""
 
+    @abstractmethod
+    def running_sums(self, factor: Field) -> RunningSums:
+        """Of factor · P, for a factor of moderate range."""
+
+    @property
+    @abstractmethod
+    def centre(self) -> Any:
+        """Where the left half stops; a middle site is not part of it."""
+
     @property
     @abstractmethod
     def symmetric(self) -> bool:
@@ -120,7 +140,17 @@ class StateSpace(ABC):
 
     def log_elsewhere(self, x: Points) -> Floats:
         """ln(1 - P) for a site, accurate also when it holds nearly everything."""
-        return log_add(self.log_sum(self.log_p, self.first, x), self.log_sum(self.log_p, x + 1, self.end))
+        others = np.log1p(-np.exp(np.clip(self.log_p(x), -600, -0.5)))  # only the mode can hold more than half
+        sides = self.log_sum(self.log_p, self.first, self.mode), self.log_sum(self.log_p, self.mode + 1, self.end)
+        return np.where(x == self.mode, np.logaddexp(*sides), others)
+
+    def links_that_matter(self, depth: float) -> tuple[Any, Any, float]:
+        """A range of links, and ln of a bound on Σ min(F, 1 - F)²/c outside it: ``depth`` below the largest term."""
+        return self.first, self.last, -np.inf
+
+    def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
+        """A function of m as one of the points. A lattice evaluates it once."""
+        return lambda x: function(np.asarray(self.position(x)))
 
     def average(self, f: Field) -> float:
         """The equilibrium mean of ``f``."""

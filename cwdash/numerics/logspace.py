@@ -62,21 +62,28 @@ def log_sum(terms: Floats) -> float:
 
 def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
     """ln Σ exp(terms[start:stop]) for each pair. Nothing is subtracted, so nothing cancels."""
-    if start.shape != stop.shape:
-        start, stop = np.broadcast_arrays(start, stop)
-    if start.size == 0:
-        return np.empty(start.shape)
+    shape = np.broadcast(start, stop).shape
+    if 0 in shape:
+        return np.empty(shape)
     first, last = start.min(), stop.max()
     from_first, to_last = start.max() == first, stop.min() == last
     if from_first and to_last:
-        return np.full(start.shape, log_sum(terms[first:last]))
+        return np.full(shape, log_sum(terms[first:last]))
     if from_first:
-        return log_running_sums(terms[first:last])[stop - first]
+        return _log_sums_up_to(terms[first:last], np.broadcast_to(stop - first, shape))
     if to_last:
-        return log_running_sums(terms[first:last][::-1])[last - start]
+        return _log_sums_up_to(terms[first:last][::-1], np.broadcast_to(last - start, shape))
+    start, stop = np.broadcast_arrays(start, stop)
     cuts, places = np.unique([start, stop], return_inverse=True)
     blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
     return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
+
+
+def _log_sums_up_to(terms: Floats, counts: Indices) -> Floats:
+    """A long run of terms that every sum takes in is added at once."""
+    if (shared := int(counts.min()) - 1) > _LONG:
+        terms, counts = np.append(log_sum(terms[: shared + 1]), terms[shared + 1 :]), counts - shared
+    return log_running_sums(terms)[counts]
 
 
 def log_running_sums(terms: Floats) -> Floats:
@@ -85,8 +92,10 @@ def log_running_sums(terms: Floats) -> Floats:
     A long array is cut into rows, each summed as plain numbers in a unit of its own. That is quicker, and
     rounds less. The few rows that rise too steeply for one unit are summed term by term.
     """
-    if terms.size < _LONG or terms.max() == np.inf:
+    if terms.size < _LONG or (peak := terms.max()) == np.inf:
         return np.logaddexp.accumulate(np.concatenate([[-np.inf], terms]))
+    if peak == -np.inf:
+        return np.full(terms.size + 1, -np.inf)
     rows = np.concatenate([[-np.inf], terms, np.full(-(terms.size + 1) % _ROW, -np.inf)]).reshape(-1, _ROW)
     peaks = rows.max(axis=1)
     sums = rows - np.where(peaks > -np.inf, peaks, 0.0)[:, None]

@@ -49,6 +49,22 @@ def _functions(potential, slope, domain):
     return lambda N, rule="exponential": cw.Landscape(potential, slope, N, domain, rule)
 
 
+def _kink(x):
+    return np.abs(x - 0.3) / 2
+
+
+def _kink_slope(x):
+    return np.sign(x - 0.3) / 2
+
+
+def _ten_wells(x):
+    return np.cos(x) / 10 + x / 1000
+
+
+def _ten_wells_slope(x):
+    return 1e-3 - np.sin(x) / 10
+
+
 LANDSCAPES = {
     "three wells": _polynomial(0, 0.05, 2.4, 0, -8, 0, 6.5, domain=(-1.1, 1.1)),
     "off centre": _polynomial(0, -0.4, 0.9, -0.55, 0.1, domain=(-0.5, 3.5)),
@@ -57,8 +73,8 @@ LANDSCAPES = {
     "flat stretches": _through([0, 1, 2, 3, 4, 5, 6], [0.5, 0, 0, 0.25, 0.25, 0.125, 0.375]),
     "monotone": _polynomial(0, 0.3, 0, 0.1, domain=(0, 1)),
     "wells on the walls": _polynomial(0, 0.02, -0.3),
-    "kink": _functions(lambda x: np.abs(x - 0.3) / 2, lambda x: np.sign(x - 0.3) / 2, (-1, 1)),
-    "ten wells": _functions(lambda x: np.cos(x) / 10 + x / 1000, lambda x: 1e-3 - np.sin(x) / 10, (0, 20 * np.pi)),
+    "kink": _functions(_kink, _kink_slope, (-1, 1)),
+    "ten wells": _functions(_ten_wells, _ten_wells_slope, (0, 20 * np.pi)),
 }
 """Each makes a model from N and a rule. At N = 10,000 their barriers are 1,000 kT and more."""
 

@@ -8,23 +8,25 @@ On a barrier r is of order exp(N ΔV) and magnifies any rounding in Φ. So Φ is
 walls or the centre cancels least; at the centre it is known from the small asymmetry of the two halves.
 """
 
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
-from ...models.state_space import Points, StateSpace
+from ...models.state_space import Points, RunningSums, StateSpace
 from ...numerics import checks
 from ...numerics.arrays import EPSILON, Floats, Observable
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_2, Signed, log
 from ..process import Process
 
+_DEPTH = 100.0
 _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
 
 
 class Fluctuation:
     def __init__(self, space: StateSpace, observable: Observable) -> None:
-        self.space, self._observable = space, observable
+        self.space = space
+        self._observe = space.tabulated(lambda m: checks.evaluate("observable", observable, m))
         # Measured from the mode, s keeps its digits when nearly all the weight is there.
         self._at_mode = float(self._observe(np.asarray(space.mode)))
         self._mean_from_mode = space.average(lambda x: self._observe(x) - self._at_mode)
@@ -46,41 +48,36 @@ class Fluctuation:
 
     def flux(self, link: Points) -> Signed:
         """Φ."""
-        space, cut = self.space, link + self.space.step
-        centre = self._centre
-        routes = [self._sum(space.first, cut), self._sum(cut, space.end).negated()]
-        if space.knows_asymmetry:
-            outwards = self._sum(centre, np.maximum(cut, centre)).plus(
-                self._sum(np.minimum(cut, centre), centre).negated()
-            )
-            routes.append(self._flux_at_centre.plus(outwards))
-        return reduce(_less_cancelled, routes)
-
-    def _observe(self, x: Points) -> Floats:
-        return checks.evaluate("observable", self._observable, np.asarray(self.space.position(x)))
+        space, sums, cut = self.space, self._sums, np.asarray(link + self.space.step)
+        flux, left = Signed(np.empty(cut.shape), np.empty(cut.shape)), cut < space.centre
+        through_centre = self._flux_at_centre.plus(sums.until(space.centre, cut[left]).negated())
+        flux.gain[left], flux.loss[left] = _less_cancelled(sums.since(space.first, cut[left]), through_centre)
+        through_centre = self._flux_at_centre.plus(sums.since(space.centre, cut[~left]))
+        from_wall = sums.until(space.end, cut[~left]).negated()
+        flux.gain[~left], flux.loss[~left] = _less_cancelled(from_wall, through_centre)
+        return flux
 
     def _log_square(self, x: Points) -> Floats:
         return 2 * log(np.abs(self.deviation(x)))
 
-    def _sum(self, start: Points, stop: Points) -> Signed:
-        return self.space.signed_sum(self.deviation, self.space.log_p, start, stop)
-
-    @property
-    def _centre(self) -> Points:
-        """Where the left half stops; a middle site is not part of it."""
-        return np.asarray(self.space.end // 2 if self.space.step else 0.0)
+    @cached_property
+    def _sums(self) -> RunningSums:
+        return self.space.running_sums(self.deviation)
 
     @cached_property
     def _flux_at_centre(self) -> Signed:
-        """s P sums to 0, so its left half is (left - right - middle)/2."""
-        space = self.space
+        """From either wall; or, since s P sums to 0, as (left - right - middle)/2."""
+        space, centre = self.space, np.asarray(self.space.centre)
+        flux = _less_cancelled(self._sums.since(space.first, centre), self._sums.until(space.end, centre).negated())
+        if not space.knows_asymmetry or flux.log_abs > flux.log_gross - 3:  # little has cancelled
+            return flux
 
         def log_heavier(x: Points) -> Floats:
             return space.log_p(x) + np.maximum(space.log_asymmetry(x), 0)
 
-        left_less_right = space.signed_sum(self._left_less_right, log_heavier, space.first, self._centre)
-        middle = self._sum(self._centre, space.opposite(self._centre) + space.step)
-        return Signed(*(part - LOG_2 for part in left_less_right.plus(middle.negated())))
+        left_less_right = space.signed_sum(self._left_less_right, log_heavier, space.first, centre)
+        middle = space.signed_sum(self.deviation, space.log_p, centre, space.opposite(centre) + space.step)
+        return _less_cancelled(flux, Signed(*(part - LOG_2 for part in left_less_right.plus(middle.negated()))))
 
     def _left_less_right(self, x: Points) -> Floats:
         """s P at x less s P opposite, in units of the larger P."""
@@ -113,7 +110,11 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
 
     lost: list[float] = []
     kept: list[float] = []
-    total = float(space.log_sum(log_dissipation, space.first, space.last))
+    start, stop, log_rest = space.links_that_matter(_DEPTH)
+    total = float(space.log_sum(log_dissipation, start, stop))
+    if (start, stop) != (space.first, space.last):  # Φ is at most max |s| times the probability on the lighter side
+        log_rest += LOG_2 + 2 * float(log(np.abs(fluctuation.deviation(np.arange(space.end))).max()))
+        total = total if log_rest < total - 37 else float(space.log_sum(log_dissipation, space.first, space.last))
     if process.dwells:
         dwelling = space.log_average(lambda x: process.log_dwell(x) + 2 * log(np.abs(fluctuation.deviation(x))))
         total = float(np.logaddexp(total, dwelling))
