@@ -7,54 +7,65 @@ import numpy as np
 from ..dynamics.samplers import Chain
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10
+from .shared import recipes
 from .shared.drawing import Axis, Chart, Curve, Drawing
-from .shared.panel import EACH_SAMPLER, Panel
-from .shared.scene import M_LABEL, WHOLE, Scene, Window, far_apart, m_axis, span
+from .shared.panel import Panel
+from .shared.scene import Scene, magnetization
+from .shared.windows import Window, far_apart, span
 from .shared.words import from_log, number
 
-_LABELS = {True: "exact P(M) × N/2", False: "exp(−N V), normalized"}
+_SIDES = {2: ("left", "right"), 3: ("left", "middle", "right")}
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     log, peaks = scene.settings.scale == "log", scene.peaks()
-    split = far_apart(peaks) and not log and not scene.full_resolution
-    views = peaks if split else [WHOLE if log else span(peaks)]
-    curves = _curves(scene, scene.grid(peaks, scene.model.extrema), views[0], log)
+    split = len(peaks) in _SIDES and far_apart(peaks) and not log and not scene.full_resolution
+    view = peaks[0] if split else scene.domain if log else span(peaks)
+    curves = _curves(scene, scene.grid(peaks, scene.model.extrema), view, log)
     y = Axis.around("density", "density of m", [curve.y for curve in curves], log=log, from_zero=not log)
-    axes = map(m_axis, views, ("m, left well", "m, right well") if split else (M_LABEL,))
-    # The first chart keeps its key, and with it a user's zoom.
-    charts = [Chart(key, x, y, curves) for key, x in zip(("equilibrium", "right"), axes, strict=False)]
-    yield Drawing(charts, _caption(scene))
+    axes = {"equilibrium": scene.axis(view)}
+    if split:  # the first chart keeps its key, and with it a user's zoom
+        sides = zip(_SIDES[len(peaks)], peaks, strict=True)
+        axes = {side.replace("left", "equilibrium"): scene.axis(peak, f"m, {side} well") for side, peak in sides}
+    yield Drawing([Chart(key, x, y, curves) for key, x in axes.items()], _caption(scene))
+
+
+def _label(scene: Scene, chain: bool) -> str:
+    if not chain:
+        return "exp(−N V), normalized"
+    return "exact P(M) × N/2" if scene.curie_weiss else "exact P, as a density"
 
 
 def _curves(scene: Scene, grid: Floats, view: Window, log: bool) -> list[Curve]:
     curves: list[Curve] = []
-    for sampler in scene.dynamics[::2]:
-        m = scene.positions(sampler, grid)
-        log_density = sampler.log_equilibrium(m) + np.log(scene.per_unit_m(sampler))
-        chain = isinstance(sampler, Chain)
-        looks = {"label": _LABELS[chain], "tone": "ink" if chain else "gold", "fill": not log and not curves}
-        curves.append(scene.curve(sampler, m, log_density / LOG_10 if log else np.exp(log_density), view, **looks))
+    for db, _ in scene.pairs:
+        m, chain = scene.positions(db, grid), isinstance(db, Chain)
+        log_density = db.log_equilibrium(m) + np.log(scene.per_unit_m(db, m))
+        looks = {"label": _label(scene, chain), "tone": "ink" if chain else "gold", "fill": not log and not curves}
+        curves.append(scene.curve(db, m, log_density / LOG_10 if log else np.exp(log_density), view, **looks))
     return curves
 
 
 def _caption(scene: Scene) -> str:
-    model, shared = scene.model, "Both samplers have this same equilibrium"
+    model, spins, shared = scene.model, scene.curie_weiss, "Both samplers have this same equilibrium"
     if len(model.minima) == 1:
-        spread = number(scene.dynamics[0].variance(np.positive) ** 0.5, 2)
-        law = "N^{−1/4}" if (model.beta, model.h) == (1, 0) else "N^{−1/2}"
-        return f"{shared}: m spreads by {spread} about its mean, a width that shrinks as {law}."
-    if model.h == 0:
+        spread = number(scene.pair.db.variance(magnetization) ** 0.5, 2)
+        law = f", a width that shrinks as N^{{−1/{4 if scene.critical else 2}}}" if spins else ""
+        return f"{shared}: m spreads by {spread} about its mean{law}."
+    if spins and spins.h == 0:
         return f"{shared}: half of it lies on each side, so a run must cross the barrier to be right."
-    ratio = from_log(model.N * abs(np.diff(model.potential(model.minima))[0]), 2)
-    return f"{shared}: exp(−NV) is {ratio} times lower in the metastable well than in the stable one."
+    ratio = from_log(model.N * np.ptp(model.potential(model.minima)), 2)
+    if ratio == "1":
+        return f"{shared}: its wells are about equally deep, so a run must visit each to be right."
+    shallow, deep = ("metastable", "stable one") if len(model.minima) == 2 else ("shallowest", "deepest")
+    return f"{shared}: exp(−NV) is {ratio} times lower in the {shallow} well than in the {deep}."
 
 
 def _recipe(scene: Scene) -> str:
     y = "log_density / np.log(10)" if scene.settings.scale == "log" else "np.exp(log_density)"
-    return f"""{EACH_SAMPLER}
-    log_density = sampler.log_equilibrium(m) + (np.log(model.N / 2) if chain else 0)
-    curves["{_LABELS[True]}" if chain else "{_LABELS[False]}"] = m, {y}"""
+    return f"""{recipes.each_sampler(scene)}
+    log_density = sampler.log_equilibrium(m) + (np.log({recipes.per_unit_m(scene)}) if chain else 0)
+    curves["{_label(scene, True)}" if chain else "{_label(scene, False)}"] = m, {y}"""
 
 
 PANEL = Panel(
@@ -62,8 +73,12 @@ PANEL = Panel(
     title="Equilibrium",
     draw=draw,
     controls=["scale"],
-    formulas=[r"P(M) \propto \binom{N}{(N+M)/2}\, e^{\beta (J M^2 / 2N + h M)}", r"p(m) \propto e^{-N V(m)}"],
-    explanation="The sites m = M/N are 2/N apart, so P(M) is multiplied by N/2 to compare with a density. "
-    "The continuum form leaves out Stirling's factor 1/√(1 − m²).",
+    ignores=["rule", "refresh"],
+    formulas=[
+        r"P_{x+1} W^-_{x+1} = P_x W^+_x, \qquad p(m) \propto e^{-N V(m)}",
+        r"\text{Curie-Weiss: } P(M) \propto \binom{N}{(N+M)/2}\, e^{\beta (J M^2 / 2N + h M)}",
+    ],
+    explanation="A chain's P is divided by the distance between its sites, to compare with a density. In Curie-Weiss "
+    "the sites m = M/N are 2/N apart, and the continuum form leaves out Stirling's factor 1/√(1 − m²).",
     recipe=_recipe,
 )

@@ -1,123 +1,162 @@
 """The mean first-passage time to a target from every start, and the speed-up that lifting gives."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..dynamics.samplers import Chain, Dynamics, Lifted
+from ..dynamics.samplers import Dynamics
 from ..numerics.arrays import Floats
-from ..numerics.logspace import LOG_10
+from ..numerics.logspace import LOG_10, log
+from .shared import recipes, simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
-from .shared.panel import EACH_SAMPLER, Panel
-from .shared.scene import NAMES, Scene, m_axis
-from .shared.simulated import passage_times
+from .shared.panel import Panel
+from .shared.passage_ends import sigma_of, start_of, target_of
+from .shared.scene import NAMES, Scene
 from .shared.words import advantage, from_log, number
 
-_SIGMA = {"either": None, "plus": 1, "minus": -1}
+_SIMULATED_STARTS = (-0.9, -0.5, -0.1, 0.3, 0.7, 0.9)
+_MOST_PASSAGES = 400
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
         yield WAITING
-    target, start = _target(scene), _start(scene)
+    target, start = target_of(scene), start_of(scene)
     grid = _grid(scene, target, start)
-    times = [_times(scene, sampler, grid) for sampler in scene.dynamics]
-    ratios = [_ratio(*times[pair : pair + 2]) for pair in range(0, len(times), 2)]
-    curves = times + (_paper_times(scene, grid) if scene.settings.tau_tot else [])
-    db, sdb = (float(each.y[np.searchsorted(each.x, start)]) for each in times[:2])
-    caption = (
-        f"From m₀ = {number(start)} to m = {number(scene.place(scene.dynamics[0], target))}, the {times[0].label} "
-        f"takes {from_log(db * LOG_10)} on average and the {times[1].label} {from_log(sdb * LOG_10)}"
-    )
+    times = [[_times(scene, sampler, grid) for sampler in pair] for pair in scene.pairs]
+    db, sdb = (float(curve.y[np.searchsorted(curve.x, start)]) for curve in times[0])
+    caption, headline = _words(scene, start, db, sdb)
+    labels = [f"speed-up, {family}" for family in scene.families]
+    if any(np.isposinf(curve.y).any() for curve in times[0]):
+        times.append([_until_absorbed(scene, sampler, grid) for sampler in scene.pair])
+        labels.append("speed-up, until absorbed")
+    ratios = [_ratio(label, *pair) for label, pair in zip(labels, times, strict=True)]
+    curves = [curve for pair in times for curve in pair] + (_paper_times(scene, grid) if scene.settings.tau_tot else [])
+    marks = [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb"), Mark(start, db - sdb)]
+    marks = marks if math.isfinite(db - sdb) else []
 
     def in_view(curve: Curve) -> Floats:
         """The diffusion's time dives to 0 at the target; the view need not follow it there."""
         return curve.y[(np.abs(curve.x - target) > 0.99 * _nearness(scene)) | (curve.x == start)]
 
-    def drawing(simulated: list[Curve], remark: str, progress: float) -> Drawing:
-        y = Axis.around("time", "mean time to the target", map(in_view, curves + simulated), log=True)
+    def drawing(points: list[Curve], remark: str, progress: float) -> Drawing:
+        x = scene.axis(label="start m₀", name="start")
+        y = Axis.around("time", "mean time to the target", map(in_view, curves + points), log=True)
         gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
-        x, marks = (m_axis(label="start m₀", name="start"), [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb")])
         charts = [
-            Chart("time", x, y, curves + simulated, marks=marks, rules=[Rule(x=target, text="target")], width=1.5),
-            Chart("speedup", x, gain, ratios, marks=[Mark(start, db - sdb)], rules=[Rule(y=0)]),
+            Chart("time", x, y, curves + points, marks=marks[:2], rules=[Rule(x=target, text="target")], width=1.5),
+            Chart("speedup", x, gain, ratios, marks=marks[2:], rules=[Rule(y=0)]),
         ]
-        return Drawing(charts, f"{caption}{remark}.", advantage((db - sdb) * LOG_10, "{} faster"), progress=progress)
+        return Drawing(charts, f"{caption}{remark}.", headline, progress=progress)
 
-    if not scene.settings.passages:
-        yield drawing([], "", 1)
-        return
-    yield drawing([], "", 0)
-    for step in passage_times(scene, target, _SIGMA[scene.settings.copy]):
+    for step in _simulated(scene) if scene.settings.passages else [([], "", 1.0)]:
         yield drawing(*step)
 
 
-def _target(scene: Scene) -> float:
-    wells, settings = scene.model.minima, scene.settings
-    return {"left": wells[0], "centre": 0.0, "right": wells[-1], "custom": settings.target_m}[settings.target]
-
-
-def _start(scene: Scene) -> float:
-    """The start that the caption quotes: the well farthest from the target, or a typical fluctuation away."""
-    lead, target = scene.dynamics[0], _target(scene)
-    start = max(scene.model.minima, key=lambda well: abs(well - target))
-    step = 2 / scene.model.N if isinstance(lead, Chain) else 1e-6
-    if len(scene.model.minima) == 1 or abs(start - target) < step:
-        spread = max(lead.variance(np.positive) ** 0.5, step)
-        if abs(start - target) < spread:
-            start = float(scene.place(lead, target)) + (spread if target < 0 else -spread)
-    return float(scene.place(lead, min(max(start, -1), 1)))
+def _words(scene: Scene, start: float, db: float, sdb: float) -> tuple[str, str]:
+    """The caption and the headline, given log10 of the two times."""
+    end, (db_name, sdb_name) = scene.place(scene.pair.db, target_of(scene)), (NAMES[type(each)] for each in scene.pair)
+    journey = f"From m₀ = {number(start)} to m = {number(end)}"
+    if start == end:
+        return "The start is at the target, so the passage takes no time: move one of them", ""
+    if math.inf in (db, sdb):
+        return f"{journey} the mean time is ∞, as the chain may be absorbed first and never arrive", "may never arrive"
+    times = f"the {db_name} takes {from_log(db * LOG_10)} on average and the {sdb_name} {from_log(sdb * LOG_10)}"
+    return f"{journey}, {times}", advantage((db - sdb) * LOG_10, "{} faster to the target")
 
 
 def _nearness(scene: Scene) -> float:
-    return min(0.2 / scene.model.N**0.5, 0.04)
+    return min(0.2 / scene.model.N**0.5, 0.04) * scene.half_length
 
 
 def _grid(scene: Scene, target: float, start: float) -> Floats:
-    """The time falls to 0 at the target, and changes fastest just past the top of the barrier."""
-    model = scene.model
-    near = np.geomspace(_nearness(scene), 0.08, 9)
-    bends = np.add.outer([target, *model.extrema[1:2]], [*-near, *near]).ravel()
-    return scene.grid(points=[target, start, *bends])
+    """The time falls to 0 at the target, and changes fastest just past the top of a barrier."""
+    tops = [] if scene.absorbs else np.setdiff1d(scene.model.extrema, scene.model.minima)
+    near = np.geomspace(_nearness(scene), 0.08 * scene.half_length, 9)
+    return scene.grid(points=[target, start, *np.add.outer([target, *tops], [*-near, *near]).ravel()])
 
 
 def _times(scene: Scene, sampler: Dynamics, grid: Floats) -> Curve:
-    m, target = scene.positions(sampler, grid), scene.place(sampler, _target(scene))
-    sigma = _SIGMA[scene.settings.copy] if sampler.lifted else None
-    return scene.curve(sampler, m, sampler.log_mfpt(target, m, sigma) / LOG_10)
+    m, target = scene.positions(sampler, grid), scene.place(sampler, target_of(scene))
+    return scene.curve(sampler, m, sampler.log_mfpt(target, m, sigma_of(scene, sampler)) / LOG_10)
+
+
+def _absorbing_ends(scene: Scene) -> list[float]:
+    return [end for end in scene.domain if not any(scene.model.flip_rates(end))]
+
+
+def _until_absorbed(scene: Scene, sampler: Dynamics, grid: Floats) -> Curve:
+    """The time that stays finite where the target may be missed."""
+    m, sigma, (first, *others) = scene.positions(sampler, grid), sigma_of(scene, sampler), _absorbing_ends(scene)
+    logs = sampler.log_exit_time(first, others[0], m, sigma) if others else sampler.log_mfpt(first, m, sigma)
+    return scene.curve(sampler, m, logs / LOG_10, label=f"{NAMES[type(sampler)]}, until absorbed", dash="dotted")
 
 
 def _paper_times(scene: Scene, grid: Floats) -> list[Curve]:
+    """They come from the Green function, which an absorbing chain lacks."""
     curves = []
-    for sampler in scene.dynamics:
-        if isinstance(sampler, Lifted):
-            m = scene.positions(sampler, grid)
-            y = sampler.log_tau_tot(scene.place(sampler, _target(scene)), m) / LOG_10
-            label = f"τ^{{tot}} of the {NAMES[type(sampler)]}"
-            curves.append(scene.curve(sampler, m, y, label=label, thin=True, marker=None, legend="τ^{tot}"))
+    for _, sdb in [] if scene.absorbs else scene.pairs:
+        m = scene.positions(sdb, grid)
+        y = sdb.log_tau_tot(scene.place(sdb, target_of(scene)), m) / LOG_10
+        label = f"τ^{{tot}} of the {NAMES[type(sdb)]}"
+        curves.append(scene.curve(sdb, m, y, label=label, thin=True, marker=None, legend="τ^{tot}"))
     return curves
 
 
-def _ratio(db: Curve, sdb: Curve) -> Curve:
-    away = np.isfinite(db.y)  # at the target both times are 0
-    gain = np.where(away, db.y - np.where(away, sdb.y, 0), np.nan)
-    return replace(
-        db, label=f"speed-up, {'chains' if db.dash == 'solid' else 'continuum'}", y=gain, tone="ink", legend=""
+def _ratio(label: str, db: Curve, sdb: Curve) -> Curve:
+    finite = np.isfinite(db.y)  # elsewhere both times are 0, or both ∞
+    gain = np.where(finite, db.y - np.where(finite, sdb.y, 0), np.nan)
+    return replace(db, label=label, y=gain, tone="ink", legend="")
+
+
+def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
+    """Yields the simulated points so far, a remark for the caption, and the progress."""
+    rng = np.random.default_rng(scene.settings.seed)
+    curves: list[Curve] = []
+    too_long = []
+    for index, sampler in enumerate(scene.pair):
+        end, sigma = scene.place(sampler, target_of(scene)), sigma_of(scene, sampler)
+        starts, rows = np.setdiff1d(scene.place(sampler, scene.from_setting(_SIMULATED_STARTS)), end), []
+        for done, start in enumerate(starts):
+            yield curves.copy(), "", (index + done / starts.size) / 2
+            log_events = sampler.log_mfpt(end, start, sigma) + math.log(_event_rate(scene, sampler))
+            count = int(math.exp(min(math.log(simulated.EVENTS) - log_events, math.log(_MOST_PASSAGES + 0.5))))
+            if count < simulated.FEWEST:
+                too_long.append(log_events)
+                continue
+            times = sampler.sample_first_passage(end, start, count, rng, sigma=sigma)
+            mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
+            rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])
+        curves += [simulated.points(sampler, *np.transpose(rows))] if rows else []
+    remark = (
+        f"; starts that need up to {from_log(max(too_long), 1)} events a passage are not simulated" if too_long else ""
     )
+    yield curves, remark, 1
+
+
+def _event_rate(scene: Scene, sampler: Dynamics) -> float:
+    """With no equilibrium to average over, the highest rate bounds it."""
+    if not scene.absorbs:
+        return sampler.event_rate()
+    return float(np.add(*scene.model.flip_rates(scene.model.m)).max()) + scene.settings.refresh
 
 
 def _recipe(scene: Scene) -> str:
-    return f"""target = {_target(scene)!r}{EACH_SAMPLER}
+    recipe = f"""target = {target_of(scene)!r}{recipes.each_sampler(scene)}
     end = model.nearest(target) if chain else target
-    sigma = {_SIGMA[scene.settings.copy]} if sampler.lifted else None
-    curves[name] = m, sampler.log_mfpt(end, m, sigma) / np.log(10)  # log10 of the time""" + (
-        """
+    sigma = {sigma_of(scene, scene.pair.sdb)} if sampler.lifted else None
+    curves[name] = m, sampler.log_mfpt(end, m, sigma) / np.log(10)  # log10 of the time"""
+    if scene.absorbs:
+        ends = _absorbing_ends(scene)
+        call = f"log_{'exit_time' if len(ends) == 2 else 'mfpt'}({', '.join(map(repr, ends))}, m, sigma)"
+        return f'{recipe}\n    curves[f"{{name}}, until absorbed"] = m, sampler.{call} / np.log(10)'
+    if scene.settings.tau_tot:
+        recipe += """
     if sampler.lifted:
         curves[f"τ^{{tot}} of the {name}"] = m, sampler.log_tau_tot(end, m) / np.log(10)"""
-        if scene.settings.tau_tot
-        else ""
-    )
+    return recipe
 
 
 PANEL = Panel(
@@ -126,13 +165,16 @@ PANEL = Panel(
     draw=draw,
     controls=["target", "target_m", "copy", "tau_tot", "passages"],
     also_reads=["seed"],
+    only_with={"seed": "passages"},
+    needs=(),
     formulas=[
-        r"\text{DB: } T = \sum_x \frac{F_x}{W^+_x P_x} \;\to\; \frac{N}{2} \int \frac{F}{p}",
-        r"\text{SDB: } T^+ = \sum_x \frac{1 + 2 \Gamma^+_x F_x / (W^+_x P_x)}{\max(W^+_x, W^-_x)}"
+        r"\text{DB: } T = \sum_x \frac{F_x}{W^+_x P_x} \;\to\; \frac{1}{\delta} \int \frac{F}{p}",
+        r"\text{SDB: } T^+ = \sum_x \frac{1 + 2 \Gamma^+_x F_x / (W^+_x P_x)}{W^+_x + \Gamma^+_x}"
         r" \;\to\; \int \left(1 + 2 \gamma^+ \frac{F}{p}\right)",
     ],
-    explanation="Sums run from the start up to the target, and F is the probability to the left of x. Setting off the "
-    "wrong way adds about 2F/p. The paper's τ^{tot} is T⁺ + T⁻ plus a term of the target, and so not a mean time. "
-    "In one unit of time each spin flips about once. A simulated mean can fall short where a rare detour dominates.",
+    explanation="Sums run from the start up to the target, F is the probability to the left of x, and δ is the step "
+    "between sites. Setting off the wrong way adds about 2F/p. The paper's τ^{tot} is T⁺ + T⁻ plus a term of the "
+    "target, and so not a mean time; an absorbing chain has none. In Curie-Weiss δ = 2/N, and each spin flips about "
+    "once in a unit of time. A simulated mean can fall short where a rare detour dominates.",
     recipe=_recipe,
 )

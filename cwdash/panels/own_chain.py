@@ -1,4 +1,4 @@
-"""Lifting on other landscapes than Curie-Weiss: it gains where the walker seldom has to turn."""
+"""Lifting a Metropolis walk on a few simple landscapes: it gains where the walker seldom has to turn."""
 
 import inspect
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from ..models.birth_death import BirthDeath
 from ..numerics.logspace import LOG_10
 from .shared.drawing import Axis, Chart, Curve, Drawing
 from .shared.panel import Panel
-from .shared.scene import NAMES, Scene, style
+from .shared.scene import NAMES, Scene, magnetization, style
 from .shared.words import advantage, from_log, number
 
 
@@ -29,8 +29,7 @@ def energies(terrain: str, n: int, seed: int) -> np.ndarray:
 def draw(scene: Scene) -> Iterator[Drawing]:
     settings = scene.settings
     heights = settings.relief * energies(settings.terrain, settings.sites, settings.seed)
-    climbs = np.diff(heights)
-    model = BirthDeath(up=[*np.exp(-np.maximum(climbs, 0)), 0], down=[0, *np.exp(np.minimum(climbs, 0))])
+    model = BirthDeath.from_energies(heights, rule="metropolis")
     chains, sites = (DBChain(model), SDBChain(model)), model.m
     plus, minus = chains[1].switching_rates(sites)
     curve = partial(Curve, x=sites, marker="dot" if sites.size <= 40 else None)
@@ -47,20 +46,20 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         Chart("turns", x, rate, turns, "Where SDB turns"),
         Chart("passage", x, time, passages, "Time to the last site"),
     ]
-    db, sdb = (chain.log_autocorrelation_time(np.positive) for chain in chains)
+    db, sdb = (chain.log_autocorrelation_time(magnetization) for chain in chains)
     run = chains[1].event_rate() / float(chains[1].equilibrium(sites) @ (plus + minus) / 2)
     caption = (
         f"The lifted walker turns once in {number(run)} events, and the autocorrelation time of its position is "
         f"{from_log(sdb)}, against {from_log(db)} with detailed balance."
     )
-    yield Drawing(charts, caption, advantage(db - sdb, "{} faster"))
+    yield Drawing(charts, caption, advantage(db - sdb, "{} faster in τ_{{int}}"))
 
 
 def _recipe(scene: Scene) -> str:
     settings = scene.settings
     return f"""{inspect.getsource(energies)}
-climbs = np.diff({settings.relief} * energies({settings.terrain!r}, {settings.sites}, seed={settings.seed}))
-model = cw.BirthDeath(up=[*np.exp(-np.maximum(climbs, 0)), 0], down=[0, *np.exp(np.minimum(climbs, 0))])
+heights = {settings.relief} * energies({settings.terrain!r}, {settings.sites}, seed={settings.seed})
+model = cw.BirthDeath.from_energies(heights, rule="metropolis")
 for name, chain in (("DB chain", cw.DBChain(model)), ("SDB chain", cw.SDBChain(model))):
     curves[name] = model.m, chain.log_mfpt(model.m[-1], model.m) / np.log(10)"""
 
@@ -70,6 +69,7 @@ PANEL = Panel(
     title="Lifting another chain",
     draw=draw,
     shows_model=False,
+    needs=(),
     controls=["terrain", "relief", "sites"],
     also_reads=["seed"],
     formulas=[

@@ -1,69 +1,96 @@
 """The potential V(m), with its extrema and its barrier."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ..models.model import Model
+from .shared import recipes
 from .shared.drawing import Axis, Chart, Curve, Drawing, Mark
 from .shared.panel import Panel
-from .shared.scene import Scene, m_axis
+from .shared.scene import Scene
 from .shared.words import from_log, number
+
+_MOST_MARKS = 9
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     model = scene.model
-    m = scene.grid(points=[*model.extrema, -0.99, 0.99])
+    m = scene.grid(points=[*model.extrema, *scene.from_setting([-0.99, 0.99])])
+    m = m if model.has_continuum else scene.positions(scene.pair.db, m)
     curves = [Curve("V(m)", m, model.potential(m))]
-    if scene.family == "chains" and model.N <= 40:
+    if scene.family == "chains" and scene.shows_sites():
         curves.append(Curve("sites of the chain", model.m, model.potential(model.m), "muted", line=False, marker="dot"))
-    heights = model.potential(model.extrema)
+    if len(model.minima) > 1:
+        curves.append(_barrier(model))
+    marks, depth = _marks(scene), np.ptp(curves[0].y)
+    room = [mark.y + depth * (0.08 if mark.side == "above" else -0.1) for mark in marks]
+    y = Axis.around("V", "potential V", [curves[0].y, room])
+    yield Drawing([Chart("potential", scene.axis(), y, curves, marks=marks)], _caption(scene))
+
+
+def _marks(scene: Scene) -> list[Mark]:
+    model = scene.model
+    places = np.union1d(model.extrema, model.minima)
+    if places.size > _MOST_MARKS:
+        return []
     marks = [
-        Mark(x, height, number(x), side="above" if index == 1 else "below")
-        for index, (x, height) in enumerate(zip(model.extrema, heights, strict=True))
+        Mark(x, height, number(x), side="below" if x in model.minima else "above")
+        for x, height in zip(places.tolist(), model.potential(places).tolist(), strict=True)
     ]
-    if len(heights) == 3:
-        marks = marks if model.extrema[2] - model.extrema[0] > 0.3 else _crowded(marks)
-        well = model.extrema[2 if heights[2] > heights[0] else 0]
-        top, floor = model.extrema[1], heights[1] - model.barrier
-        across, up = np.array([[well, top, top], [floor, floor, heights[1]]])
-        curves.append(Curve(f"barrier ΔV = {number(model.barrier)}", across, up, "gold", "dotted", decoration=True))
-    depth = np.ptp(curves[0].y)
-    y = Axis.around("V", "potential V", [curves[0].y, heights - 0.1 * depth, heights + 0.08 * depth])
-    yield Drawing([Chart("potential", m_axis(), y, curves, marks=marks)], _caption(scene))
+    if len(model.minima) == 2 and np.ptp(places) < 0.3 * scene.half_length:  # one label for two close wells
+        left, top, right = marks
+        both = Mark(top.x, min(left.y, right.y), f"{left.text}, {right.text}", side="below", dot=False)
+        return [replace(left, text=""), top, replace(right, text=""), both]
+    return marks
 
 
-def _crowded(marks: list[Mark]) -> list[Mark]:
-    """One label for two wells that are too close for one each."""
-    left, top, right = marks
-    return [
-        Mark(left.x, left.y),
-        top,
-        Mark(right.x, right.y),
-        Mark(top.x, right.y, f"{left.text}, {right.text}", side="below", dot=False),
-    ]
+def _barrier(model: Model) -> Curve:
+    """The highest climb on the way from a well to the deepest."""
+    places = np.union1d(model.extrema, model.minima)
+    heights = model.potential(places)
+    deepest = places.size - 1 - int(heights[::-1].argmin())
+
+    def top_of(well: int) -> int:
+        first, last = sorted((well, deepest))
+        return first + int(heights[first : last + 1].argmax())
+
+    well = max(range(places.size), key=lambda each: heights[top_of(each)] - heights[each])
+    top = top_of(well)
+    across, up = places[[well, top, top]], heights[[well, well, top]]
+    return Curve(f"barrier ΔV = {number(model.barrier)}", across, up, "gold", "dotted", decoration=True)
 
 
 def _caption(scene: Scene) -> str:
-    model = scene.model
-    if len(model.minima) == 2:
-        factor, well = from_log(model.N * model.barrier), "either" if model.h == 0 else "the shallower"
-        return f"A barrier parts two wells. It slows the escape from {well} by Arrhenius's factor exp(NΔV) = {factor}."
-    if model.beta == 1 and model.h == 0:
+    model, spins = scene.model, scene.curie_weiss
+    wells, factor = len(model.minima), f"Arrhenius's factor exp(NΔV) = {from_log(model.N * model.barrier)}"
+    if wells > 2:
+        return f"Barriers part {wells} wells. The highest climb on the way to the deepest costs {factor}."
+    if wells == 2:
+        well = "the shallower" if np.ptp(model.potential(model.minima)) > 1e-9 * model.barrier else "either"
+        return f"A barrier parts two wells. It slows the escape from {well} by {factor}."
+    if scene.critical:
         return "The bottom of the well is flat, V ≈ m⁴/12, so almost nothing pulls m back to 0."
-    if model.h == 0:
+    if spins and spins.h == 0:
         return "Entropy wins over the coupling: a single well holds m near 0."
-    return f"The field leaves a single well, at m = {number(model.minima[0])}."
+    if scene.flat:
+        return "V is flat, so nothing pulls m either way."
+    return f"{'The field leaves' if spins else 'V has'} a single well, at m = {number(model.minima[0])}."
 
 
 PANEL = Panel(
     key="potential",
     title="Potential",
     draw=draw,
+    ignores=["rule", "refresh"],
     formulas=[
-        r"V(m) = \frac{1+m}{2}\ln(1+m) + \frac{1-m}{2}\ln(1-m)",
+        r"\text{Curie-Weiss: } V = \frac{1+m}{2}\ln(1+m) + \frac{1-m}{2}\ln(1-m)",
         r"\qquad - \beta\left(\frac{J m^2}{2} + h m\right), \quad J = 1",
+        r"\text{drawn: } V = \beta\,(H(m) - h m)",
     ],
-    explanation="The first line is the entropy lost by aligning the spins, the second the energy gained. "
-    "A magnetization m has a probability of about exp(−N V).",
-    recipe=lambda scene: 'm = np.arange(-500, 501) / 500\ncurves["V(m)"] = m, model.potential(m)',
+    explanation="A value of m has a probability of about exp(−N V). In Curie-Weiss the first line is the entropy lost "
+    "by aligning the spins, and the second the energy gained. H is the curve through the handles of a drawn "
+    "landscape. A chain that is given by its rates has V = −ln(P/max P)/N.",
+    recipe=lambda scene: f'm = {recipes.grid(scene)}\ncurves["V(m)"] = m, model.potential(m)',
 )

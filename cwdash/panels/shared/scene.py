@@ -100,6 +100,11 @@ class Scene:
         return model is not None and (model.beta * model.J, model.h) == (1, 0)
 
     @property
+    def flat(self) -> bool:
+        """Whether V is the same everywhere."""
+        return not self.model.extrema and np.ptp(self.model.potential(self.domain)) == 0
+
+    @property
     def quick(self) -> bool:
         """Whether a few passes over the chain fit in one frame."""
         return self.model.N <= _QUICK_N
