@@ -10,7 +10,7 @@ _OF_THE_HOST = ("token", "_xsrf", "voila-", "utm_", "redirects")
 
 
 def to_query(settings: Settings) -> str:
-    return urlencode({key: PARAMETERS[key].write(value) for key, value in settings.chosen().items()})
+    return urlencode({key: PARAMETERS[key].write(value) for key, value in settings.chosen().items()}, safe=":,")
 
 
 def from_query(query: str, base: Settings) -> tuple[Settings, list[str]]:

@@ -1,5 +1,6 @@
 """The kinds of parameter. Each reads a value from a control, a link or Python, and writes it back as text."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,9 @@ from .numerics import checks
 from .typed import quoted, read_number
 
 _ON, _OFF = ("on", "1", "true", "yes"), ("off", "0", "false", "no")
+
+When = tuple[str, tuple[str, ...]] | None
+"""Another parameter, and those of its values at which this one counts and is shown."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +26,9 @@ class Number:
     slider: bool = True
     detent: tuple[float, str] | None = None
     """A value that the slider marks and snaps to, with its label."""
-    when: tuple[str, tuple[str, ...]] | None = None
-    """Shown only while another parameter has one of these values."""
+    when: When = None
+    log_from: float | None = None
+    """For a range that begins at 0: the slider's next value, from which it goes on logarithmically."""
 
     def read(self, name: str, value: object) -> float:
         if isinstance(value, str):
@@ -44,6 +49,7 @@ class Choice:
     options: Mapping[str, str]
     """The label of each value."""
     buttons: bool = False
+    when: When = None
 
     def read(self, name: str, value: object) -> str:
         choice = str(value).strip().lower()
@@ -79,6 +85,7 @@ class Heights:
     count: int
     each: Number
     presets: Mapping[str, tuple[float, ...]]
+    when: When = None
 
     def read(self, name: str, value: object) -> tuple[float, ...]:
         if isinstance(value, str):
@@ -93,4 +100,57 @@ class Heights:
         return "_".join(map(self.each.write, value))
 
 
-Parameter = Number | Choice | Switch | Heights
+@dataclass(frozen=True)
+class Name:
+    """A word, or nothing. What it may name is known only to the view that gets it."""
+
+    symbol: str
+    meaning: str
+
+    def read(self, name: str, value: object) -> str:
+        word = "" if value is None else str(value).strip().lower()
+        if not re.fullmatch(r"[a-z0-9_]{0,40}", word):
+            raise ValueError(f"{name} must be the name of {self.meaning}, not {quoted(str(value))}")
+        return word
+
+    def write(self, value: object) -> str:
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Other settings in one text, as ``beta:1.5,N:100``. It is "" for none; "on" asks for the present ones."""
+
+    symbol: str
+    meaning: str
+
+    def read(self, name: str, value: object) -> str:
+        if isinstance(value, Mapping):
+            return self.joined(value)
+        text = "" if value is None else str(value).strip()
+        if text.lower() in (*_ON, *_OFF, ""):
+            return "on" if text.lower() in _ON else ""
+        if not all(":" in part for part in self._parts(text)):
+            raise ValueError(f"{name} must be on, off or settings such as beta:1.5,N:100, not {quoted(text)}")
+        return text
+
+    def write(self, value: object) -> str:
+        return str(value)
+
+    @staticmethod
+    def joined(values: Mapping[str, object]) -> str:
+        return ",".join(
+            f"{key}:{'_'.join(map(str, value)) if isinstance(value, list | tuple) else value}"
+            for key, value in values.items()
+        )
+
+    @classmethod
+    def parted(cls, text: str) -> dict[str, str]:
+        return {key.strip(): value for key, _, value in (part.partition(":") for part in cls._parts(text))}
+
+    @staticmethod
+    def _parts(text: str) -> list[str]:
+        return re.split(r",(?=\s*[^\W\d])", text)  # a comma before a digit belongs to a number
+
+
+Parameter = Number | Choice | Switch | Heights | Name | Snapshot

@@ -3,13 +3,15 @@
 Links leave out what is at its default, so the names, values and defaults here are stored data: add, never change.
 """
 
+import difflib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
 from typing import Any, Self
 
 from .models.rules import RULES
-from .parameters import Choice, Heights, Number, Parameter, Switch
+from .parameters import Choice, Heights, Name, Number, Parameter, Snapshot, Switch
 from .typed import quoted
 
 MAX_N = min(100_000, int(os.environ.get("CWDASH_MAX_N", 100_000)))
@@ -47,6 +49,7 @@ class Settings:
                 "speedup": "Speed-up",
                 "relaxation": "Relaxation",
                 "fluctuations": "Fluctuations",
+                "refresh": "Refresh",
                 "race": "Race",
             },
         ),
@@ -124,10 +127,28 @@ class Settings:
     )
     heights: tuple[float, ...] = _declare(
         DRAWN["three wells"],
-        Heights("Shape", "of the drawn landscape", 9, Number("V", "height", 0, 0.25, step=0.001), DRAWN),
+        Heights(
+            "Shape",
+            "of the drawn landscape",
+            9,
+            Number("V", "height", 0, 0.25, step=0.001),
+            DRAWN,
+            when=("model", ("drawn",)),
+        ),
     )
     rule: str = _declare("exponential", Choice("Rule", "of a step", {name: name.capitalize() for name in RULES}))
-    refresh: float = _declare(0.0, Number("λ", "refresh rate", 0, 1000))
+    refresh: float = _declare(0.0, Number("λ", "refresh rate", 0, 1000, log_from=0.01))
+
+    origin: str = _declare(
+        "far",
+        Choice(
+            "From", "start of the first passage", {"far": "far well", "custom": "any m"}, when=("origin", ("custom",))
+        ),
+    )
+    origin_m: float = _declare(-0.5, Number("m₀", "position of the start", -1, 1, when=("origin", ("custom",))))
+
+    focus: str = _declare("", Name("Enlarge", "a panel"))
+    hold: str = _declare("", Snapshot("Hold", "keep the present curves as faint references"))
 
     @classmethod
     def of(cls, **values: object) -> Self:
@@ -146,14 +167,36 @@ class Settings:
         problems = {}
         for key, value in values.items():
             if (parameter := PARAMETERS.get(key)) is None:
-                problems[key] = f"there is no setting {quoted(key)}"
+                problems[key] = no_such_setting(key)
                 continue
             name = parameter.symbol if as_symbols and key in MODEL else key
             try:
                 good[key] = parameter.read(name, value)
             except ValueError as error:
                 problems[key] = str(error)
-        return replace(self, **good), problems
+        hold = good.pop("hold", None)
+        settings = replace(self, **good)
+        if hold is not None:
+            try:
+                settings = replace(settings, hold=hold and settings._snapshot(hold))
+            except ValueError as error:
+                problems["hold"] = f"in hold, {error}"
+        return settings, problems
+
+    def _snapshot(self, hold: str) -> str:
+        """The one spelling of the settings that ``hold`` asks for."""
+        values = {} if hold == "on" else Snapshot.parted(hold)
+        if refused := [key for key in values if key in PARAMETERS and key not in HELD]:
+            raise ValueError(f"{refused[0]} cannot be held")
+        chosen = (self.only(HELD) if hold == "on" else _read_hold(hold)).chosen()
+        return Snapshot.joined({key: PARAMETERS[key].write(value) for key, value in chosen.items()})
+
+    def held(self) -> Self | None:
+        """The settings of the held curves, if there are any. They are shown in the way that the present ones are."""
+        if not self.hold:
+            return None
+        kept = _read_hold(self.hold)
+        return replace(self, hold="", passages=False, averages=False, **{key: getattr(kept, key) for key in HELD})
 
     def only(self, keys: Iterable[str]) -> Self:
         """These parameters as they are, and all others at their defaults."""
@@ -167,9 +210,27 @@ class Settings:
 
 PARAMETERS: dict[str, Parameter] = {each.name: each.metadata["parameter"] for each in fields(Settings)}
 MODEL = ("beta", "N", "h")
+_OF_THE_VIEW = ("show", "tab", "look", "seed", "scale", "measure", "observable", "error", "speed", "focus", "hold")
+HELD = tuple(key for key, each in PARAMETERS.items() if key not in _OF_THE_VIEW and not isinstance(each, Switch))
+"""The settings that Hold keeps. The others choose what is plotted and how, and apply to held curves too."""
 PRESETS = {
     "Hot": {"beta": 0.5, "h": 0.0},
     "Critical": {"beta": 1.0, "h": 0.0},
     "Cold": {"beta": 1.5, "h": 0.0},
     "Metastable": {"beta": 1.5, "h": 0.08},
 }
+
+
+def no_such_setting(key: str) -> str:
+    """The message for an unknown key, with the nearest that there is."""
+    known = {name.lower(): name for name in PARAMETERS} | {"β": "beta", "λ": "refresh"}
+    nearest = difflib.get_close_matches(key[:40].lower(), known, n=1, cutoff=0.7)
+    return f"there is no setting {quoted(key)}" + (f": did you mean {known[nearest[0]]}?" if nearest else "")
+
+
+@lru_cache(maxsize=2)
+def _read_hold(hold: str) -> Settings:
+    settings, problems = Settings().updated(Snapshot.parted(hold))
+    if problems:
+        raise ValueError(next(iter(problems.values())))
+    return settings

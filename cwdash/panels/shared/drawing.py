@@ -43,7 +43,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Curve:
-    """Points where y is NaN are left out; +inf is marked at the top of the chart."""
+    """Points where y is NaN are left out; +inf is marked at the top of the chart.
+
+    The page draws a line wider where a later one would cover it, so a panel need not keep its curves apart.
+    """
 
     label: str
     x: Floats
@@ -59,6 +62,8 @@ class Curve:
     """An entry that several curves share, in place of their labels; "" for none."""
     decoration: bool = False
     """A guide for the eye, which has no values to read or to export."""
+    held_from: str | None = None
+    """Marks a faint reference from other settings, and names the legend entry of the curve that it once was."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,26 @@ class Band:
     low: float
     high: float
     text: str = ""
+
+
+@dataclass(frozen=True)
+class Handle:
+    """A grip that moves a setting, by pointer or by keyboard. Its coordinate is ``zero + unit * value``."""
+
+    sets: str
+    text: str
+    """What it moves, as in "the target"."""
+    x: float
+    y: float | None = None
+    """None puts it on the x axis."""
+    along: Literal["x", "y"] = "x"
+    zero: float = 0
+    unit: float = 1
+    entry: int | None = None
+    """Which of the setting's numbers it moves, if that has several."""
+    also: Mapping[str, str] = field(default_factory=dict)
+    """The choices that make the setting count, which a move sets too."""
+    tone: Tone = "ink"
 
 
 @dataclass(frozen=True)
@@ -119,10 +144,13 @@ class Chart:
     heatmap: Heatmap | None = None
     width: float = 1
     """Relative to the other charts of the panel."""
+    handles: Sequence[Handle] = ()
 
 
 @dataclass(frozen=True)
 class Drawing:
+    """One that is finished and has no charts is a note: its caption says why there is nothing to draw."""
+
     charts: Sequence[Chart] = ()
     caption: str = ""
     headline: str = ""
