@@ -99,7 +99,9 @@ class CurieWeiss(Model):
 
     def _flip_rates(self, m: Floats) -> Floats:
         sides = _SIDES.reshape(2, *[1] * m.ndim)
-        rises = _flip_energies(self._spin_potential, self.N, self.rule, m)
+        coupling, field = self._spin_potential.coupling, self._spin_potential.field
+        # The paper's rates leave out the coupling of the spin to itself.
+        rises = -2 * (sides * (coupling * m + field) + (self.rule != "exponential") * coupling / self.N)
         if self._overrides("potential"):  # what a subclass adds to V is an energy too
             there = np.clip(m + sides * 2 / self.N, -1, 1)
             rises = rises + self.N * (self._added_potential(there) - self._added_potential(m))
@@ -132,12 +134,6 @@ class CurieWeiss(Model):
         return SpinLattice(self.m, up, down, self._spin_potential, self.rule)
 
 
-def _flip_energies(potential: SpinPotential, N: int, rule: str, m: Floats) -> Floats:
-    """ΔU of a flip up and of a flip down. The paper's rates leave out the spin's coupling to itself."""
-    drive, own = potential.coupling * m + potential.field, 0.0 if rule == "exponential" else potential.coupling / N
-    return -2 * np.array([drive + own, own - drive])
-
-
 class SpinLattice(Lattice):
     """The lattice of M/N, where V gives two small differences that subtracting the rates would lose."""
 
@@ -147,11 +143,12 @@ class SpinLattice(Lattice):
 
     @cached_property
     def drift(self) -> Floats:
+        if self._rule != "exponential":
+            return super().drift
+
         def difference(m: Floats, faster: Floats) -> Floats:
-            rises = _flip_energies(self._potential, self.last, self._rule, m)
-            of_up, of_down = RULES[self._rule](rises) + rises / 2  # what the rule adds to the exponential one
-            log_ratio = 2 * self._potential.slope(m) + (of_down - of_up)  # ln(W-/W+)
-            return np.sign(log_ratio) * faster * np.expm1(-np.abs(log_ratio))
+            slope = self._potential.slope(m)  # W-/W+ = exp(2V')
+            return np.sign(slope) * faster * np.expm1(-2 * np.abs(slope))
 
         return blockwise(difference, self.positions, self.faster_rate)
 

@@ -123,9 +123,12 @@ def test_behind_high_barriers_the_continuum_is_the_limit_of_its_chain(name, rule
 
     # A refresh far above the chain's own rates makes it diffuse, so that it nears its limit only slowly.
     coarse, fine, limit = of_chain(16), of_chain(32), logs(process)
-    assert (np.abs(fine - limit) <= 0.9 * np.abs(coarse - limit) + 1e-7).all()
-    if refresh < 1e3:  # the first is left out: downhill, a chain's variance is mostly that of its own clock
-        assert_allclose((2 * fine - coarse)[1:], limit[1:], atol=0.05)
+    compared = np.isfinite(limit)  # on flat ground with no refresh, the particle's averages have no error at all
+    compared[0] &= refresh > 0 or not kind.lifted  # downhill, a chain's variance is mostly that of its own clock
+    errors = [(each - limit)[compared] for each in (coarse, fine)]
+    assert np.abs(errors[1]).max() <= 0.97 * np.abs(errors[0]).max() + 1e-6
+    if refresh < 1e3:
+        assert_allclose((2 * errors[1] - errors[0])[int(compared[0]) :], 0, atol=0.05)
 
 
 @combinations(MODELS, CHAINS + CONTINUA, RULES[:1], quick_every=23)

@@ -19,6 +19,7 @@ from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_2, Signed, log
 from ..process import Process
 
+_HARMLESS = 3.0  # ln of a cancellation that is not worth another route
 _DEPTH = 100.0
 _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
 
@@ -26,6 +27,7 @@ _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
 class Fluctuation:
     def __init__(self, space: StateSpace, observable: Observable) -> None:
         self.space = space
+        self._last: tuple[Points, Signed] | None = None
         self._observe = space.tabulated(lambda m: checks.evaluate("observable", observable, m))
         # Measured from the mode, s keeps its digits when nearly all the weight is there.
         self._at_mode = float(self._observe(np.asarray(space.mode)))
@@ -47,14 +49,26 @@ class Fluctuation:
         return self._observe(x) - self._at_mode - self._mean_from_mode
 
     def flux(self, link: Points) -> Signed:
-        """Φ."""
+        """Φ. The last answer is kept, since the two samplers of a space ask for the same links."""
+        if self._last is None or not np.array_equal(link, self._last[0]):
+            self._last = link, self._flux(link)
+        return self._last[1]
+
+    def log_autocorrelation_time(self, process: Process[StateSpace]) -> float:
+        if self.log_variance == -np.inf:
+            raise ValueError("observable must vary with m: a constant has no autocorrelation time")
+        return log_half_variance(process, self) - self.log_variance
+
+    def _flux(self, link: Points) -> Signed:
         space, sums, cut = self.space, self._sums, np.asarray(link + self.space.step)
         flux, left = Signed(np.empty(cut.shape), np.empty(cut.shape)), cut < space.centre
-        through_centre = self._flux_at_centre.plus(sums.until(space.centre, cut[left]).negated())
-        flux.gain[left], flux.loss[left] = _less_cancelled(sums.since(space.first, cut[left]), through_centre)
-        through_centre = self._flux_at_centre.plus(sums.since(space.centre, cut[~left]))
-        from_wall = sums.until(space.end, cut[~left]).negated()
-        flux.gain[~left], flux.loss[~left] = _less_cancelled(from_wall, through_centre)
+        for side, wall in ((left, -1), (~left, +1)):
+            cuts = cut[side]
+            best = sums.since(space.first, cuts) if wall < 0 else sums.until(space.end, cuts).negated()
+            if (best.log_abs < best.log_gross - _HARMLESS).any():
+                inner = sums.until(space.centre, cuts).negated() if wall < 0 else sums.since(space.centre, cuts)
+                best = _less_cancelled(best, self._flux_at_centre.plus(inner))
+            flux.gain[side], flux.loss[side] = best
         return flux
 
     def _log_square(self, x: Points) -> Floats:
@@ -69,7 +83,7 @@ class Fluctuation:
         """From either wall; or, since s P sums to 0, as (left - right - middle)/2."""
         space, centre = self.space, np.asarray(self.space.centre)
         flux = _less_cancelled(self._sums.since(space.first, centre), self._sums.until(space.end, centre).negated())
-        if not space.knows_asymmetry or flux.log_abs > flux.log_gross - 3:  # little has cancelled
+        if not space.knows_asymmetry or flux.log_abs > flux.log_gross - _HARMLESS:
             return flux
 
         def log_heavier(x: Points) -> Floats:
@@ -127,7 +141,4 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
 
 
 def log_autocorrelation_time(process: Process[StateSpace], observable: Observable) -> float:
-    fluctuation = Fluctuation(process.space, observable)
-    if fluctuation.log_variance == -np.inf:
-        raise ValueError("observable must vary with m: a constant has no autocorrelation time")
-    return log_half_variance(process, fluctuation) - fluctuation.log_variance
+    return Fluctuation(process.space, observable).log_autocorrelation_time(process)

@@ -37,17 +37,19 @@ def log_equilibrium_time(process: Process[StateSpace]) -> float:
 
 def log_kemeny(process: Process[StateSpace]) -> float:
     """The ladder has twice as many modes as sites; those that m does not see add Σ d."""
-    unseen = log_sum(process.log_dwell(np.arange(process.space.end))) if process.dwells else -np.inf
-    return float(np.logaddexp(log_equilibrium_time(process), unseen))
+    seen = log_equilibrium_time(process)
+    return (
+        float(np.logaddexp(seen, log_sum(process.log_dwell(np.arange(process.space.end))))) if process.dwells else seen
+    )
 
 
 def _log_crossing(process: Process[StateSpace], link: Points) -> Floats:
-    return process.log_friction(link) + process.space.log_load(link) + process.space.log_above(link)
+    return process.space.log_load(link) + process.space.log_above(link) + process.log_friction(link)
 
 
 def _log_left_part(process: Process[StateSpace], x: Points) -> Floats:
     space = process.space
-    return space.log_sum(lambda y: process.log_friction(y) + space.log_load(y) + space.log_below(y), space.first, x)
+    return space.log_sum(lambda y: space.log_load(y) + space.log_below(y) + process.log_friction(y), space.first, x)
 
 
 def _dwelling_part(process: Process[StateSpace], low: Points, high: Points) -> Signed:

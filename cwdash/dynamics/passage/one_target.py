@@ -69,8 +69,8 @@ def _unless_absorbed(
     rightwards: Rightwards, process: Process[StateSpace], target: Points, start: Points, heading: int | None
 ) -> Floats:
     """Infinite for a walker that may reach an absorbing end first. The others never notice that end."""
-    space = process.space
-    results = rightwards(replace(process, space=space.reflecting), target, start, heading)
+    space, process = process.space, replace(process, space=process.space.reflecting)
+    results = rightwards(process, target, start, heading)
     if not space.absorbs_at_first:
         return results
     may_turn = heading != 1 or space.log_sum(partial(process.log_turning, copy=+1), start, target) > -np.inf
@@ -79,7 +79,7 @@ def _unless_absorbed(
 
 def _log_resisted_time(process: Process[StateSpace], target: Points, start: Points, _heading: int | None) -> Floats:
     space = process.space
-    return space.log_sum(lambda x: process.log_friction(x) + space.log_load(x), start, target)
+    return space.log_sum(lambda x: space.log_load(x) + process.log_friction(x), start, target)
 
 
 def _log_mean(process: Process[StateSpace], target: Points, start: Points, heading: int | None) -> Floats:
