@@ -1,21 +1,25 @@
 """Thirty visitors on one server, on loopback: 29 scripted websocket clients and one real browser.
 
-Each moves β every two seconds or so, for 40 seconds, and checks that each answer is for its own settings.
+They are spread evenly over the tabs. Each moves β every two seconds or so, for 40 seconds, and checks that each answer is for its own settings.
 """
 
 import random
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 
 import numpy as np
 import psutil
 
 import cwdash as cw
+from benchmarks.release import served_now, served_release
 from tests import browsing, hosts
 from tests.page.driving import box, plotted, type_in
 from tests.serving.visitor import Visitor
 
+TABS = ["overview", "speedup", "relaxation", "fluctuations", "race"]  # those that the first release has too
 VISITORS, SECONDS, PAUSE = 30, 40, 2.0
 
 
@@ -25,7 +29,7 @@ def attend(host: hosts.Voila, seat: int, together: threading.Barrier) -> list[fl
     try:
         student = Visitor(host, patience=300)
         with student.connected():
-            student.ask(type="hello", query=f"N={N}")
+            student.ask(type="hello", query=f"N={N}&tab={TABS[seat % len(TABS)]}")
             together.wait()
             end = time.monotonic() + SECONDS
             while time.monotonic() < end:
@@ -34,6 +38,8 @@ def attend(host: hosts.Voila, seat: int, together: threading.Barrier) -> list[fl
                 reply, buffer = student.ask(type="set", values={"beta": beta})
                 waits.append(time.monotonic() - began)
                 assert (reply["values"]["beta"], reply["values"]["N"]) == (beta, N)
+                if "potential" not in reply["drawings"]:
+                    continue
                 curve = reply["drawings"]["potential"]["charts"][0]["curves"][0]
                 m, y = (
                     np.frombuffer(buffer, "<f8", size, 8 * at) for at, size in (curve[axis]["$array"] for axis in "xy")
@@ -53,9 +59,20 @@ def cpu_seconds(processes: list[psutil.Process]) -> float:
 
 
 def measure() -> list[tuple[str, float, str]]:
+    ours, theirs = (hold_class(served) for served in (served_now, served_release))
+    return [
+        *ours,
+        *(
+            (f"{what}: over the release's", value / before, "")
+            for (what, value, _), (_, before, _) in zip(ours[:-1], theirs[:-1], strict=True)
+        ),
+    ]
+
+
+def hold_class(served: Callable[..., AbstractContextManager[hosts.Voila]]) -> list[tuple[str, float, str]]:
     together = threading.Barrier(VISITORS, timeout=600)
     with (
-        hosts.standalone(hosts.NOTEBOOKS, "--preheat=0", f"--max-visitors={VISITORS}") as host,
+        served("--preheat=0", f"--max-visitors={VISITORS}") as host,
         browsing.chromium() as browser,
         ThreadPoolExecutor(VISITORS) as pool,
     ):

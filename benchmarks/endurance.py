@@ -10,6 +10,7 @@ from playwright.sync_api import Page
 from tests import browsing, hosts
 from tests.page.driving import settle
 
+MOST_RUNS = 1  # nothing here is timed
 MOVES, RACE_SECONDS = 2000, 600
 MOVE = """async ([from, count]) => {
     const page = document.querySelector('.cw-app').cwPage;

@@ -1,5 +1,6 @@
 """An MFPT curve against deeptime's, and how each scalar result of a chain grows with N."""
 
+import itertools
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -48,27 +49,28 @@ def our_curve(N: int) -> np.ndarray:
     return cw.DBChain(model).mfpt(0, model.m)
 
 
-def deeptime_curve(N: int, dense: bool) -> np.ndarray:
-    """deeptime takes a transition matrix: I + L/Λ, whose steps last 1/Λ."""
+def deeptime_curve(N: int, dense: bool, headroom: float = 1.0) -> np.ndarray:
+    """deeptime takes a transition matrix: I + L/Λ, whose steps last 1/Λ. Its speed depends on Λ."""
     m = np.linspace(-1, 1, N + 1)
     up, down = N / 2 * (1 - m) * np.exp(BETA * m), N / 2 * (1 + m) * np.exp(-BETA * m)
-    clock = (up + down).max()
+    clock = headroom * (up + down).max()
     steps = scipy.sparse.diags([down[1:] / clock, 1 - (up + down) / clock, up[:-1] / clock], [-1, 0, 1], format="csr")
     return mfpt(steps.toarray() if dense else steps, N // 2) / clock
 
 
 def against_deeptime(N: int, target: int) -> list[tuple[str, float, str]]:
     np.testing.assert_allclose(our_curve(N), deeptime_curve(N, dense=False), rtol=1e-6, atol=1e-12)
-    routes, rounds = ([False, True], 30) if N <= 1000 else ([False], 3)
-    peer = min(best_seconds(lambda dense=dense: deeptime_curve(N, dense), rounds) for dense in routes)
+    routes, rounds = ([False, True], 10) if N <= 1000 else ([False], 2)
+    setups = itertools.product(routes, (1.0, 1.1, 2.0))
+    peer = min(best_seconds(lambda setup=setup: deeptime_curve(N, *setup), rounds) for setup in setups)
     ours = best_seconds(lambda: our_curve(N), 10 * rounds)
-    what = f"One MFPT curve at N = {N:,}, against deeptime's faster route ({ours * 1e3:.2g} and {peer * 1e3:.3g} ms)"
+    what = f"One MFPT curve at N = {N:,}, against deeptime's fastest set-up ({ours * 1e3:.2g} and {peer * 1e3:.3g} ms)"
     return [(what, peer / ours, f">= {target}")]
 
 
 def time_growth(small: Callable[[], object], large: Callable[[], object]) -> float:
     """Ten small runs against one large one, in turns: the best of a few short runs would be the luckier."""
-    ratios = [10 * best_seconds(large, 1) / best_seconds(lambda: [small() for _ in range(10)], 1) for _ in range(5)]
+    ratios = [10 * best_seconds(large, 1) / best_seconds(lambda: [small() for _ in range(10)], 1) for _ in range(3)]
     return float(np.median(ratios))
 
 

@@ -1,0 +1,109 @@
+"""How long each tab takes to follow a slider, in headless Chromium, against the first release in the same run."""
+
+import time
+from statistics import median
+
+import numpy as np
+from playwright.sync_api import Page
+
+from benchmarks.release import served_now, served_release
+from cwdash.panels import PANELS
+from tests import browsing
+from tests.panels.sampling import random_settings
+
+LONGEST_WAIT = 60  # seconds; the release is given up on after this long, which only understates the gain
+SWEEP = 40
+MOVE = """async ([values, limit]) => {
+    const app = document.querySelector('.cw-app'), { cwPage } = app;
+    const before = new Map([...cwPage.cards].map(([key, card]) => [key, card.drawing])), drawn = new Map();
+    const began = performance.now();
+    cwPage.set(values);
+    do {
+        await new Promise(requestAnimationFrame);
+        await new Promise((resolve) => setTimeout(resolve));  // the end of that frame
+        for (const [key, card] of cwPage.cards) {
+            if (card.drawing && card.drawing !== before.get(key) && !drawn.has(key)) drawn.set(key, performance.now());
+        }
+    } while (app.dataset.state !== 'ready' && performance.now() - began < limit);
+    if (app.querySelector('.cw-grid:not([hidden]) [data-state=failed]')) throw new Error(app.innerText);
+    return [performance.now() - began, Math.max(began, ...drawn.values()) - began].map((time) => time / 1000);
+}"""
+
+
+def betas(*values: float) -> list[dict[str, float]]:
+    return [{"beta": beta} for beta in values]
+
+
+ACTIONS = [
+    # What, the settings beforehand, the moves, and the target.
+    ("Move β: Overview", {"N": 1000, "beta": 0.5}, betas(0.67, 1.04, 0.51, 0.88, 1.2, 0.35, 0.72, 1.09, 0.56), 2),
+    ("Move β: Relaxation", {"tab": "relaxation"}, betas(0.7, 1.02, 1.2), 3),
+    ("Move β: Fluctuations", {"tab": "fluctuations"}, betas(0.7, 1.02, 1.21), 5),
+    ("Open Speed-up for the first time, with an empty cache", {"tab": "start"}, [{"tab": "speedup"}], 5),
+    ("Move β: Speed-up", {}, betas(0.7, 1.02, 1.2), 5),
+    ("Move h: Speed-up", {}, [{"h": 0.05}], 5),
+    ("Move β: Fluctuations at N = 50,000", {"tab": "start", "h": 0, "N": 50_000}, [{"tab": "fluctuations"}], 5),
+    (
+        "Relaxation from m₀ = 0 at β = 1.5, N = 100,000",
+        {"tab": "start", "beta": 1.5, "N": 100_000, "start": 0},
+        [{"tab": "relaxation"}],
+        20,
+    ),
+]
+
+
+def move(page: Page, values: dict[str, object]) -> tuple[float, float]:
+    """The seconds until the tab is complete, and until each of its panels has shown a current picture."""
+    page.wait_for_timeout(300)
+    return page.evaluate(MOVE, [values, 1000 * LONGEST_WAIT])
+
+
+def slowest_panel() -> tuple[float, str]:
+    """In processor time, over a seeded sweep of every control."""
+    rng, times = np.random.default_rng(0), []
+    for _ in range(SWEEP):
+        settings = random_settings(rng)
+        for key, panel in PANELS.items():
+            began = time.process_time()
+            panel.finished(settings)
+            times.append((time.process_time() - began, key))
+    return max(times)
+
+
+def measure() -> list[tuple[str, float, str]]:
+    rows, firsts, overview = [], [], {}
+    with (
+        browsing.chromium() as browser,
+        served_now("--preheat=0") as ours,
+        served_release("--preheat=0") as theirs,
+        browsing.watched_page(browser) as now,
+        browsing.watched_page(browser) as before,
+    ):
+        ours.open(now)
+        theirs.open(before)
+        for what, setting, moves, target in ACTIONS:
+            for page in (now, before):
+                move(page, setting)
+            # In turns, so that a busy machine slows both alike.
+            ours_and_theirs = np.array([[move(page, values) for page in (now, before)] for values in moves])
+            (complete, first), (released, _) = np.median(ours_and_theirs, axis=0)
+            overview = overview or {"now": complete, "released": released}
+            rows += [(f"{what}, s", complete, ""), (f"{what}, times sooner", released / complete, f">= {target}")]
+            if "tab" not in moves[0]:
+                firsts.append(first)
+        move(before, {"tab": "start"})
+        with browsing.watched_page(browser) as next_visitor:
+            ours.open(next_visitor, query="N=1000")
+            cached = move(next_visitor, {"tab": "speedup"})[0]
+    seconds, _panel = slowest_panel()
+    return [
+        *rows,
+        ("Open Speed-up as the next visitor, s", cached, ""),
+        ("First current picture of the slowest tab, in Overview updates", max(firsts) / overview["now"], "<= 2"),
+        ("The same, median over the tabs", median(firsts) / overview["now"], "<= 2"),
+        (
+            f"Slowest panel in {SWEEP} random settings, in the release's Overview updates",
+            seconds / overview["released"],
+            "<= 15",
+        ),
+    ]
