@@ -36,7 +36,7 @@ class Settings:
     h: float = _declare(0.0, Number("h", "magnetic field", -0.5, 0.5, step=0.005, detent=(0, "no field")))
     show: str = _declare(
         "both",
-        Choice("Show", "which dynamics", {"chains": "Chains", "continuum": "Continuum", "both": "Both"}, buttons=True),
+        Choice("Show", "which dynamics", {"chains": "Chains", "continuum": "Continuum", "both": "Both"}),
     )
     tab: str = _declare(
         "overview",

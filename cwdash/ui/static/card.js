@@ -1,7 +1,9 @@
 // One panel on the page. Its data-state is "pending", "ready" or "failed"; what is out of date is dimmed.
 import { ChartView } from "./chart.js";
-import { el, rich, setAttribute, setText, uniqueId } from "./dom.js";
+import { el, rich, setAttribute, setHidden, setText, uniqueId } from "./dom.js";
+import { enlargeButton } from "./enlarge.js";
 import { exportMenu } from "./exports.js";
+import { withoutHidden } from "./hiding.js";
 import { showLegend } from "./legend.js";
 
 /** Animated panels, by key: each is a class with (card, page), show(drawing), setVisible(visible) and remove(). */
@@ -12,8 +14,10 @@ const GRACE_MS = 200; // an answer that comes sooner than this is not worth a fl
 const countOf = ({ length }) => (length > 2 ? "many" : length); // for the stylesheet, where :has() would slow each update
 
 export class Card {
+  #lastCharts = new Map(); // an awaited chart keeps its entries in the legend
+
   constructor(panel, page) {
-    Object.assign(this, { panel, page, charts: new Map(), drawing: null, timer: null });
+    Object.assign(this, { panel, page, charts: new Map(), drawing: null, hiddenCurves: new Set(), timer: null });
     const titleId = uniqueId();
     this.headline = el("span", { class: "cw-headline" });
     this.badge = el("span", { class: "cw-badge" });
@@ -24,12 +28,13 @@ export class Card {
     this.caption = el("p", { class: "cw-caption" });
     this.failure = el("p", { class: "cw-failure", role: "alert", hidden: true });
     const formula = this.#formula();
+    this.enlarge = enlargeButton(panel, page);
     this.el = el("section", {
       class: "cw-card", "data-panel": panel.key, "data-state": "pending", "data-width": panel.width, "aria-labelledby": titleId,
       style: `--cw-width:${panel.width}`,
     },
     this.progress, el("header", {}, el("h2", { id: titleId }, panel.title), this.headline, this.badge, this.options,
-      el("div", { class: "cw-tools" }, formula.button, exportMenu(this, page))),
+      el("div", { class: "cw-tools" }, exportMenu(this, page), formula.button, this.enlarge.el)),
     this.failure, this.plots, this.legend, this.caption, formula.box);
     this.player = players[panel.key] && new players[panel.key](this, page);
   }
@@ -46,6 +51,17 @@ export class Card {
     this.el.classList.remove("cw-outdated");
   }
 
+  /** `enlarged` is the card that fills the screen, if one does. */
+  showEnlarged(enlarged) {
+    setHidden(this.el, Boolean(enlarged) && enlarged !== this);
+    this.enlarge.show(enlarged === this);
+  }
+
+  /** The charts as they are on screen. */
+  get shownCharts() {
+    return this.drawing.charts.map((chart) => withoutHidden(chart, this.hiddenCurves));
+  }
+
   show(drawing) {
     const { progress, failure } = drawing;
     this.confirm();
@@ -57,7 +73,8 @@ export class Card {
     this.el.classList.toggle("cw-waiting", waiting);
     if (waiting) return;
     this.drawing = drawing;
-    this.failure.hidden = !failure;
+    this.el.classList.toggle("cw-note", !failure && !drawing.charts.length);
+    setHidden(this.failure, !failure);
     setText(this.failure, failure && `No result here: ${failure}`);
     setText(this.headline, drawing.headline);
     setText(this.caption, drawing.caption);
@@ -67,7 +84,7 @@ export class Card {
 
   redraw() {
     if (!this.drawing) return;
-    const { charts, awaited } = this.drawing;
+    const [charts, { awaited }] = [this.shownCharts, this.drawing];
     const keys = [...charts.map((chart) => chart.key), ...awaited];
     setAttribute(this.plots, "data-count", countOf(keys));
     // A chart that is not wanted now is kept for later: Bokeh never frees all of a figure.
@@ -80,8 +97,14 @@ export class Card {
       // A partial drawing mostly repeats the one before, and a repaint is the costly part.
       if (index < charts.length && !view.shows(charts[index])) this.page.track(view.show(charts[index]));
     });
-    const kept = awaited.map((key) => this.charts.get(key).chart).filter(Boolean);
-    showLegend(this.legend, { ...this.drawing, charts: [...charts, ...kept] }, this.page.theme);
+    const all = [...this.drawing.charts, ...awaited.map((key) => this.#lastCharts.get(key)).filter(Boolean)];
+    this.#lastCharts = new Map(all.map((chart) => [chart.key, chart]));
+    showLegend(this.legend, { ...this.drawing, charts: all }, this.page.theme, this.hiddenCurves, (label) => this.#toggle(label));
+  }
+
+  #toggle(label) {
+    if (!this.hiddenCurves.delete(label)) this.hiddenCurves.add(label);
+    this.redraw();
   }
 
   remove() {

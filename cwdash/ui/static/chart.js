@@ -1,6 +1,7 @@
 // One chart on the page: its titles, its Bokeh figure, its zoom and its text alternative.
-import { el, plain, setAttribute, setText } from "./dom.js";
+import { el, plain, setAttribute, setHidden, setText } from "./dom.js";
 import { Figure } from "./figure.js";
+import { Handles } from "./handles.js";
 import { colourBar } from "./legend.js";
 import { formatOn } from "./numbers.js";
 import { Probe } from "./probe.js";
@@ -10,13 +11,14 @@ let figuresBeingBuilt = Promise.resolve();
 
 export class ChartView {
   constructor(key, page) {
-    Object.assign(this, { page, figure: null, chart: null, zoom: null, size: null, hidden: true, owed: false });
+    Object.assign(this, { page, figure: null, chart: null, zoom: null, frozen: null, size: null, hidden: true, owed: false });
     const part = (name) => (this[name] = el("div", { class: `cw-${name}` }));
     this.canvas = el("div", { class: "cw-canvas", inert: true });
     this.surface = el("div", { class: "cw-surface", role: "img", tabindex: 0 }, this.canvas);
     this.reset = el("button", { type: "button", class: "cw-button cw-reset", hidden: true, onclick: () => this.zoomTo(null) }, "Reset zoom");
+    this.handles = new Handles(this);
     this.el = el("div", { class: "cw-chart", "data-chart": key },
-      part("title"), part("subtitle"), part("ylabel"), this.surface, part("xlabel"), part("bar"), this.reset);
+      part("title"), part("subtitle"), part("ylabel"), this.surface, this.handles.el, part("xlabel"), part("bar"), this.reset);
     this.el.cwChart = this;
     this.probe = new Probe(this, this.surface);
     this.observer = new ResizeObserver(([{ contentRect }]) => {
@@ -35,7 +37,7 @@ export class ChartView {
 
   get view() {
     const { x, y } = this.chart;
-    return this.zoom ?? { x: [x.low, x.high], y: [y.low, y.high] };
+    return this.frozen ?? this.zoom ?? { x: [x.low, x.high], y: [y.low, y.high] };
   }
 
   shows(chart) {
@@ -60,6 +62,12 @@ export class ChartView {
     if (view && (tooNarrow(view.x) || tooNarrow(view.y))) return;
     this.zoom = view;
     this.page.track(this.#draw());
+  }
+
+  /** The axes stay put under a handle that is being dragged. */
+  freeze(frozen) {
+    this.frozen = frozen ? this.view : null;
+    if (!frozen) this.page.track(this.#draw());
   }
 
   pick(point) {
@@ -93,9 +101,10 @@ export class ChartView {
     const { heatmap } = this.chart;
     if (heatmap) this.bar.replaceChildren(colourBar(heatmap, this.theme, this.size[0]));
     this.surface.classList.toggle("cw-clickable", Boolean(heatmap?.sets));
-    this.reset.hidden = !this.zoom;
+    setHidden(this.reset, !this.zoom);
     if (this.zoom) setText(this.reset, heatmap || passesThrough(this.chart, this.zoom) ? "Reset zoom" : "No curve in view. Reset zoom");
     const drawn = this.figure.draw(this.chart, this.view, this.size);
+    if (this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.frame);
     if (this.probe.at) this.probe.refresh();
     await drawn;
   }

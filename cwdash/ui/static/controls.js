@@ -1,8 +1,10 @@
 // The control of each kind of parameter in parameters.py. Each has show(value), and calls change(value).
-import { el, plain, rich, uniqueId } from "./dom.js";
+import { el, plain, rich, setAttribute, uniqueId } from "./dom.js";
 
 export function makeControl(key, parameter, change) {
-  const make = { Number: numberControl, Switch: switchControl, Choice: parameter.buttons ? buttonsControl : listControl };
+  const make = {
+    Number: numberControl, Switch: switchControl, Choice: parameter.buttons ? buttonsControl : listControl, Heights: shapesControl, Snapshot: holdControl,
+  };
   const name = plain(`${parameter.symbol}, ${parameter.meaning}`);
   const control = make[parameter.kind](key, parameter, name, change);
   control.el.classList.add("cw-control");
@@ -11,7 +13,8 @@ export function makeControl(key, parameter, change) {
 }
 
 /** How a value maps to a place on its slider, and how the keyboard steps it. */
-function trackOf({ low, high, step, log, whole, stops }) {
+function trackOf({ low, high, step, log, log_from: least, whole, stops }) {
+  if (least) return trackFromZero(trackOf({ low: least, high, log: true }), least);
   const within = (value) => Math.min(high, Math.max(low, value));
   if (stops) {
     const nearest = (value) => stops.reduce((best, stop, index) => (Math.abs(stop - value) < Math.abs(stops[best] - value) ? index : best), 0);
@@ -28,6 +31,18 @@ function trackOf({ low, high, step, log, whole, stops }) {
     return Math.sign(value(place) - from) === direction ? value(place) : direction > 0 ? high : low;
   };
   return { min: Math.log10(low), max: Math.log10(high), step: "any", place: Math.log10, value, stepFrom };
+}
+
+/** A logarithmic track with a notch for 0 at its left end. */
+function trackFromZero(track, least) {
+  const min = track.min - 0.08 * (track.max - track.min);
+  return {
+    ...track,
+    min,
+    place: (value) => (value ? Math.max(track.place(value), (min + track.min) / 2) : min),
+    value: (place) => (place < (min + track.min) / 2 ? 0 : track.value(place)),
+    stepFrom: (from, direction) => (direction < 0 && from <= least ? 0 : from < least ? least : track.stepFrom(from, direction)),
+  };
 }
 
 function numberControl(key, parameter, name, change) {
@@ -93,6 +108,20 @@ function numberControl(key, parameter, name, change) {
 function switchControl(key, parameter, name, change) {
   const input = el("input", { type: "checkbox", name: key, "aria-label": name, onchange: () => change(input.checked) });
   return { el: el("label", { class: "cw-switch" }, input, el("span", {}, rich(parameter.symbol))), show: (on) => (input.checked = on) };
+}
+
+function holdControl(key, parameter, name, change) {
+  const button = el("button", { type: "button", class: "cw-button", onclick: () => change(button.getAttribute("aria-pressed") === "true" ? "" : "on") }, parameter.symbol);
+  return { el: button, show: (held) => setAttribute(button, "aria-pressed", Boolean(held)) };
+}
+
+function shapesControl(key, parameter, name, change) {
+  const shapes = Object.entries(parameter.presets).map(([label, heights]) =>
+    [heights, el("button", { type: "button", onclick: () => change(heights) }, label[0].toUpperCase() + label.slice(1))]);
+  return {
+    el: el("div", { class: "cw-presets", role: "group", "aria-label": name }, shapes.map(([, button]) => button)),
+    show: (value) => shapes.forEach(([heights, button]) => setAttribute(button, "aria-pressed", String(heights) === String(value))),
+  };
 }
 
 function listControl(key, parameter, name, change) {

@@ -1,5 +1,6 @@
 // A panel's menu of things to take away.
 import { copyButton, download, el, svgEl } from "./dom.js";
+import { popupMenu } from "./menu.js";
 import { pictureOf, rasterize } from "./picture.js";
 
 export function exportMenu(card, page) {
@@ -9,10 +10,14 @@ export function exportMenu(card, page) {
 
   function picture() {
     if (card.el.dataset.state !== "ready") throw new Error("the panel is not finished");
-    const shown = reads.filter((name) => name !== "show" && page.applies(name) && page.values[name] !== false);
+    if (!card.drawing.charts.length) throw new Error("the panel has no chart");
+    const chosen = new URLSearchParams(page.state.query);
+    const worthNaming = (name) => name !== "show" && (chosen.has(name) || !["model", "heights", "rule", "refresh"].includes(name));
+    const shown = reads.filter((name) => worthNaming(name) && page.applies(name) && page.values[name] !== false);
     const settings = shown.map((name) => `${name === "beta" ? "β" : name} = ${page.values[name]}`).join(",  ");
-    const views = card.drawing.charts.map((chart) => card.charts.get(chart.key).view);
-    return pictureOf({ title, settings, drawing: card.drawing, views, theme: page.theme });
+    const charts = card.shownCharts;
+    const views = charts.map((chart) => card.charts.get(chart.key).view);
+    return pictureOf({ title, settings, drawing: { ...card.drawing, charts }, views, theme: page.theme });
   }
 
   const actions = {
@@ -34,9 +39,7 @@ export function exportMenu(card, page) {
     toggle.classList.remove("cw-working");
   };
   const items = Object.keys(actions).map((label) => el("button", { type: "button", onclick: () => run(label) }, label));
-  const menu = el("details", { class: "cw-menu" }, toggle, el("div", { tabindex: -1 }, items));
-  menu.addEventListener("focusout", (event) => menu.contains(event.relatedTarget) || (menu.open = false));
-  menu.addEventListener("keydown", (event) => event.key === "Escape" && (toggle.focus(), (menu.open = false)));
+  const menu = popupMenu(toggle, items);
   return menu;
 }
 

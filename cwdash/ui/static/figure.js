@@ -50,7 +50,7 @@ export class Figure {
     this.plot.x_range.setv({ start: view.x[0], end: view.x[1] });
     this.plot.y_range.setv({ start: view.y[0], end: view.y[1] });
     if (chart.heatmap) this.#setHeatmap(chart.heatmap);
-    for (const [name, data] of Object.entries(layersOf(chart, view, this.theme))) {
+    for (const [name, data] of Object.entries(layersOf(chart, view, this.theme, this.frame))) {
       const empty = data.colour.length === 0;
       if (empty && !this.renderers[name].visible) continue;
       this.renderers[name].visible = !empty;

@@ -1,5 +1,8 @@
 // The top of the page: the title with the tabs, the model's controls, and the line that names the phase.
-import { copyButton, el, setText, svgEl, uniqueId } from "./dom.js";
+import { copyButton, el, setAttribute, setHidden, setText, svgEl, uniqueId } from "./dom.js";
+import { modelMenu } from "./model_menu.js";
+
+const PLAIN_MEANINGS = { N: "size of the system", h: "field" };
 
 export class Header {
   constructor(page) {
@@ -11,26 +14,33 @@ export class Header {
     this.phase = el("b");
     this.facts = el("span");
     this.caveat = el("span", { class: "cw-caveat" });
-    const present = (keys) => keys.filter((key) => key in layout.parameters).map((key) => page.control(key));
+    const present = (keys) => keys.filter((key) => page.offers(key)).map((key) => page.control(key));
+    this.sliders = el("div", { class: "cw-model", role: "group", "aria-label": "Parameters" }, present(["beta", "N", "h"]));
+    this.phases = el("div", { class: "cw-presets", role: "group", "aria-label": "Presets" }, this.presets.map(([, button]) => button));
     this.parts = layout.showsModel && [
       layout.wholePage && el("header", { class: "cw-masthead" }, this.#brand(), this.#tabList(),
         el("div", { class: "cw-page-tools" }, present(["look"]), page.link.hasKernel && this.#copy())),
-      el("div", { class: "cw-dock" },
-        el("div", { class: "cw-model", role: "group", "aria-label": "Model" }, present(["beta", "N", "h"]))),
-      el("div", { class: "cw-choices" },
-        el("div", { class: "cw-presets", role: "group", "aria-label": "Presets" }, this.presets.map(([, button]) => button)),
-        present(["show"])),
+      el("div", { class: "cw-dock" }, this.sliders),
+      el("div", { class: "cw-choices" }, this.phases, el("div", {}, present(["show"]), modelMenu(page), present(["hold"]))),
       el("p", { class: "cw-status" }, el("span", {}, this.phase, this.facts), this.caveat),
     ];
   }
 
   showValues(values) {
+    // The phases, the critical point and the spins are those of Curie-Weiss.
+    const magnet = values.model === "curie_weiss" && !this.page.layout.modelNote;
+    setHidden(this.phases, !magnet);
+    this.sliders.classList.toggle("cw-no-magnet", !magnet);
+    for (const [key, meaning] of Object.entries(PLAIN_MEANINGS)) {
+      const words = this.sliders.querySelector(`[data-key=${key}] small`);
+      if (words) setText(words, magnet ? this.page.layout.parameters[key].meaning : meaning);
+    }
     for (const [preset, button] of this.presets) {
-      button.setAttribute("aria-pressed", Object.entries(preset).every(([key, value]) => values[key] === value));
+      setAttribute(button, "aria-pressed", Object.entries(preset).every(([key, value]) => values[key] === value));
     }
     for (const [key, button] of this.tabs) {
-      button.setAttribute("aria-selected", key === values.tab);
-      button.tabIndex = key === values.tab ? 0 : -1;
+      setAttribute(button, "aria-selected", key === values.tab);
+      setAttribute(button, "tabindex", key === values.tab ? 0 : -1);
     }
   }
 

@@ -1,5 +1,6 @@
 // Turn a chart into the columns of four Bokeh glyphs. Few glyphs, whatever the chart holds, keep a repaint short.
-import { strokeOf } from "./theme.js";
+import { coveredStretches } from "./rims.js";
+import { colourOf, strokeOf } from "./theme.js";
 
 export const COLUMNS = {
   areas: ["xs", "ys", "colour", "alpha"],
@@ -25,7 +26,7 @@ function* infiniteMarks({ x, y }, [left, right]) {
   }
 }
 
-export function layersOf(chart, view, theme) {
+export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }) {
   const layers = Object.fromEntries(
     Object.entries(COLUMNS).map(([name, columns]) => [name, Object.fromEntries(columns.map((column) => [column, []]))]));
   const add = (name, ...row) => COLUMNS[name].forEach((column, index) => layers[name][column].push(row[index]));
@@ -60,8 +61,13 @@ export function layersOf(chart, view, theme) {
     else label(left, rule.y, rule.text, theme.muted, ["left", "bottom", 1, -0.4]);
   }
 
+  for (const [curve, first, last] of coveredStretches(chart.curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
+    const { width, dash } = strokeOf(curve, theme);
+    add("lines", curve.x.slice(first, last + 1), drawable(curve.y.slice(first, last + 1)), theme[curve.tone], 1, width * 2.4, dash, "");
+  }
+
   for (const curve of chart.curves) {
-    const [colour, ys] = [theme[curve.tone], drawable(curve.y)];
+    const [colour, ys] = [colourOf(curve, theme), drawable(curve.y)];
     const { width, alpha, dash } = strokeOf(curve, theme);
     if (curve.fill) {
       const kept = [...ys.keys()].filter((index) => !Number.isNaN(ys[index]));

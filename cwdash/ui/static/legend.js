@@ -1,13 +1,16 @@
 // Legends and colour bars, as HTML and SVG: Bokeh would rebuild its own at every update.
-import { el, rich, svgEl } from "./dom.js";
+import { el, setAttribute, setText, svgEl } from "./dom.js";
+import { legendLabel } from "./hiding.js";
 import { formatOn, fromLog10, ticksFor } from "./numbers.js";
-import { paletteOf, strokeOf } from "./theme.js";
+import { colourOf, paletteOf, strokeOf } from "./theme.js";
+
+export const heldLast = (curves) => [...curves.filter((curve) => !curve.held_from), ...curves.filter((curve) => curve.held_from)];
 
 /** One entry for each distinct label of a drawing, with the curve that shows its style. */
 export function legendEntries({ charts, readings }) {
   const entries = new Map();
-  for (const curve of charts.flatMap((chart) => chart.curves)) {
-    const label = curve.legend ?? curve.label;
+  for (const curve of heldLast(charts.flatMap((chart) => chart.curves))) {
+    const label = legendLabel(curve);
     const first = entries.get(label);
     if (first && first.curve.tone !== curve.tone) first.curve = { ...first.curve, tone: "muted" };
     if (label && !first) entries.set(label, { label, curve, reading: readings[label] ?? "" });
@@ -19,7 +22,7 @@ export function legendEntries({ charts, readings }) {
 }
 
 export function swatch(curve, theme) {
-  const colour = theme[curve.tone];
+  const colour = colourOf(curve, theme);
   const parts = [];
   const length = curve.line ? theme.stroke * 9 : theme.stroke * 6;
   if (curve.line) {
@@ -40,13 +43,24 @@ export function swatch(curve, theme) {
   return svgEl("svg", { width: length, height: 16, viewBox: `0 -8 ${length} 16`, "aria-hidden": "true" }, parts);
 }
 
-export function showLegend(list, drawing, theme) {
+/** Each entry is a button that hides its curves. Entries are updated in place, so that one keeps the focus. */
+export function showLegend(list, drawing, theme, hidden, toggle) {
   const entries = legendEntries(drawing);
-  const signature = JSON.stringify([theme, entries.map(({ label, reading, curve }) => [label, reading, curve.tone, curve.marker])]);
-  if (list.cwSignature === signature) return;
-  list.cwSignature = signature;
-  list.replaceChildren(...entries.map(({ label, curve, reading }) =>
-    el("li", {}, swatch(curve, theme), el("span", {}, rich(label)), reading && el("b", {}, reading))));
+  while (list.children.length > entries.length) list.lastChild.remove();
+  entries.forEach(({ label, curve, reading }, index) => {
+    const item = list.children[index] ?? list.appendChild(el("li"));
+    const style = [label === "∞", theme.stroke, colourOf(curve, theme), curve.marker, curve.line, curve.dash, curve.thin].join();
+    if (item.cwStyle !== style) {
+      const parts = [swatch(curve, theme), el("span"), el("b")];
+      item.replaceChildren(label === "∞" ? el("span", {}, parts)
+        : el("button", { type: "button", title: "Hide or show this curve", onclick: () => toggle(item.cwLabel) }, parts));
+    }
+    Object.assign(item, { cwStyle: style, cwLabel: label });
+    const entry = item.firstChild;
+    setText(entry.children[1], label);
+    setText(entry.children[2], reading);
+    if (label !== "∞") setAttribute(entry, "aria-pressed", !hidden.has(label));
+  });
 }
 
 /** A colour bar `width` pixels wide, with its ticks and its label. */

@@ -2,7 +2,8 @@
 // Its data-state is "loading", "busy", "ready" or "lost".
 import { Card } from "./card.js";
 import { makeControl } from "./controls.js";
-import { el, setAttribute } from "./dom.js";
+import { el, setAttribute, setHidden } from "./dom.js";
+import { goBackOnEscape, tabWith, withTabAndFocus } from "./enlarge.js";
 import { Header } from "./header.js";
 import { library } from "./library.js";
 import { readTheme, resolveLook } from "./theme.js";
@@ -14,6 +15,7 @@ export class Page {
   #painting = 0;
   #addressTimer = null;
   #theme = null;
+  #enlarged;
   #stop = new AbortController();
 
   /** A link has hasKernel, hello(query), ask(message), and calls onMessage and onConnection. */
@@ -38,6 +40,7 @@ export class Page {
     const { signal } = this.#stop;
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#showLook(), { signal });
     document.addEventListener("visibilitychange", () => this.#showTab(), { signal });
+    goBackOnEscape(standalone ? document : this.el, this, signal);
     link.onMessage = (message) => this.#receive(message);
     link.onConnection = (alive) => this.#connection(alive);
     this.#send(() => link.hello(this.ownsAddress ? location.search : ""));
@@ -58,6 +61,11 @@ export class Page {
     return control.el;
   }
 
+  /** Whether this page has a control for a parameter. */
+  offers(key) {
+    return key in this.layout.parameters;
+  }
+
   /** Whether a parameter has any effect, given the others. */
   applies(key) {
     const when = this.layout.parameters[key]?.when;
@@ -65,9 +73,10 @@ export class Page {
   }
 
   /** Only one request is out at a time, and the next takes the latest values: a drag leaves no backlog. */
-  set(values) {
+  set(change) {
+    const values = withTabAndFocus(change, this.values, this.layout.tabs);
     Object.assign(this.#queued, values);
-    const typed = ([key, value]) => typeof value === "string" && this.layout.parameters[key].kind === "Number";
+    const typed = ([key, value]) => typeof value === "string" && this.layout.parameters[key]?.kind === "Number";
     const certain = Object.entries(values).filter((entry) => !typed(entry));
     this.values = { ...this.values, ...Object.fromEntries(certain) };
     for (const card of this.cards.values()) {
@@ -137,7 +146,7 @@ export class Page {
       this.#showValues();
       for (const card of this.#cardsInView()) card.confirm();
     }
-    this.#build(state.values.tab);
+    this.#build(state.values);
     for (const [key, drawing] of Object.entries(state.drawings)) this.cards.get(key)?.show(drawing);
     if (this.#asking) for (const key of Object.keys(state.drawings)) this.cards.get(key)?.expectChange();
     this.#showState();
@@ -151,7 +160,7 @@ export class Page {
     this.#showTab();
     for (const [key, control] of this.#controls) {
       control.show(this.values[key]);
-      control.el.hidden = !this.applies(key);
+      setHidden(control.el, !this.applies(key));
     }
     this.header.showValues(this.values);
   }
@@ -167,26 +176,36 @@ export class Page {
     for (const card of this.cards.values()) card.redraw();
   }
 
-  #tabOf(wanted) {
-    return this.grids.has(wanted) ? wanted : this.grids.keys().next().value;
+  #tabOf({ tab, focus }) {
+    return tabWith(this.layout.tabs, focus) ?? (this.grids.has(tab) ? tab : this.grids.keys().next().value);
   }
 
   #cardsInView() {
-    return this.layout.tabs[this.#tabOf(this.values.tab)].map(({ key }) => this.cards.get(key));
+    const enlarged = this.cards.get(this.values.focus);
+    return enlarged ? [enlarged] : this.layout.tabs[this.#tabOf(this.values)].map(({ key }) => this.cards.get(key));
   }
 
   #showTab() {
-    const current = this.#build(this.values.tab);
-    for (const [tab, grid] of this.grids) grid.hidden = tab !== current;
+    const current = this.#build(this.values);
+    for (const [tab, grid] of this.grids) setHidden(grid, tab !== current);
     const inView = this.#cardsInView();
+    this.#showEnlarged(this.cards.get(this.values.focus));
     // The caveat is about chains and continuum drawn together, which an animation never does.
-    this.header.caveat.hidden = inView.every((card) => card.player);
+    setHidden(this.header.caveat, inView.every((card) => card.player));
     for (const card of this.cards.values()) card.player?.setVisible(inView.includes(card) && !document.hidden);
   }
 
+  #showEnlarged(enlarged) {
+    for (const card of this.cards.values()) card.showEnlarged(enlarged);
+    if (enlarged === this.#enlarged) return;
+    this.el.classList.toggle("cw-enlarged", Boolean(enlarged));
+    if (this.state) (enlarged ? this.el : this.#enlarged.el).scrollIntoView({ block: "nearest" });
+    this.#enlarged = enlarged;
+  }
+
   /** A tab is built when it is first opened. */
-  #build(wanted) {
-    const tab = this.#tabOf(wanted);
+  #build(values) {
+    const tab = this.#tabOf(values);
     const grid = this.grids.get(tab);
     if (grid.firstChild) return tab;
     if (tab === "start") this.#buildWelcome(grid);

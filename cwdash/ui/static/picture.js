@@ -59,7 +59,8 @@ async function figureAsSvg(chart, view, theme, size) {
   const host = document.body.appendChild(el("div", { style: "position:fixed;left:-9999px;top:0", inert: true }));
   const figure = new Figure(host, theme, size, "svg");
   try {
-    await figure.draw(chart, view);
+    const dots = chart.handles.filter(({ y }) => y !== null).map(({ x, y, tone }) => ({ x, y, tone, text: "", side: "above", dot: true }));
+    await figure.draw({ ...chart, marks: [...chart.marks, ...dots] }, view);
     const markup = figure.view.export("svg").ctx.get_serialized_svg(true);
     return new DOMParser().parseFromString(markup, "image/svg+xml").documentElement;
   } finally {

@@ -1,6 +1,6 @@
 // Read values off a chart, with the pointer or the keyboard, and zoom it.
 import { el, rich } from "./dom.js";
-import { formatCell, swatch } from "./legend.js";
+import { formatCell, heldLast, swatch } from "./legend.js";
 import { formatOn } from "./numbers.js";
 
 function nearestIndex(values, wanted) {
@@ -73,7 +73,7 @@ export class Probe {
       const cell = [null, heatmap.scale.label, formatCell(heatmap, heatmap.z[j * heatmap.x.length + i])];
       return { x: heatmap.x[i], y: heatmap.y[j], rows: [coordinate(chart.x, heatmap.x[i]), coordinate(chart.y, heatmap.y[j]), cell] };
     }
-    const curves = chart.curves.filter((curve) => curve.x.length && !curve.decoration);
+    const curves = heldLast(chart.curves).filter((curve) => curve.x.length && !curve.decoration);
     const distance = (curve, index) =>
       Math.hypot((curve.x[index] - x) / (view.x[1] - view.x[0]), (curve.y[index] - y) / (view.y[1] - view.y[0]));
     if (curves.length && curves.every((curve) => !curve.line)) {
@@ -154,7 +154,7 @@ export class Probe {
       this.#moveTo(at.map((share, axis) => Math.min(1, Math.max(0, share + move[axis] * (event.shiftKey ? 0.1 : 0.02)))));
       this.spoken.textContent = [...this.tip.children].map((cell) => cell.textContent).join(", ");
     } else if (zoom) this.#zoomBy(zoom, at);
-    else if (event.key === "0" || event.key === "Escape") this.owner.zoomTo(null);
+    else if (event.key === "0" || (event.key === "Escape" && this.owner.zoom)) this.owner.zoomTo(null);
     else if (event.key === "Enter") this.#pick();
     else return;
     event.preventDefault();

@@ -20,6 +20,9 @@ export function resolveLook(look) {
   return dark ? "dark" : "light";
 }
 
+/** A held curve is faint. */
+export const colourOf = (curve, theme) => theme[curve.tone] + (curve.held_from ? "61" : "");
+
 export function strokeOf(curve, theme) {
   const width = theme.stroke * (curve.thin ? 0.55 : curve.dash === "solid" ? 1 : 0.9);
   const pattern = { solid: [], dashed: [3, 2], dotted: [1, 1.5] }[curve.dash];

@@ -1,0 +1,35 @@
+// The Model menu: what is sampled, by which rule, and how often the lifted sampler turns for no reason.
+import { el } from "./dom.js";
+import { popupMenu } from "./menu.js";
+
+/**
+ * @typedef {object} ModelPage
+ * @property {(key: string) => HTMLElement} control
+ * @property {(key: string) => boolean} offers
+ * @property {{ modelNote?: string }} layout
+ */
+
+/** Each setting of the menu, with a line about it. */
+const MODEL_MENU = {
+  model: "",
+  heights: "Drag the handles on the Potential panel. β scales the shape, and h tilts it.",
+  rule: "How the rate of a step depends on its change of energy.",
+  refresh: "The refresh rate: extra turns of SDB, at random.",
+};
+
+/**
+ * Nothing, if the page offers none of its settings.
+ * @param {ModelPage} page
+ */
+export function modelMenu(page) {
+  const offered = Object.entries(MODEL_MENU).filter(([key]) => page.offers(key));
+  if (!offered.length) return null;
+  const rows = offered.map(([key, hint]) => [page.control(key), hint && el("p", { class: "cw-hint" }, hint)]);
+  const { modelNote } = page.layout;
+  const menu = popupMenu(el("summary", { class: "cw-button" }, "Model"), [
+    modelNote && el("p", { class: "cw-hint" }, modelNote),
+    rows,
+  ]);
+  menu.classList.add("cw-model-menu");
+  return menu;
+}
