@@ -1,113 +1,148 @@
-"""The convergence times against N, with their measured slopes beside the predicted ones."""
+"""The convergence times against N, with their measured slopes and, for Curie-Weiss, the predicted ones."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from ..models.curie_weiss import CurieWeiss
 from ..numerics.arrays import Floats
-from .shared import times
+from ..numerics.logspace import LOG_10
+from ..settings import MAX_N
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing
-from .shared.panel import Panel
-from .shared.scene import Scene
+from .shared.panel import Panel, a_sweep, an_equilibrium
+from .shared.scene import FAMILIES, Scene
+from .shared.sweep import Sweep, now_and_then, of_curie_weiss, recipe, size_label, time_charts
+from .shared.times import FORMULAS, MEASURES
 from .shared.words import advantage
 
-Slopes = tuple[Fraction, Fraction] | None
+_SIZES_IN_A_DECADE = 4
+_CLOSE = 0.1  # of a measured slope to the predicted one
+_TOO_SMALL = " (N too small)"
+
+
+class Exponents(NamedTuple):
+    db: Fraction
+    sdb: Fraction
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    yield WAITING
-    settings, sizes = scene.settings, times.sizes(per_decade=4)
-    sweep = times.Sweep(scene, [(int(N), settings.beta, settings.h) for N in sizes])
-    places, here = np.log10(sizes), float(np.log10(settings.N))
-    x = Axis.around("N", "number of spins N", [places, here], log=True)
-    for progress in sweep.fill():
-        *charts, gain = sweep.charts(x, places, here)
-        charts = [times.within_sight(chart, places < here + 0.25) for chart in charts]
-        charts = [_with_slopes(chart, places, here, predicted(scene.model, chart.key)) for chart in charts]
-        slopes = [_slope(places, sweep.gain(measure), here) for measure in times.MEASURES]
-        measured = ", ".join(
-            f"{each.symbol}\u00a0{slope}" for each, slope in zip(times.MEASURES.values(), slopes, strict=True)
-        )
-        gain = replace(gain, subtitle=f"slopes: {measured}\npredicted: {_gain_slopes(scene.model)}")
-        caption = f"{_caption(scene.model)}{sweep.remark() if progress == 1 else ''}."
-        yield Drawing([*charts, gain], caption, _headline(scene) if progress == 1 else "", progress=progress)
+    if not scene.quick:
+        yield WAITING
+    sweep = Sweep(scene, "N", _sizes(), log=True)
+    x = Axis.around("N", size_label(scene), [sweep.place(sweep.values), sweep.here], log=True)
+    db, sdb = (sweep.at("tau_int", kind, scene.settings.N) for kind in FAMILIES[scene.family])
+    headline = "" if np.isnan(db - sdb) else advantage((db - sdb) * LOG_10, "{} faster in τ_{{int}}")
+    for progress in now_and_then(sweep.fill(), first_after=3 if scene.quick else 1):
+        *times, gain = time_charts(sweep, x, f"N = {sweep.values[-1]:,}")
+        charts = [*(_with_slopes(chart, sweep) for chart in times), _with_gain_slopes(gain, sweep)]
+        caption = _caption(scene, too_small=any(_TOO_SMALL in chart.subtitle for chart in charts))
+        yield Drawing(charts, f"{caption}{sweep.remark()}.", headline, progress=progress)
 
 
-def predicted(model: CurieWeiss, measure: str) -> Slopes:
-    """The exponents of N for DB and SDB as N grows, where the times follow a power of N at all."""
+def _sizes() -> list[int]:
+    """Even values of N up to the slider's end; odd ones, with no site at m = 0, would make a zigzag."""
+    wanted = 10 ** (np.arange(_SIZES_IN_A_DECADE * 5 + 1) / _SIZES_IN_A_DECADE)
+    even = {max(2, 2 * round(size / 2)) for size in wanted.tolist()}
+    return sorted({size for size in even if size <= MAX_N} | {max(2, MAX_N // 2 * 2)})
+
+
+def predicted(scene: Scene, measure: str) -> Exponents | None:
+    """The exponents of N for Curie-Weiss as N grows, under any rule and refresh rate; None for exponential growth."""
+    model = scene.model
     if len(model.minima) == 2:
         # A metastable well adds its weight times its lifetime to τ_int, which may well tend to 0.
-        rare = abs(np.diff(model.potential(model.minima))[0]) > model.barrier
+        rare = np.ptp(model.potential(model.minima)) > model.barrier
         if not (measure == "tau_int" and rare):
             return None
-    critical = (model.beta, model.h) == (1, 0)
-    lifted = Fraction(0) if measure == "tau_eq" else Fraction(-1, 4 if critical else 2)
-    return Fraction(1, 2) if critical else Fraction(0), lifted
+    lifted = Fraction(0) if measure == "tau_eq" else Fraction(-1, 4 if scene.critical else 2)
+    return Exponents(Fraction(1, 2) if scene.critical else Fraction(0), lifted)
 
 
-def _fraction(value: Fraction) -> str:
-    return str(value).replace("-", "−")
-
-
-def _slope(places: Floats, logs: Floats, here: float) -> str:
+def _slope(sweep: Sweep, logs: Floats) -> float:
     """d ln τ / d ln N between the computed sizes on either side of the slider's."""
-    slope = (
-        np.interp(here, (places[:-1] + places[1:]) / 2, np.diff(logs) / np.diff(places)) if places.size > 1 else np.nan
-    )
-    return "…" if np.isnan(slope) else f"{round(slope, 2) + 0.0:.2f}".replace("-", "−")
+    places = sweep.place(sweep.values)
+    if places.size < 2:
+        return np.nan
+    return float(np.interp(sweep.here, (places[:-1] + places[1:]) / 2, np.diff(logs) / np.diff(places)))
 
 
-def _with_slopes(chart: Chart, places: Floats, here: float, slopes: Slopes) -> Chart:
-    db, sdb = chart.curves[:2]
-    measured = f"slopes: DB {_slope(places, db.y, here)}, SDB {_slope(places, sdb.y, here)}"
-    if slopes is None:
+def _written(slope: float | Fraction) -> str:
+    text = str(slope) if isinstance(slope, Fraction) else "…" if np.isnan(slope) else f"{round(slope, 2) + 0.0:.2f}"
+    return text.replace("-", "−")
+
+
+def _misses(sweep: Sweep, measured: float, expected: Fraction, logarithmic: bool) -> bool:
+    """A factor ln N adds 1/ln N to a slope."""
+    return abs(measured - expected - logarithmic / (sweep.here * LOG_10)) > _CLOSE
+
+
+def _has_logarithm(measure: str, exponents: Exponents | None) -> bool:
+    return measure == "tau_eq" and exponents is not None and exponents.db == 0
+
+
+def _with_slopes(chart: Chart, sweep: Sweep) -> Chart:
+    kinds = FAMILIES[sweep.scene.family]
+    db, sdb = (_slope(sweep, sweep.logs(chart.key, kind)) for kind in kinds)
+    measured = f"slopes: DB {_written(db)}, SDB {_written(sdb)}"
+    if not of_curie_weiss(sweep.scene):
+        return replace(chart, subtitle=measured)
+    if (exponents := predicted(sweep.scene, chart.key)) is None:
         return replace(chart, subtitle=f"{measured}\npredicted: exponential in N")
-    guides = []
-    for curve, slope in zip((db, sdb), slopes, strict=True):
-        y = curve.y[-1] + float(slope) * (places - places[-1])
-        guides.append(Curve("predicted slope", places, y, curve.tone, "dotted", thin=True, decoration=True))
-    logarithmic = " (ln N)" if chart.key == "tau_eq" and slopes[0] == 0 else ""
-    expected = f"predicted: DB {_fraction(slopes[0])}{logarithmic}, SDB {_fraction(slopes[1])}"
-    return replace(chart, curves=[*chart.curves, *guides], subtitle=f"{measured}\n{expected}")
+    guides, places = [], sweep.place(sweep.values)
+    for kind, exponent in zip(kinds, exponents, strict=True):
+        y = sweep.logs(chart.key, kind)[-1] + float(exponent) * (places - places[-1])
+        tone = sweep.curve(chart.key, kind).tone
+        guides.append(Curve("predicted slope", places, y, tone, "dotted", thin=True, decoration=True))
+    logarithmic = _has_logarithm(chart.key, exponents)
+    expected = f"predicted: DB {_written(exponents.db)}{' (ln N)' * logarithmic}, SDB {_written(exponents.sdb)}"
+    off = _misses(sweep, db, exponents.db, logarithmic) or _misses(sweep, sdb, exponents.sdb, False)
+    return replace(chart, curves=[*chart.curves, *guides], subtitle=f"{measured}\n{expected}{_TOO_SMALL * off}")
 
 
-def _gain_slopes(model: CurieWeiss) -> str:
-    """Across a barrier the exponentials cancel, and Kramers' prefactors leave √N."""
-    slopes = {measure.symbol: predicted(model, key) for key, measure in times.MEASURES.items()}
-    return ", ".join(f"{symbol} {each[0] - each[1] if each else Fraction(1, 2)}" for symbol, each in slopes.items())
+def _with_gain_slopes(chart: Chart, sweep: Sweep) -> Chart:
+    slopes = {key: _slope(sweep, sweep.gain(key)) for key in MEASURES}
+    measured = "slopes: " + ", ".join(f"{MEASURES[key].symbol}\u00a0{_written(each)}" for key, each in slopes.items())
+    if not of_curie_weiss(sweep.scene):
+        return replace(chart, subtitle=measured)
+    expected, off = [], False
+    for key, slope in slopes.items():
+        # Across a barrier the exponentials cancel, and Kramers' prefactors leave √N.
+        exponents = predicted(sweep.scene, key)
+        gain = exponents.db - exponents.sdb if exponents else Fraction(1, 2)
+        expected.append(_written(gain))
+        off |= _misses(sweep, slope, gain, _has_logarithm(key, exponents))
+    return replace(chart, subtitle=f"{measured}\npredicted: {', '.join(expected)}{_TOO_SMALL * off}")
 
 
-def _headline(scene: Scene) -> str:
-    point = scene.settings.N, scene.settings.beta, scene.settings.h
-    db, sdb = (times.log10_time(kind, "tau_int", point) for kind in scene.kinds[:2])
-    return advantage((db - sdb) * np.log(10), "{} faster in τ_{{int}}")
-
-
-def _caption(model: CurieWeiss) -> str:
-    if len(model.minima) == 2:
-        return (
+def _caption(scene: Scene, too_small: bool) -> str:
+    if not of_curie_weiss(scene):
+        return f"The slopes are measured at N = {scene.settings.N:,}; only for Curie-Weiss are any predicted"
+    if len(scene.model.minima) == 2:
+        law = (
             "Lifting does not lower the barrier: both samplers need a time exp(NΔV) to cross it, "
-            "and SDB gains only the prefactor, which grows as √N"
+            "and at large N SDB gains only the prefactor, which grows as √N"
         )
-    famous, plain = ("N^{3/4}", "√N") if (model.beta, model.h) == (1, 0) else ("√N", "ln N")
-    return (
-        f"The famous speed-up {famous} holds for τ_{{int}} and for 1/gap, but not for τ_{{eq}}, which waits for rarely "
-        f"visited m as well: SDB's levels off, so its speed-up is only {plain}"
-    )
+    else:
+        famous, plain = ("N^{3/4}", "√N") if scene.critical else ("√N", "ln N")
+        law = (
+            f"At large N the famous speed-up {famous} holds for τ_{{int}} and for 1/gap, but not for τ_{{eq}}, which "
+            f"waits for rarely visited m as well: SDB's levels off, so its speed-up is only {plain}"
+        )
+    cause = " at this refresh rate" if scene.settings.refresh else ""
+    return f"{law}. N = {scene.settings.N:,} is too small{cause} to show every predicted slope" if too_small else law
 
 
 PANEL = Panel(
     key="scaling",
     title="How the times grow with N",
     draw=draw,
-    formulas=times.FORMULAS,
+    needs=(a_sweep, an_equilibrium),
+    formulas=FORMULAS,
     explanation="τ_{int} sets the error bar of a mean of m, 1/gap is the life of the slowest mode, and τ_{eq} is the "
     "mean time to a target drawn from equilibrium. A slope is d ln τ / d ln N at the slider's N, for the first pair "
-    "of dynamics. Counted in single flips, not in units of time, every slope is higher by 1.",
-    recipe=lambda scene: times.recipe(
-        scene, "[10, 100, 1000, 10_000]", "cw.CurieWeiss(value, model.beta, h=model.h)", "np.log10(values)"
-    ),
+    "of dynamics; a predicted one is its limit in Curie-Weiss as N grows. Counted in single spin flips, not in units "
+    "of time, every slope is higher by 1. Where a barrier takes the times far up, zoom out to see the rest.",
+    recipe=lambda scene: recipe(scene, "N", "[10, 100, 1000, 10_000]", "np.log10(values)"),
 )

@@ -3,52 +3,94 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..numerics.arrays import Floats
+from ..numerics.logspace import LOG_10
 from ..settings import MAX_N
-from .shared import times
+from .shared import disk_cache, recipes
 from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
-from .shared.panel import Panel
-from .shared.scene import Scene
+from .shared.models import CHOICE_OF_MODEL
+from .shared.panel import Panel, a_sweep, an_equilibrium
+from .shared.scene import FAMILIES, Scene
+from .shared.sweep import coarse_first, now_and_then, size_label
+from .shared.times import MEASURES, Measured
 from .shared.words import from_log, left_out, number
 
 _BETAS = np.arange(31) / 10
-_LOG_SIZES = np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3
+_SIZES = np.round(10 ** (np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3)).astype(int)
+_CLICK = "Click a cell to move the sliders there"
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    yield WAITING
-    settings, measure = scene.settings, times.MEASURES[scene.settings.measure]
-    sizes = np.round(10**_LOG_SIZES).astype(int)
-    gains = np.full((sizes.size, _BETAS.size), np.nan)
+    key = _cache_key(scene)
+    if key and (saved := disk_cache.load(key)) is not None:
+        yield _finished(scene, saved.reshape(_SIZES.size, _BETAS.size))
+        return
+    if not scene.quick:
+        yield WAITING
+    gains = np.full((_SIZES.size, _BETAS.size), np.nan)
+    known = np.zeros(gains.shape, bool)
+    for progress in now_and_then(_fill(scene, gains, known)):
+        if progress < 1:
+            caption = f"{_CLICK}. Until a cell is computed, it repeats the nearest that is."
+            yield Drawing([_chart(scene, _coarse(gains, known))], caption, progress=progress)
+    if key and not np.isnan(gains).any():  # a gap may come of a time limit, which the next visitor need not meet
+        disk_cache.save(key, gains)
+    yield _finished(scene, gains)
+
+
+def _cache_key(scene: Scene) -> str:
+    """All that the map depends on; nothing for a user's own model, which no key can describe."""
+    settings = [getattr(scene.settings, key) for key in ("h", "measure", "refresh", *CHOICE_OF_MODEL)]
+    return repr(["map", scene.family, settings, _SIZES.tolist()]) if scene.own_model is None else ""
+
+
+def _fill(scene: Scene, gains: Floats, known: NDArray[np.bool_]) -> Iterator[float]:
+    settings, (db, sdb) = scene.settings, FAMILIES[scene.family]
+    measured, cells = Measured(scene, MEASURES[settings.measure]), np.argwhere(~known)
+    here = np.abs(np.log(_SIZES / settings.N)).argmin(), np.abs(_BETAS - settings.beta).argmin()
+    for done, (row, column) in enumerate(cells[coarse_first(cells - here)].tolist(), start=1):
+        point = {"N": _SIZES[row].item(), "beta": _BETAS[column].item()}
+        gains[row, column], known[row, column] = measured.log10(db, **point) - measured.log10(sdb, **point), True
+        yield done / gains.size
+
+
+def _coarse(gains: Floats, known: NDArray[np.bool_]) -> Floats:
+    """Each missing cell takes the value of the nearest known one, if that is of the same coarse block."""
+    missing, found = np.argwhere(~known), np.argwhere(known)
+    distances = np.abs(np.subtract.outer(missing @ [1, 1j], found @ [1, 1j]))
+    coarse = gains.copy()
+    coarse[~known] = np.where(distances.min(axis=1) < 3, gains[known][distances.argmin(axis=1)], np.nan)
+    return coarse
+
+
+def _chart(scene: Scene, gains: Floats) -> Chart:
+    rows, half_row = np.log10(_SIZES), 1 / 6
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
-    half_row = (_LOG_SIZES[1] - _LOG_SIZES[0]) / 2
-    y = Axis(
-        "N", "number of spins N", _LOG_SIZES[0] - half_row, max(_LOG_SIZES[-1] + half_row, np.log10(MAX_N)), log=True
-    )
-    for done, (row, column) in enumerate(np.ndindex(gains.shape), start=1):
-        point = int(sizes[row]), float(_BETAS[column]), settings.h
-        db, sdb = (times.log10_time(kind, settings.measure, point) for kind in scene.kinds[:2])
-        gains[row, column] = db - sdb
-        scale = Axis(
-            "speedup", "speed-up, DB ÷ SDB", np.nanmin(gains, initial=0), np.nanmax(gains, initial=1), log=True
-        )
-        heatmap = Heatmap(_BETAS, np.log10(sizes), gains.copy(), scale, ("db", "sdb"), sets=("beta", "N"))
-        chart = Chart("map", x, y, heatmap=heatmap, marks=[Mark(settings.beta, np.log10(settings.N))])
-        caption = "Click a cell to move the sliders there"
-        if done == gains.size:
-            row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
-            best = from_log(gains[row, column] * np.log(10))
-            where = f"β = {number(_BETAS[column])} and N = {sizes[row]:,}"
-            caption += f"; lifting gains most in {measure.symbol}, {best}×, at {where}{left_out([gains])}"
-        yield Drawing([chart], f"{caption}.", progress=done / gains.size)
+    y = Axis("N", size_label(scene), half_row, max(rows[-1] + half_row, np.log10(MAX_N)), log=True)
+    scale = Axis("speedup", "speed-up, DB ÷ SDB", np.nanmin(gains, initial=0), np.nanmax(gains, initial=1), log=True)
+    heatmap = Heatmap(_BETAS, rows, gains, scale, ("db", "sdb"), sets=("beta", "N"))
+    return Chart("map", x, y, heatmap=heatmap, marks=[Mark(scene.settings.beta, np.log10(scene.settings.N))])
+
+
+def _finished(scene: Scene, gains: Floats) -> Drawing:
+    best, symbol = "", MEASURES[scene.settings.measure].symbol
+    if (gains > 0).any():
+        row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
+        where = f"β = {number(_BETAS[column])} and N = {_SIZES[row]:,}"
+        best = f"; lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
+    elif (gains <= 0).any():
+        best = f"; lifting gains nowhere in {symbol}"
+    return Drawing([_chart(scene, gains)], f"{_CLICK}{best}{left_out([gains])}.")
 
 
 def _recipe(scene: Scene) -> str:
-    code = times.MEASURES[scene.settings.measure].code
-    db, sdb = (code.format(f"cw.{kind.__name__}(each)") for kind in scene.kinds[:2])
+    code = MEASURES[scene.settings.measure].code
+    db, sdb = (code.format(recipes.sampler(scene, kind, "each")) for kind in FAMILIES[scene.family])
     return f"""betas = np.arange(31) / 10
 for N in (10, 100, 1000):
-    models = [cw.CurieWeiss(N, beta, h=model.h) for beta in betas]
+    models = [{recipes.model(scene, N="N", beta="beta")} for beta in betas]
     log_gains = [({db}) - ({sdb}) for each in models]
     curves[N] = betas, np.array(log_gains) / np.log(10)"""
 
@@ -58,6 +100,7 @@ PANEL = Panel(
     title="Where lifting pays",
     draw=draw,
     controls=["measure"],
+    needs=(a_sweep, an_equilibrium),
     formulas=[r"\text{speed-up} = \tau^{\text{DB}} / \tau^{\text{SDB}}"],
     explanation="Each cell is computed at its own β and N, for the slider's field and the first pair of dynamics. "
     "Orange is a gain for SDB, blue for DB; a grey cell has no result.",

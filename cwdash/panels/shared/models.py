@@ -16,6 +16,8 @@ from ...settings import MODEL, Settings
 OwnModel = Model | Callable[[int, float, float], Model] | None
 """A user's model, or a function (N, beta, h) that makes one; None leaves the choice to the settings."""
 
+CHOICE_OF_MODEL = ("model", "heights", "rule")
+
 
 class ByIdentity:
     """A user's model or function as a key. It need not be hashable, and its own idea of equality is not trusted."""

@@ -8,13 +8,11 @@ from typing import Any
 from ...settings import MODEL, PARAMETERS, Settings
 from . import recipes
 from .drawing import Drawing
-from .models import OwnModel, choosing_keys
+from .models import CHOICE_OF_MODEL, OwnModel, choosing_keys
 from .scene import Scene
 
 Need = Callable[[Scene], str]
 """Says why a panel does not apply to a scene, or nothing if it does."""
-
-_CHOICE_OF_MODEL = ("model", "heights", "rule")
 
 
 def an_equilibrium(scene: Scene) -> str:
@@ -60,12 +58,12 @@ class Panel:
     def reads(self) -> tuple[str, ...]:
         """Every setting that can matter to it, in the order of a table's columns."""
         own = (*self.controls, *self.also_reads)
-        keys = (*MODEL, "show", *own, *_CHOICE_OF_MODEL, "refresh") if self.shows_model else own
+        keys = (*MODEL, "show", *own, *CHOICE_OF_MODEL, "refresh") if self.shows_model else own
         return tuple(key for key in dict.fromkeys(keys) if key not in self.ignores)
 
     def depends_on(self, settings: Settings, own_model: OwnModel = None) -> tuple[str, ...]:
         """Those of ``reads`` that matter now."""
-        unused = {*MODEL, *_CHOICE_OF_MODEL} - {*choosing_keys(settings, own_model)}
+        unused = {*MODEL, *CHOICE_OF_MODEL} - {*choosing_keys(settings, own_model)}
         unused |= {key for key, switch in self.only_with.items() if not getattr(settings, switch)}
         for key in self.reads:
             if (when := getattr(PARAMETERS[key], "when", None)) and getattr(settings, when[0]) not in when[1]:

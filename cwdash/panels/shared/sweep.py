@@ -1,0 +1,144 @@
+"""A sweep along one slider: coarse first, then finer from the slider's value outwards, with a picture now and then."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...numerics.arrays import Floats
+from ...numerics.logspace import LOG_10
+from . import recipes
+from .drawing import Axis, Chart, Curve, Mark, Rule
+from .scene import FAMILIES, NAMES, Kind, Scene, style
+from .times import MEASURES, Measure, Measured
+from .words import from_log, left_out
+
+_SECONDS_FOR_A_PICTURE = 0.03  # of work; drawing after every point would cost as much as the points
+_DECADES_IN_VIEW = 6.0
+
+
+def now_and_then(steps: Iterable[float], first_after: int = 1) -> Iterator[float]:
+    """Run the ``steps``, and pass their progress on when a picture is due. The last is 1."""
+    due = time.thread_time() + _SECONDS_FOR_A_PICTURE
+    for done, progress in enumerate(steps, start=1):
+        if done >= first_after and progress < 1 and time.thread_time() >= due:
+            yield progress
+            due = time.thread_time() + _SECONDS_FOR_A_PICTURE
+    yield 1
+
+
+def coarse_first(offsets: ArrayLike) -> list[int]:
+    """An order for grid points, given each one's steps from the sliders: every fourth, every second, then all."""
+    steps = np.abs(np.asarray(offsets)).reshape(len(np.asarray(offsets)), -1)
+    distance = np.hypot.reduce(steps, axis=1)
+    level = np.select([(steps % 4 == 0).all(axis=1), (steps % 2 == 0).all(axis=1) | (distance == 1)], [0, 1], 2)
+    return np.lexsort([distance, level]).tolist()
+
+
+def of_curie_weiss(scene: Scene) -> bool:
+    """Whether every point of a sweep is the Curie-Weiss model of its N, β and h. A user's function may do anything."""
+    return scene.own_model is None and scene.curie_weiss is not None
+
+
+def size_label(scene: Scene) -> str:
+    return "number of spins N" if of_curie_weiss(scene) else "size N"
+
+
+class Sweep:
+    """log10 of some measures, for every dynamics on show, along the slider ``key``."""
+
+    def __init__(
+        self, scene: Scene, key: str, values: ArrayLike, measures: Mapping[str, Measure] = MEASURES, log: bool = False
+    ) -> None:
+        self.scene, self.values, self._key, self._log = scene, np.asarray(values), key, log
+        self._measured = {name: Measured(scene, measure) for name, measure in measures.items()}
+        self._known: dict[tuple[str, Kind], dict[float, float]] = {
+            (name, kind): {} for name in measures for kind in scene.kinds
+        }
+
+    def place(self, values: ArrayLike) -> Floats:
+        """Where these values are on the axis."""
+        return np.log10(values) if self._log else np.asarray(values, dtype=float)
+
+    @property
+    def here(self) -> float:
+        """The slider's place; the first of the sweep's, if it is below them all on a logarithmic axis."""
+        return float(self.place(getattr(self.scene.settings, self._key) or self.values[0]))
+
+    def at(self, measure: str, kind: Kind, value: float) -> float:
+        """The result at a value, which does not join the curve."""
+        return self._measured[measure].log10(kind, **{self._key: value})
+
+    def add(self, measure: str, kind: Kind, value: float) -> float:
+        self._known[measure, kind][value] = result = self.at(measure, kind, value)
+        return result
+
+    def fill(self) -> Iterator[float]:
+        """Yields the progress after each point, the family that is quoted first."""
+        order = coarse_first(np.arange(self.values.size) - np.abs(self.place(self.values) - self.here).argmin())
+        steps = [(family, value) for family in self.scene.families for value in self.values[order].tolist()]
+        for done, (family, value) in enumerate(steps, start=1):
+            for measure in self._measured:
+                for kind in FAMILIES[family]:
+                    self.add(measure, kind, value)
+            yield done / len(steps)
+
+    def logs(self, measure: str, kind: Kind) -> Floats:
+        """At each of ``values``; NaN where there is no result, or none yet."""
+        known = self._known[measure, kind]
+        return np.array([known.get(value, np.nan) for value in self.values.tolist()])
+
+    def gain(self, measure: str) -> Floats:
+        """log10 of DB's time over SDB's, for the pair that is quoted."""
+        db, sdb = FAMILIES[self.scene.family]
+        return self.logs(measure, db) - self.logs(measure, sdb)
+
+    def curve(self, measure: str, kind: Kind) -> Curve:
+        """Through the points that are known so far."""
+        values, logs = np.array(sorted(self._known[measure, kind].items())).reshape(-1, 2).T
+        return Curve(NAMES[kind], self.place(values), logs, **style(kind))
+
+    def remark(self) -> str:
+        return left_out(list(known.values()) for known in self._known.values())
+
+
+def time_charts(sweep: Sweep, x: Axis, end: str) -> list[Chart]:
+    """One chart for each time, and one of the three speed-ups. ``end`` names the sweep's last value."""
+    charts, gains, rule = [], [], Rule(x=sweep.here)
+    for key, measure in MEASURES.items():
+        curves = [sweep.curve(key, kind) for kind in sweep.scene.kinds]
+        db, sdb = (sweep.curve(key, kind) for kind in FAMILIES[sweep.scene.family])
+        gains.append(Curve(f"speed-up in {measure.symbol}", db.x, db.y - sdb.y, measure.tone))
+        chart = Chart(key, x, Axis(key, measure.symbol, 0, 1, log=True), curves, measure.name, rules=[rule])
+        charts.append(_in_view(chart, db, sweep, end))
+    y = Axis.around("speedup", "DB ÷ SDB", [0, *(curve.y for curve in gains)], log=True)
+    return [*charts, Chart("speedup", x, y, gains, "Speed-up", rules=[rule, Rule(y=0)])]
+
+
+def _in_view(chart: Chart, db: Curve, sweep: Sweep, end: str) -> Chart:
+    """Behind a barrier the rise past the slider would flatten all else: the view ends there, and says where it leads."""
+    reached = min(max(int(db.x.searchsorted(sweep.here - 1e-9)), 1), db.x.size - 1)
+    ceiling = np.nanmax(db.y[: reached + 1], initial=0) + 1
+    beyond = np.flatnonzero(db.y[reached:] > max(ceiling, _DECADES_IN_VIEW))
+    last = db.x[reached + beyond[0] - 1] if beyond.size else np.inf
+    y = Axis.around(chart.y.name, chart.y.label, [curve.y[curve.x <= last] for curve in chart.curves], log=True)
+    if not beyond.size:
+        return replace(chart, y=y)
+    first = float(sweep.place(sweep.values[0]))
+    x = replace(chart.x, low=first - 0.04 * (last - first), high=last + 0.04 * (last - first))
+    finished = db.x[-1] == sweep.place(sweep.values[-1]) and np.isfinite(db.y[-1])
+    text = f"DB: {from_log(db.y[-1] * LOG_10, 1)} at {end} →" if finished else ""
+    y = replace(y, high=y.high + 0.08 * (y.high - y.low))
+    return replace(chart, x=x, y=y, marks=[Mark(x.high, y.high, text, "muted", "below", dot=False)])
+
+
+def recipe(scene: Scene, key: str, values: str, x: str) -> str:
+    lines = [f"values = {values}", f"models = [{recipes.model(scene, **{key: 'value'})} for value in values]"]
+    for measure in MEASURES.values():
+        for name, kind in zip(("db", "sdb"), FAMILIES[scene.family], strict=True):
+            code = measure.code.format(recipes.sampler(scene, kind, "each"))
+            lines.append(f"{name} = np.array([{code} for each in models])")
+        lines.append(f'curves["speed-up in {measure.symbol}"] = {x}, (db - sdb) / np.log(10)')
+    return "\n".join(lines)
