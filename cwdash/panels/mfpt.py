@@ -10,7 +10,7 @@ from ..dynamics.samplers import Dynamics
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10, log
 from .shared import recipes, simulated
-from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
+from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Handle, Mark, Rule
 from .shared.panel import Panel
 from .shared.passage_ends import sigma_of, start_of, target_of
 from .shared.scene import NAMES, Scene
@@ -34,25 +34,33 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         labels.append("speed-up, until absorbed")
     ratios = [_ratio(label, *pair) for label, pair in zip(labels, times, strict=True)]
     curves = [curve for pair in times for curve in pair] + (_paper_times(scene, grid) if scene.settings.tau_tot else [])
-    marks = [Mark(start, db, tone="db"), Mark(start, sdb, tone="sdb"), Mark(start, db - sdb)]
-    marks = marks if math.isfinite(db - sdb) else []
+    finite = math.isfinite(db - sdb)
+    dots = [Mark(start, sdb, tone="sdb"), Mark(start, db - sdb)] if finite else []
+    handles = [
+        _handle(scene, "target", "the target", target),
+        replace(_handle(scene, "origin", "the start", start), y=db if finite else None, tone="db"),
+    ]
 
     def in_view(curve: Curve) -> Floats:
         """The diffusion's time dives to 0 at the target; the view need not follow it there."""
         return curve.y[(np.abs(curve.x - target) > 0.99 * _nearness(scene)) | (curve.x == start)]
 
     def drawing(points: list[Curve], remark: str, progress: float) -> Drawing:
-        x = scene.axis(label="start m₀", name="start")
+        x, line = scene.axis(label="start m₀", name="start"), Rule(x=target, text="target")
         y = Axis.around("time", "mean time to the target", map(in_view, curves + points), log=True)
         gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
         charts = [
-            Chart("time", x, y, curves + points, marks=marks[:2], rules=[Rule(x=target, text="target")], width=1.5),
-            Chart("speedup", x, gain, ratios, marks=marks[2:], rules=[Rule(y=0)]),
+            Chart("time", x, y, curves + points, marks=dots[:1], rules=[line], handles=handles, width=1.5),
+            Chart("speedup", x, gain, ratios, marks=dots[1:], rules=[Rule(y=0)]),
         ]
         return Drawing(charts, f"{caption}{remark}.", headline, progress=progress)
 
     for step in _simulated(scene) if scene.settings.passages else [([], "", 1.0)]:
         yield drawing(*step)
+
+
+def _handle(scene: Scene, choice: str, text: str, m: float) -> Handle:
+    return Handle(f"{choice}_m", text, m, zero=scene.from_setting(0), unit=scene.half_length, also={choice: "custom"})
 
 
 def _words(scene: Scene, start: float, db: float, sdb: float) -> tuple[str, str]:
@@ -163,8 +171,8 @@ PANEL = Panel(
     key="mfpt",
     title="First-passage time",
     draw=draw,
-    controls=["target", "target_m", "copy", "tau_tot", "passages"],
-    also_reads=["seed"],
+    controls=["target", "target_m", "origin", "origin_m", "copy", "tau_tot", "passages"],
+    also_reads=["seed", "origin", "origin_m"],
     only_with={"seed": "passages"},
     needs=(),
     formulas=[

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from ..models.model import Model
+from ..parameters import Heights
+from ..settings import PARAMETERS
 from .shared import recipes
-from .shared.drawing import Axis, Chart, Curve, Drawing, Mark
+from .shared.drawing import Axis, Chart, Curve, Drawing, Handle, Mark
 from .shared.panel import Panel
 from .shared.scene import Scene
 from .shared.words import from_log, number
 
 _MOST_MARKS = 9
+_HIGHEST = cast(Heights, PARAMETERS["heights"]).each.high
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -24,10 +28,25 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         curves.append(Curve("sites of the chain", model.m, model.potential(model.m), "muted", line=False, marker="dot"))
     if len(model.minima) > 1:
         curves.append(_barrier(model))
+    if scene.settings.model == "drawn":
+        yield _to_draw_on(scene, curves)
+        return
     marks, depth = _marks(scene), np.ptp(curves[0].y)
     room = [mark.y + depth * (0.08 if mark.side == "above" else -0.1) for mark in marks]
     y = Axis.around("V", "potential V", [curves[0].y, room])
     yield Drawing([Chart("potential", scene.axis(), y, curves, marks=marks)], _caption(scene))
+
+
+def _to_draw_on(scene: Scene, curves: list[Curve]) -> Drawing:
+    """V = β (H - h m) with a handle at each height. The axis has room for any shape, so a drag never moves it."""
+    beta, h, heights = scene.settings.beta, scene.settings.h, scene.settings.heights
+    handles = [
+        Handle("heights", f"height {i + 1}", m, beta * (height - h * m), "y", -beta * h * m, beta, entry=i)
+        for i, (m, height) in enumerate(zip(np.linspace(-1, 1, len(heights)).tolist(), heights, strict=True))
+    ]
+    y = Axis.around("V", "potential V", [-beta * abs(h), beta * (_HIGHEST + abs(h))])
+    hint = "Drag a handle to reshape V." if beta else "Raise β above 0 to draw."
+    return Drawing([Chart("potential", scene.axis(), y, curves, handles=handles)], f"{_caption(scene)} {hint}")
 
 
 def _marks(scene: Scene) -> list[Mark]:

@@ -40,6 +40,7 @@ class Panel:
     """Python that goes on from ``model`` and ``samplers``, and fills ``curves`` with (x, y) for each label."""
     controls: Sequence[str] = ()
     also_reads: Sequence[str] = ()
+    """Settings with no control here; and controls added since a release, whose columns must come after the old."""
     ignores: Sequence[str] = ()
     """Of ``rule`` and ``refresh``, those that make no difference to it."""
     only_with: Mapping[str, str] = field(default_factory=dict)
@@ -57,7 +58,7 @@ class Panel:
     @property
     def reads(self) -> tuple[str, ...]:
         """Every setting that can matter to it, in the order of a table's columns."""
-        own = (*self.controls, *self.also_reads)
+        own = (*(key for key in self.controls if key not in self.also_reads), *self.also_reads)
         keys = (*MODEL, "show", *own, *CHOICE_OF_MODEL, "refresh") if self.shows_model else own
         return tuple(key for key in dict.fromkeys(keys) if key not in self.ignores)
 

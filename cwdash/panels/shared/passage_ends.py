@@ -19,8 +19,10 @@ def target_of(scene: Scene) -> float:
 
 
 def start_of(scene: Scene) -> float:
-    """The well farthest from the target, or a typical fluctuation away; on a site if the chains are quoted."""
+    """Unless chosen, the well farthest from the target, or a typical fluctuation away. For the chains it is a site."""
     db, target, (low, high) = scene.pair.db, target_of(scene), scene.domain
+    if scene.settings.origin == "custom":
+        return float(scene.place(db, scene.from_setting(scene.settings.origin_m)))
     wells = [scene.from_setting(0)] if scene.absorbs else scene.model.minima
     start = max(wells, key=lambda well: abs(well - target))
     step = float(scene.spacing(target)) if isinstance(db, Chain) else 1e-6 * scene.half_length

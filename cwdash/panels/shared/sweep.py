@@ -118,7 +118,7 @@ def time_charts(sweep: Sweep, x: Axis, end: str) -> list[Chart]:
 
 
 def _in_view(chart: Chart, db: Curve, sweep: Sweep, end: str) -> Chart:
-    """Behind a barrier the rise past the slider would flatten all else: the view ends there, and says where it leads."""
+    """A steep rise past the slider would flatten all else: the view ends before it, and says where it leads."""
     reached = min(max(int(db.x.searchsorted(sweep.here - 1e-9)), 1), db.x.size - 1)
     ceiling = np.nanmax(db.y[: reached + 1], initial=0) + 1
     beyond = np.flatnonzero(db.y[reached:] > max(ceiling, _DECADES_IN_VIEW))
