@@ -1,5 +1,5 @@
 // Turn a chart into the columns of four Bokeh glyphs. Few glyphs, whatever the chart holds, keep a repaint short.
-import { coveredStretches } from "./rims.js";
+import { coveredStretches, inPaintingOrder } from "./rims.js";
 import { colourOf, strokeOf } from "./theme.js";
 
 export const COLUMNS = {
@@ -61,12 +61,13 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
     else label(left, rule.y, rule.text, theme.muted, ["left", "bottom", 1, -0.4]);
   }
 
-  for (const [curve, first, last] of coveredStretches(chart.curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
+  const curves = inPaintingOrder(chart.curves);
+  for (const [curve, first, last] of coveredStretches(curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
     const { width, dash } = strokeOf(curve, theme);
-    add("lines", curve.x.slice(first, last + 1), drawable(curve.y.slice(first, last + 1)), theme[curve.tone], 1, width * 2.4, dash, "");
+    add("lines", curve.x.slice(first, last + 1), drawable(curve.y.slice(first, last + 1)), theme[curve.tone], 1, width * 2.6, dash, "");
   }
 
-  for (const curve of chart.curves) {
+  for (const curve of curves) {
     const [colour, ys] = [colourOf(curve, theme), drawable(curve.y)];
     const { width, alpha, dash } = strokeOf(curve, theme);
     if (curve.fill) {
@@ -88,8 +89,11 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
     });
   }
 
-  for (const mark of chart.marks) {
-    if (mark.dot) add("points", mark.x, mark.y, theme.paper, theme[mark.tone], dot * 1.55, "circle");
+  const covers = (upper, lower) => upper.dot && upper.tone !== lower.tone
+    && Math.hypot(((upper.x - lower.x) / (right - left)) * frame.width, ((upper.y - lower.y) / height) * frame.height) < dot / 2;
+  for (const [index, mark] of chart.marks.entries()) {
+    const size = dot * (chart.marks.slice(index + 1).some((later) => covers(later, mark)) ? 2.5 : 1.55);
+    if (mark.dot) add("points", mark.x, mark.y, theme.paper, theme[mark.tone], size, "circle");
     label(mark.x, mark.y, mark.text, theme[mark.tone], SIDES[mark.side]);
   }
   return layers;

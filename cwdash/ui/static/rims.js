@@ -1,8 +1,13 @@
 // Where one line would cover another, the lower one gets a wider stroke, which shows as a rim on both sides.
 
-/** @import { Curve, View } from "./drawing" */
+/** @import { Curve, Range, View } from "./drawing" */
 
-const SHORTEST_RIM = 12; // in strokes; lines that merely cross need none
+// Lines that merely cross, or run together for a moment, need no rim.
+const SHORTEST_RIM = 12; // in strokes
+const LEAST_SHARE = 0.25; // of the line's length in view
+
+/** @type {(value: number, range: Range) => boolean} */
+const isInRange = (value, [low, high]) => value >= low && value <= high;
 
 /**
  * The stretches of each curve that a later one covers, as [first, last] indices of its points.
@@ -21,19 +26,35 @@ export function coveredStretches(curves, view, size) {
       const hides = upper.tone !== lower.tone && (upper.dash === "solid" || upper.dash === lower.dash);
       if (hides) markCovered(covered, lower, upper, across, up);
     }
+    if (!covered.includes(1)) return [];
+    /** @type {(first: number, last: number) => number} tails that have died away to 0 are of no interest */
+    const lengthOf = (first, last) => {
+      let length = 0;
+      for (let at = first; at < last; at++) {
+        const counts = Math.abs(y[at]) * up > 1 && isInRange(x[at], view.x) && isInRange(y[at], view.y);
+        const step = Math.hypot((x[at + 1] - x[at]) * across, (y[at + 1] - y[at]) * up);
+        if (counts && Number.isFinite(step)) length += Math.min(step, size[0]);
+      }
+      return length;
+    };
     /** @type {[Curve, number, number][]} */
     const stretches = [];
     for (let first = covered.indexOf(1), last = first; first >= 0; last = first = covered.indexOf(1, last + 1)) {
-      let [length, offZero] = [0, 0];
-      for (; covered[last + 1]; last++) {
-        length += Math.hypot((x[last + 1] - x[last]) * across, (y[last + 1] - y[last]) * up);
-        offZero = Math.max(offZero, Math.abs(y[last]) * up);
-      }
-      // Tails that have all died away to 0 hide nothing of interest.
-      if (length >= SHORTEST_RIM && offZero > 2) stretches.push([lower, first, last]);
+      while (covered[last + 1]) last++;
+      if (lengthOf(first, last) >= SHORTEST_RIM) stretches.push([lower, first, last]);
     }
-    return stretches;
+    const hidden = stretches.reduce((sum, [, first, last]) => sum + lengthOf(first, last), 0);
+    return hidden >= LEAST_SHARE * lengthOf(0, x.length - 1) ? stretches : [];
   });
+}
+
+/**
+ * The curves with those of one colour together, so that where two colours coincide one is wholly above the other.
+ * @param {Curve[]} curves
+ */
+export function inPaintingOrder(curves) {
+  const colours = curves.map((curve) => `${curve.tone} ${Boolean(curve.held_from)}`);
+  return [...new Set(colours)].flatMap((colour) => curves.filter((_, index) => colours[index] === colour));
 }
 
 /** @param {Curve} curve */
