@@ -6,7 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...dynamics.equilibrium.fluctuation import Fluctuation
 from ...dynamics.samplers import Dynamics
+from ...models.state_space import StateSpace
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_10
 from .drawing import Tone
@@ -26,12 +28,25 @@ class Measure:
     """The settings that it depends on, beyond those of the sampler."""
 
 
+def _log_autocorrelation_time(sampler: Dynamics, _: Scene) -> float:
+    """Most of the work is the same for DB and SDB, which are asked for in this order."""
+    fluctuation = _fluctuation(sampler._space)
+    if sampler.lifted:
+        _fluctuation.cache_clear()
+    return fluctuation.log_autocorrelation_time(sampler._process)
+
+
+@lru_cache(maxsize=1)
+def _fluctuation(space: StateSpace) -> Fluctuation:
+    return Fluctuation(space, magnetization)
+
+
 MEASURES = {
     "tau_int": Measure(
         "τ_{int}",
         "Autocorrelation time of m",
         "green",
-        lambda sampler, _: sampler.log_autocorrelation_time(magnetization),
+        _log_autocorrelation_time,
         "{}.log_autocorrelation_time(lambda m: m)",
     ),
     "gap": Measure(
