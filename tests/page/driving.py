@@ -9,6 +9,7 @@ from tests.hosts import READY
 
 _RESET = """values => {
     document.querySelectorAll('.cw-reset:not([hidden]), .cw-icon[aria-expanded=true]').forEach(each => each.click());
+    document.querySelectorAll('.cw-legend [aria-pressed=false], .cw-menu[open] summary').forEach(each => each.click());
     const { cwPage } = document.querySelector('.cw-app');
     cwPage.set({ ...cwPage.layout.values, ...values });
 }"""

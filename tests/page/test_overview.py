@@ -77,7 +77,7 @@ def test_controls(go):
     assert_page_shows(page, cw.CurieWeiss(1000, 1.5, h=-0.02))
 
     page.get_by_role("button", name="Hot").click()
-    page.get_by_role("radio", name="Continuum").check()
+    page.select_option("select[name=show]", "continuum")
     page.select_option("select[name=shape]", "tilt")
     page.select_option("select[name=target]", "custom")
     page.select_option("select[name=copy]", "plus")

@@ -63,12 +63,12 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
         apps = page.locator(".cw-app")
         box(apps.nth(1), "beta").fill("3")
         box(apps.nth(1), "beta").press("Enter")
-        apps.nth(1).get_by_role("radio", name="Chains").check()
+        apps.nth(1).locator("select[name=show]").select_option("chains")
         settle(page)
         for index, model in enumerate([cw.CurieWeiss(100, 0.5), cw.CurieWeiss(100, 3), cw.CurieWeiss(100, 1.2, h=0.1)]):
             m, y = plotted(apps.nth(index), "potential", "potential")["V(m)"]
             assert y == pytest.approx(model.potential(m))
-        assert apps.nth(0).get_by_role("radio", name="Both").is_checked()
+        assert apps.nth(0).locator("select[name=show]").input_value() == "both"
         assert card(apps.nth(2), "mfpt").count() == 0
         assert len(large_messages) == 1
         page.goto("about:blank")

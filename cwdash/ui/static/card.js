@@ -119,7 +119,7 @@ export class Card {
     mathematics.innerHTML = formulas.join(""); // MathML made from the package's own source
     const box = el("div", { class: "cw-formula", id: uniqueId(), hidden: true }, mathematics, el("p", {}, rich(explanation)));
     const button = el("button", {
-      type: "button", class: "cw-icon", title: "Formula", "aria-label": `f(x): formula of ${title}`, "aria-expanded": "false", "aria-controls": box.id,
+      type: "button", class: "cw-icon", title: "Formula", hidden: !formulas.length && !explanation, "aria-label": `f(x): formula of ${title}`, "aria-expanded": "false", "aria-controls": box.id,
       onclick: () => button.setAttribute("aria-expanded", !(box.hidden = !box.hidden)),
     }, el("i", {}, "f(x)"));
     return { box, button };

@@ -5,7 +5,8 @@ import { pictureOf, rasterize } from "./picture.js";
 
 export function exportMenu(card, page) {
   const { key, title, reads } = card.panel;
-  const fileName = (ending) => `cwdash-${key}-${["beta", "N", "h"].map((name) => name + page.values[name]).join("-")}.${ending}`;
+  const fileName = (ending) =>
+    `${["cwdash", key, ...["beta", "N", "h"].filter((name) => reads.includes(name) || page.offers(name)).map((name) => name + page.values[name])].join("-")}.${ending}`;
   const fromKernel = async (format) => (await page.link.ask({ type: "export", panel: key, format })).file;
 
   function picture() {
@@ -25,6 +26,7 @@ export function exportMenu(card, page) {
     "SVG picture": async () => download(fileName("svg"), await picture()),
     ...(page.link.hasKernel && {
       "CSV data": async () => download(fileName("csv"), await (await fromKernel("csv")).blob()),
+      "CSV for Excel": async () => download(fileName("csv"), await (await fromKernel("spreadsheet")).blob()),
       "Python code": async () => showCode(page.el, title, await (await fromKernel("python")).text()),
     }),
   };

@@ -41,7 +41,8 @@ export class Handles {
    * @param {Frame} frame
    */
   show(handles, frame) {
-    const wanted = new Map(handles.filter(({ unit }) => unit).map((each) => [`${each.sets} ${each.entry}`, each]));
+    const movable = handles.filter(({ sets, unit }) => unit && sets in this.#owner.page.layout.parameters);
+    const wanted = new Map(movable.map((handle) => [`${handle.sets} ${handle.entry}`, handle]));
     for (const [key, grip] of this.#grips) {
       if (wanted.has(key)) continue;
       grip.remove();

@@ -1,4 +1,5 @@
 // What the handout loads: the same page, with a grid of stored drawings in place of a kernel.
+import { tabWith } from "./enlarge.js";
 import { loadLibrary } from "./library.js";
 import { Page } from "./page.js";
 import { gunzip, unpack } from "./wire.js";
@@ -9,7 +10,7 @@ class GridLink {
   hasKernel = false;
 
   constructor({ layout, frames }) {
-    Object.assign(this, { frames, parameters: layout.parameters, values: layout.values });
+    Object.assign(this, { frames, parameters: layout.parameters, tabs: layout.tabs, values: layout.values });
   }
 
   hello(query) {
@@ -26,10 +27,11 @@ class GridLink {
       else problems[key] = `This handout holds ${this.parameters[key].symbol} = ${stops.join(", ")}.`;
     }
     if (Object.hasOwn(this.parameters.look.options, values.look)) this.values = { ...this.values, look: values.look };
-    const { beta, N, look } = this.values;
+    if ("focus" in values) this.values = { ...this.values, focus: tabWith(this.tabs, values.focus) ? values.focus : "" };
+    const { beta, N, look, focus } = this.values;
     const [structure, planes] = this.frames[betas.indexOf(beta) * sizes.length + sizes.indexOf(N)].map((part) => gunzip(bytesOf(part)));
     const state = unpack(await structure.json(), numbersOf(new Uint8Array(await planes.arrayBuffer())));
-    return { ...state, values: this.values, problems, query: new URLSearchParams({ beta, N, look }).toString() };
+    return { ...state, values: this.values, problems, query: new URLSearchParams({ beta, N, look, ...(focus && { focus }) }).toString() };
   }
 
   close() {}

@@ -17,19 +17,20 @@ export class Header {
     const present = (keys) => keys.filter((key) => page.offers(key)).map((key) => page.control(key));
     this.sliders = el("div", { class: "cw-model", role: "group", "aria-label": "Parameters" }, present(["beta", "N", "h"]));
     this.phases = el("div", { class: "cw-presets", role: "group", "aria-label": "Presets" }, this.presets.map(([, button]) => button));
+    const choices = el("div", {}, present(["show"]), modelMenu(page), present(["hold"]));
     this.parts = layout.showsModel && [
       layout.wholePage && el("header", { class: "cw-masthead" }, this.#brand(), this.#tabList(),
         el("div", { class: "cw-page-tools" }, present(["look"]), page.link.hasKernel && this.#copy())),
-      el("div", { class: "cw-dock" }, this.sliders),
-      el("div", { class: "cw-choices" }, this.phases, el("div", {}, present(["show"]), modelMenu(page), present(["hold"]))),
+      el("div", { class: "cw-dock", hidden: !this.sliders.firstChild }, this.sliders),
+      el("div", { class: "cw-choices", hidden: !this.presets.length && !choices.firstChild }, this.phases, choices),
       el("p", { class: "cw-status" }, el("span", {}, this.phase, this.facts), this.caveat),
     ];
   }
 
   showValues(values) {
     // The phases, the critical point and the spins are those of Curie-Weiss.
-    const magnet = values.model === "curie_weiss" && !this.page.layout.modelNote;
-    setHidden(this.phases, !magnet);
+    const magnet = values.model === "curie_weiss" && (this.page.offers("model") || !this.page.link.hasKernel);
+    setHidden(this.phases, !magnet || !this.presets.length);
     this.sliders.classList.toggle("cw-no-magnet", !magnet);
     for (const [key, meaning] of Object.entries(PLAIN_MEANINGS)) {
       const words = this.sliders.querySelector(`[data-key=${key}] small`);

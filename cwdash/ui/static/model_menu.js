@@ -6,7 +6,6 @@ import { popupMenu } from "./menu.js";
  * @typedef {object} ModelPage
  * @property {(key: string) => HTMLElement} control
  * @property {(key: string) => boolean} offers
- * @property {{ modelNote?: string }} layout
  */
 
 /** Each setting of the menu, with a line about it. */
@@ -25,11 +24,8 @@ export function modelMenu(page) {
   const offered = Object.entries(MODEL_MENU).filter(([key]) => page.offers(key));
   if (!offered.length) return null;
   const rows = offered.map(([key, hint]) => [page.control(key), hint && el("p", { class: "cw-hint" }, hint)]);
-  const { modelNote } = page.layout;
-  const menu = popupMenu(el("summary", { class: "cw-button" }, "Model"), [
-    modelNote && el("p", { class: "cw-hint" }, modelNote),
-    rows,
-  ]);
+  const own = !page.offers("model") && el("p", { class: "cw-hint" }, "Your own model sets the landscape and the rule.");
+  const menu = popupMenu(el("summary", { class: "cw-button" }, "Model"), [rows, own]);
   menu.classList.add("cw-model-menu");
   return menu;
 }
