@@ -11,6 +11,7 @@ from . import (
     potential,
     race,
     rates,
+    refresh,
     relaxation,
     run_length,
     scaling,
@@ -31,6 +32,7 @@ LAYOUT: dict[str, list[tuple[Panel, int]]] = {
     "speedup": [(scaling.PANEL, 12), (cooling.PANEL, 8), (speedup_map.PANEL, 4)],
     "relaxation": [(relaxation.PANEL, 12), (green.PANEL, 7), (spectrum.PANEL, 5)],
     "fluctuations": [(level1.PANEL, 12), (run_length.PANEL, 12)],
+    "refresh": [(refresh.PANEL, 12)],
     "race": [(race.PANEL, 12)],
 }
 """The panels of each tab, with their widths in twelfths of the page."""

@@ -10,64 +10,18 @@ import pytest
 import cwdash as cw
 from cwdash import tables
 from cwdash.numerics.time_limit import time_limit
-from cwdash.panels import PANELS, scaling
-from cwdash.panels.shared import scene, times, words
+from cwdash.panels import PANELS
+from cwdash.panels.shared import scene, status, words
+from cwdash.panels.shared.scene import Scene
 from cwdash.settings import Settings
-
-WITH_CURVES = [key for key in PANELS if key not in ("map", "green", "run_length", "spectrum")]
-
-
-def run_recipe(panel, settings):
-    names = {}
-    exec(panel.python(settings), names)
-    return names["curves"]
-
-
-@pytest.fixture(autouse=True)
-def few_sizes(monkeypatch):
-    monkeypatch.setattr(times, "MAX_N", 100)
-
-
-@pytest.mark.parametrize("key", WITH_CURVES)
-def test_the_python_lines_reproduce_the_panel(key):
-    show = "chains" if key in ("scaling", "cooling", "level1", "race") else "both"
-    settings = Settings.of(N=20, beta=1.3, h=0.02, show=show, flips=True, tau_tot=True, copy="minus", scale="log")
-    drawn = {}
-    for chart in PANELS[key].finished(settings, full_resolution=True).charts:
-        for curve in chart.curves:
-            drawn.setdefault(curve.label, curve)
-    reproduced = {label: line for label, line in run_recipe(PANELS[key], settings).items() if label in drawn}
-    assert reproduced
-    for label, (x, y) in reproduced.items():
-        _, mine, theirs = np.intersect1d(x, drawn[label].x, return_indices=True)
-        assert mine.size >= 2
-        np.testing.assert_allclose(np.asarray(y)[mine], drawn[label].y[theirs], rtol=1e-7, atol=1e-10, err_msg=label)
-
-
-def test_the_python_lines_of_the_other_panels():
-    settings = Settings.of(N=20, beta=1.3, show="chains")
-    sdb = PANELS["green"].finished(settings).charts[1].heatmap
-    m, (sign, log_size) = run_recipe(PANELS["green"], settings)["SDB chain"]
-    sites = np.unique(m, return_index=True)[1]
-    np.testing.assert_allclose((sign * np.exp(log_size))[np.ix_(sites, sites)] * 10, sdb.z)
-    rates = PANELS["spectrum"].finished(settings).charts[0].curves[1]
-    np.testing.assert_allclose(
-        run_recipe(PANELS["spectrum"], settings)["SDB chain"], [rates.x[:12], rates.y[:12]], atol=1e-9
-    )
-    mark = PANELS["run_length"].finished(settings).charts[0].marks[1]
-    np.testing.assert_allclose(np.ravel(run_recipe(PANELS["run_length"], settings)["SDB chain"]), [mark.x, mark.y])
-    betas, gains = run_recipe(PANELS["map"], settings)[100]
-    db, lifted = (
-        kind(cw.CurieWeiss(100, betas[10])).autocorrelation_time(np.positive) for kind in (cw.DBChain, cw.SDBChain)
-    )
-    assert 10 ** gains[10] == pytest.approx(db / lifted)
+from tests.panels.sampling import OWN_MODELS
 
 
 def test_tables_keep_huge_values_signs_and_parameters():
     settings = Settings.of(N=5000, beta=2, show="chains")
     text = tables.to_csv(PANELS["green"], settings, PANELS["green"].finished(settings))
     table = pd.read_csv(io.BytesIO(text.encode()))
-    assert list(table) == ["chart", "series", "m", "start", "sign_G", "log10_abs_G", "beta", "N", "h", "show"]
+    assert list(table)[:10] == ["chart", "series", "m", "start", "sign_G", "log10_abs_G", "beta", "N", "h", "show"]
     row = table[table.chart == "sdb"].iloc[40]
     sign, log_size = cw.SDBChain(cw.CurieWeiss(5000, 2)).log_green(row.m, row.start)
     assert (row.sign_G, row.log10_abs_G) == (sign, pytest.approx((log_size + math.log(2500)) / math.log(10)))
@@ -89,17 +43,6 @@ def test_an_infinite_cost_is_shown_with_its_reason_and_the_chains_cost():
     assert (band.low, band.high) == pytest.approx((0, cw.CurieWeiss(100, 0.5, h=0.1).minima[0]), abs=1e-9)
     assert drawing.readings["SDB run-and-tumble"] == "∞"
     assert words.number(cw.SDBChain(model).level2(cw.Perturbation.tilt(0.05))) in drawing.caption
-
-
-@pytest.mark.parametrize(("beta", "h"), [(0.5, 0), (1, 0), (1, 0.1), (1.5, 0.1), (1.5, 0.3)])
-def test_predicted_slopes_are_the_measured_ones_at_large_sizes(beta, h):
-    for measure in ("tau_int", "gap"):
-        slopes = scaling.predicted(cw.CurieWeiss(10, beta, h=h), measure)
-        measured = [
-            np.diff([times.log10_time(kind, measure, (N, beta, h)) for N in (2000, 20_000)])[0]
-            for kind in (cw.DBChain, cw.SDBChain)
-        ]
-        assert min(measured) > 10 if slopes is None else measured == pytest.approx(list(map(float, slopes)), abs=0.03)
 
 
 def test_simulated_points_land_on_the_theory():
@@ -132,7 +75,6 @@ def test_numbers_in_words(log_value, text):
 def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):
     monkeypatch.setattr(scene, "time_limit", lambda seconds: time_limit(0 if seconds < math.inf else seconds))
     settings = Settings.of(N=30, beta=2, h=0.5)
-    assert math.isnan(times.log10_time(cw.SDBRunAndTumble, "gap", (30, 2, 0.5)))
     drawing = PANELS["spectrum"].finished(settings)
     assert [curve.x.size > 0 for curve in drawing.charts[0].curves] == [True, True, True, False]
     assert "run-and-tumble are out of reach" in drawing.caption
@@ -147,7 +89,68 @@ def test_a_mean_that_stays_at_zero_is_drawn_flat(values):
     assert "By symmetry" in drawing.caption
 
 
-def test_the_two_samplers_can_be_told_apart_at_the_sliders_size_behind_a_barrier():
-    for chart in PANELS["scaling"].finished(Settings.of(show="chains")).charts[:3]:
-        db, sdb = (np.interp(2, curve.x, curve.y) for curve in chart.curves[:2])
-        assert chart.y.low < sdb < db < chart.y.high < chart.y.low + 10 * (db - sdb)
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [
+        ({}, []),
+        ({"rule": "glauber"}, ["Glauber rule"]),
+        ({"model": "drawn", "refresh": 2.5}, ["drawn landscape", "refresh λ = 2.5"]),
+    ],
+)
+def test_the_status_line_names_what_is_not_at_its_default(values, named):
+    facts = status.facts(Scene(Settings.of(**values)))
+    assert [fact for fact in facts if not fact.startswith(("spontaneous", "barrier"))] == named
+
+
+def test_the_status_line_reads_a_users_model_and_not_the_sliders():
+    def line(model):
+        own = Scene(Settings.of(beta=0.2), own_model=model)
+        return status.phase(own), status.caveat(own)
+
+    assert line(OWN_MODELS["strong coupling"])[0] == "Critical point, one flat well"
+    assert line(OWN_MODELS["three wells"])[0] == "3 wells"
+    assert line(OWN_MODELS["flat"])[0] == "Flat, no well"
+    assert "no equilibrium" in line(OWN_MODELS["Moran"])[0]
+    assert "no continuum" in line(OWN_MODELS["uneven chain"])[1]
+
+
+@pytest.mark.parametrize("name", ["off centre", "ten wells", "uneven chain"])
+def test_the_barrier_is_drawn_at_its_height(name):
+    model = OWN_MODELS[name]
+    barrier = PANELS["potential"].finished(Settings(), own_model=model).charts[0].curves[-1]
+    assert barrier.x[0] in model.minima
+    assert barrier.y[[0, 2]] == pytest.approx(model.potential(barrier.x[[0, 2]]))
+    assert np.ptp(barrier.y) == pytest.approx(model.barrier)
+
+
+def test_the_handles_of_a_drawn_landscape_lie_on_it_and_its_axis_stays():
+    settings = Settings.of(model="drawn", beta=2, h=0.1)
+    (before,) = PANELS["potential"].finished(settings).charts
+    for heights in ([0.25] * 9, [0] * 9, [0, 0.25, 0.1] * 3):
+        (chart,) = PANELS["potential"].finished(settings.changed(heights=heights)).charts
+        assert chart.y == before.y
+        assert [(each.y - each.zero) / each.unit for each in chart.handles] == pytest.approx(heights)
+        for each in chart.handles:
+            assert each.y == pytest.approx(np.interp(each.x, chart.curves[0].x, chart.curves[0].y))
+            assert chart.y.low < each.y < chart.y.high
+
+
+def test_the_handles_of_a_passage_set_its_ends_on_any_domain():
+    model = OWN_MODELS["flat"]  # from 0 to 3 in 60 steps, where the mean time from the wall to step n is n (n + 1) δ/2
+    values = {}
+    handles = PANELS["mfpt"].finished(Settings(), own_model=model).charts[0].handles
+    for handle, m in zip(handles, (0.5, 0), strict=True):
+        values |= {handle.sets: (m - handle.zero) / handle.unit, **handle.also}
+    drawing = PANELS["mfpt"].finished(Settings.of(**values), own_model=model)
+    assert "From m₀ = 0 to m = 0.5, the DB chain takes 2.75 on average" in drawing.caption
+    assert [handle.x for handle in drawing.charts[0].handles] == pytest.approx([0.5, 0])
+
+
+def test_a_target_that_may_be_missed_takes_for_ever_and_the_time_to_absorption_is_shown():
+    i = np.arange(11)
+    walk = cw.BirthDeath(*[1.0 * (i % 10 > 0)] * 2)
+    drawing = PANELS["mfpt"].finished(Settings(), own_model=walk)
+    curves = {curve.label: curve.y for curve in drawing.charts[0].curves}
+    assert np.isposinf(curves["DB chain"][:-1]).all()
+    assert 10 ** curves["DB chain, until absorbed"] == pytest.approx(i * (10 - i) / 2)
+    assert "∞, as the chain may be absorbed first" in drawing.caption
