@@ -68,3 +68,25 @@ def log_continuum_cost(process, perturbation, points=200_001):
         shape = np.where(r == large, (xlog1py(1 + large, large) - large) / large**2, 1 / 2 - r / 6 + r * r / 12)
         prices += np.log(shape / np.abs(force))
     return np.log(model.N / 2) + logsumexp(weights[paid] + prices) - logsumexp(weights)
+
+
+def continuum_cost(process, potential, slope, change, change_slope, breaks, quadratic=False):
+    """The textbook integrals in many digits, for functions of an mpf that are smooth between the ``breaks``."""
+    N, refresh = process.model.N, mp.mpf(getattr(process, "refresh", 0))
+
+    def price(x):
+        push, force = N * change_slope(x), N * slope(x)
+        if not process.lifted:
+            return (breaks[-1] - breaks[0]) * push**2 / (4 * N)
+        plus, minus, u = max(force, 0) + refresh, max(-force, 0) + refresh, force + push
+        if quadratic:
+            return push**2 / (4 * (plus + minus))
+        s = mp.sqrt(u * u + 4 * plus * minus)
+        tilt = mp.log((s + u) / (2 * plus)) if u > 0 else -mp.log((s - u) / (2 * minus))
+        return (u * tilt - s + plus + minus) / 2
+
+    def weight(x):
+        return mp.exp(-N * (potential(x) + (0 if quadratic else change(x))))
+
+    with mp.workdps(30):
+        return float(mp.quad(lambda x: weight(x) * price(x), breaks, maxdegree=5) / mp.quad(weight, breaks, maxdegree=4))

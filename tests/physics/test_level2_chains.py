@@ -3,7 +3,7 @@ import pytest
 
 import cwdash as cw
 from cwdash import Perturbation
-from cwdash.dynamics.costs import ladder
+from cwdash.dynamics.costs import cheapest_flows
 from tests.oracle import Oracle, mp
 from tests.physics.level2_oracle import chain_cost, donsker_varadhan
 
@@ -104,7 +104,7 @@ def test_the_copies_may_have_different_histograms():
 def test_dropping_sites_changes_nothing(perturbation, monkeypatch):
     chain = cw.SDBChain(cw.CurieWeiss(5000, 1.25))
     quick = chain.level2_profile(perturbation, []).log_total, chain.level2_quadratic(perturbation)
-    monkeypatch.setattr(ladder, "_NEGLIGIBLE", np.inf)
+    monkeypatch.setattr(cheapest_flows, "_NEGLIGIBLE", np.inf)
     assert chain.level2_profile(perturbation, []).log_total == pytest.approx(quick[0], abs=1e-10)
     assert chain.level2_quadratic(perturbation) == close(quick[1])
 

@@ -51,7 +51,7 @@ def test_a_perturbation_is_immutable(perturbation):
     [
         (Perturbation, (0.1, np.cos), "value must be a function .* not 0.1"),
         (Perturbation, (np.sin, None), "slope must be a function .* not None"),
-        (Perturbation.sharpen, (0.1, MODEL), "model must be a CurieWeiss, not 0.1"),
+        (Perturbation.sharpen, (0.1, MODEL), "model must be .* Model, not 0.1"),
         (Perturbation.sharpen, (MODEL, np.nan), "a must be a finite number, not nan"),
         (Perturbation.tilt, ("0.1",), "a must be a finite number, not '0.1'"),
         (Perturbation.temperature, (np.inf,), "a must be a finite number, not inf"),

@@ -1,123 +1,148 @@
-"""The Level-2 costs of the density ρ ∝ exp(-N U), U = V + ε, and their terms of second order in ε:
+"""The Level-2 cost ∫ ρ · price of the density ρ ∝ exp(-N U), U = V + ε, with these prices:
 
-    diffusion         (N/2) ∫ ρ ε'²                              (N/2) ∫ p ε'²
-    run-and-tumble    (N/2) ∫ ρ [U' ln(U'/V') - ε'] sign V'      (N/4) ∫ p ε'²/|V'|
+    diffusion         D (N ε')²/4
+    run-and-tumble    [γ+ ℓ(z) + γ- ℓ(-z)]/2,   where γ+ e^z - γ- e^(-z) = N U'
 
-These are Monthus's, J. Stat. Mech. (2021) 103202, but for the infinities that ``slopes`` finds.
+To second order in ε the last is (N ε')²/(4 (γ+ + γ-)). With no refresh these are Monthus's, J. Stat. Mech. (2021)
+103202, but for the infinities.
 """
 
+from abc import abstractmethod
 from functools import cached_property
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...models.interval import Interval
 from ...numerics.arrays import Floats
-from ...numerics.errors import AccuracyError
-from ...numerics.logspace import LOG_2
-from ...numerics.quadrature import REFUSE_ABOVE, Function, integrate
+from ...numerics.joint_quadrature import log_integrals
+from ...numerics.logspace import LOG_2, log, log_sum
+from ..process import Process
 from .arguments import exponent, require_matching_slope
-from .perturbation import Perturbation, Ready
-from .poisson import log_surprise
-from .slopes import Slopes
+from .base import Costs
+from .cheapest_flows import log_site_costs
+from .histograms import log_link_costs
+from .infinities import Infinities
+from .perturbation import Perturbation
+from .poisson import log_poisson_cost
+from .rates import Rates, bin_edges
+from .refresh_layers import RefreshLayers
 
-_WALLS = np.array([-1.0, 1.0])
-_FAINT = 1e-280
-
-
-class _Survey(NamedTuple):
-    """What the two processes share: ln of the weight p exp(-N ε) on the scan, and of its integral."""
-
-    space: Interval
-    log_weights: Floats
-    log_norm: float
+_FAINT = 1e-100
 
 
-_surveys: "WeakKeyDictionary[Ready, _Survey]" = WeakKeyDictionary()  # a user's own functions may change between calls
+class ContinuumCosts(Costs):
+    def __init__(self, process: Process[Interval], perturbation: Perturbation) -> None:
+        super().__init__(process, perturbation)
+        self.space = space = process.space
+        require_matching_slope(perturbation, space.potential.domain)
+        marks = np.append(perturbation._landmarks(space.potential.domain), space.potential.inflections)
+        self.mesh = np.union1d(space.mesh, marks.clip(space.first, space.last))
 
+    def log_reduced(self, sizes: Floats) -> Floats:
+        log_norms, log_costs = self._log_integrals(sizes)
+        return np.subtract(log_costs, log_norms)
 
-class PerturbedDensity:
-    def __init__(self, space: Interval, perturbation: Perturbation, lifted: bool) -> None:
-        self.space, self.perturbation, self.lifted = space, perturbation, lifted
-        self.slopes = Slopes(space, perturbation)
-
-    @property
-    def forbidden(self) -> tuple[tuple[float, float], ...]:
-        return self.slopes.forbidden if self.lifted else ()
-
-    def log_cost(self) -> float:
-        require_matching_slope(self.perturbation)
-        if self.lifted and self.slopes.any_forbidden:
-            return np.inf
-        heights = self._survey.log_weights + self._log_price(self.slopes.scan)
-        total = self._log_integrals(lambda m: self._log_weight(m) + self._log_price(m), heights)
-        return float(total[0]) - self._survey.log_norm
-
-    def log_quadratic_cost(self) -> float:
-        if self.lifted and self.slopes.quadratic_diverges():
-            return np.inf
-
-        def log_f(m: Floats) -> Floats:
-            return self.space.log_p(m) + self._log_quadratic_price(m)
-
-        return float(self._log_integrals(log_f, log_f(self.slopes.scan))[0])
-
-    def log_shares(self, edges: Floats) -> Floats:
-        return self._log_integrals(self._log_weight, self._survey.log_weights, edges) - self._survey.log_norm
-
-    def log_densities(self, m: Floats) -> tuple[Floats, Floats]:
-        """ln of ρ and of the cost. On a wall, where V' is infinite, ρ is priced as at the nearest float inside."""
-        log_density = self._log_weight(m) - self._survey.log_norm
-        log_cost = log_density + self._log_price(self.slopes.potential.inside(m))
+    def log_profile(self, points: Floats) -> tuple[float, Floats, Floats]:
+        """On a wall, where V' may be infinite, ρ is priced as at the nearest float inside."""
+        one = np.ones((1, 1))
+        (log_norm,), (log_cost,) = self._log_integrals(one[0])
+        log_density = self._log_weights(points, one)[0] - log_norm
+        log_paid = log_density + self._log_prices(self.space.potential.inside(points), one).ravel()
         for low, high in self.forbidden:
-            log_cost[(low <= m) & (m <= high)] = np.inf
-        return log_density, log_cost
+            log_paid[(low <= points) & (points <= high)] = np.inf
+        return float(log_cost - log_norm), log_density, log_paid
 
-    def _log_weight(self, m: Floats) -> Floats:
-        return self.space.log_p(m) - exponent(self.perturbation, self.space.size, m)
+    def log_shares(self, count: int) -> Floats:
+        edges = bin_edges(self.space, count)
+        cuts = np.union1d(edges, self.mesh)
+        pieces = self.space.log_sum(lambda m: self._log_weights(m, np.ones(1)), cuts[:-1], cuts[1:])
+        return np.logaddexp.reduceat(pieces, cuts.searchsorted(edges[:-1])) - log_sum(pieces)
+
+    def _log_integrals(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """Of the weight, and of the weight times the price, for each size."""
+        finite = ~self._infinite(sizes)
+        rows = sizes[:, None, None]
+
+        def log_f(x: Floats) -> Floats:
+            weights, prices = self._log_weights_and_prices(x, rows, rows[finite])
+            return np.concatenate([weights, weights[finite] + prices])
+
+        largest = np.abs(sizes).max() * np.abs(exponent(self.perturbation, self.space.size, self.mesh)).max()
+        totals = log_integrals(log_f, self.mesh, 1e-9 + 4 * (self.space.noise + np.spacing(largest)))
+        log_costs = np.full(sizes.size, np.inf)
+        log_costs[finite] = totals[sizes.size :]
+        return totals[: sizes.size], log_costs
+
+    def _log_weights(self, m: Floats, sizes: Floats) -> Floats:
+        return self.space.log_p(m) - sizes * exponent(self.perturbation, self.space.size, m)
+
+    def _log_weights_and_prices(self, x: Floats, sizes: Floats, priced: Floats) -> tuple[Floats, Floats]:
+        return self._log_weights(x, sizes), self._log_prices(x, priced)
+
+    def _infinite(self, sizes: Floats) -> np.ndarray:
+        return np.zeros(sizes.size, dtype=bool)
+
+    @abstractmethod
+    def _log_prices(self, m: Floats, sizes: Floats) -> Floats:
+        """ln(price/s²) of s ε."""
+
+
+class DiffusionCosts(ContinuumCosts):
+    log_terms = log_link_costs
+
+    @staticmethod
+    def rates(process: Process[Interval], count: int) -> Rates:
+        return Rates.in_bins(process, count, np.log(count / process.space.size))  # D/Δ
+
+    @classmethod
+    def of_flows(cls, process: Process[Interval], log_shares: Floats, events: list[Floats]) -> float:
+        """A diffusion's flow is its net current, and a stationary one is 0."""
+        return cls.of_histogram(process, log_shares)
+
+    def _log_prices(self, m: Floats, sizes: Floats) -> Floats:
+        return 2 * self.perturbation._signed_log_slope(m)[1] + np.log(self.space.diffusivity * self.space.size**2 / 4)
+
+
+class RunAndTumbleCosts(ContinuumCosts):
+    log_terms = log_site_costs
+    rates = staticmethod(Rates.in_bins)
+
+    def __init__(self, process: Process[Interval], perturbation: Perturbation) -> None:
+        super().__init__(process, perturbation)
+        self._refresh = process.refresh / self.space.size  # in the units of V'
+        self._infinities = Infinities(self.space.potential, perturbation, self.mesh)
+        self._layers = RefreshLayers(self.space.potential, self._refresh)
+        self.mesh = np.union1d(self.mesh, self._layers.edges)
 
     @cached_property
-    def _survey(self) -> _Survey:
-        ready = self.perturbation if isinstance(self.perturbation, Ready) else None
-        if ready and (known := _surveys.get(ready)) and known.space is self.space:
-            return known
-        heights = self._log_weight(self.slopes.scan)
-        survey = _Survey(self.space, heights, float(self._log_integrals(self._log_weight, heights)[0]))
-        if ready:
-            _surveys[ready] = survey
-        return survey
+    def forbidden(self) -> tuple[tuple[float, float], ...]:
+        return () if self._refresh else self._infinities.forbidden()
 
-    def _log_price(self, m: Floats) -> Floats:
-        return self._log_turning_price(m) if self.lifted else self._log_quadratic_price(m)
+    def _infinite(self, sizes: Floats) -> np.ndarray:
+        return super()._infinite(sizes) if self._refresh else self._infinities.at(sizes)
 
-    def _log_turning_price(self, m: Floats) -> Floats:
-        force, heading = self.slopes.force(m)
-        change = self.slopes.change(m)
-        push = np.where(heading == 0, np.abs(change), heading * change)
-        # Below -1 lies only rounding, or a forbidden interval, which the callers mark.
-        with np.errstate(divide="ignore", over="ignore"):
-            excess = np.clip(push / force, -1, 1 / _FAINT)
-            prices = np.log(self.space.size / 2 * force) + log_surprise(np.log1p(excess))
-        faint = np.abs(excess) < _FAINT  # ε' may have underflowed, and the quadratic term is exact
-        if faint.any():
-            prices[faint] = self._log_quadratic_price(m[faint])
-        return prices
+    def _log_weights_and_prices(self, x: Floats, sizes: Floats, priced: Floats) -> tuple[Floats, Floats]:
+        m, slope, log_jacobian = self._layers.magnify(x)
+        return self._log_weights(m, sizes) + log_jacobian, self._log_prices(m, priced, slope)
 
-    def _log_quadratic_price(self, m: Floats) -> Floats:
-        prices = np.log(self.space.size / 2) + 2 * self.slopes.log_change(m)
-        return prices - LOG_2 - np.log(self.slopes.force(m)[0]) if self.lifted else prices
-
-    def _log_integrals(self, log_f: Function, heights: Floats, cuts: Floats = _WALLS) -> Floats:
-        """As the space's integrals, on a mesh that also has the peaks of ``heights``, which is log_f on the scan."""
-        scan = self.slopes.scan
-        peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-        mesh = np.concatenate([self.space.mesh, self.slopes.landmarks, *(scan[peaks + k] for k in range(3))])
-        noise = self.space.noise + np.spacing(np.abs(heights.max()) if np.isfinite(heights.max()) else 0)
-        result = integrate(log_f, cuts, mesh, 1e-9 + 4 * noise)
-        if (result.log_excess_error > result.value.gain + np.log(REFUSE_ABOVE)).any():
-            raise AccuracyError(
-                f"the cost did not converge to {REFUSE_ABOVE:.0e}: the perturbation is too rough, "
-                "or the integral too close to diverging"
-            )
-        return result.value.gain
+    def _log_prices(self, m: Floats, sizes: Floats, slope: Floats | None = None) -> Floats:
+        """Seen from the copy that climbs, which turns at the rate N (|V'| + λ/N), while the other turns at λ."""
+        slope = self.space.potential.slope(m) if slope is None else slope
+        force, refresh = np.abs(slope), self._refresh
+        if not refresh:  # a V' that has rounded to 0 must not make the price infinite
+            force = np.maximum(force, self._infinities.rounding_error(m) / 8 + np.finfo(float).tiny)
+        climbing, (sign, log_change) = force + refresh, self.perturbation._signed_log_slope(m)
+        push = sizes * (np.copysign(1, slope) * sign * np.exp(log_change))
+        net = force + push
+        with np.errstate(all="ignore"):  # in the branches that are not taken
+            # The two switching flows have the difference U' and the product of the natural ones.
+            larger = (np.abs(net) + np.hypot(net, 2 * np.sqrt(climbing) * np.sqrt(refresh))) / 2
+            excess = push / (climbing + np.where(net > 0, climbing * (refresh / larger), larger))
+            far = np.where(net > 0, np.log(larger) - np.log(climbing), np.fmax(log(refresh) - np.log(larger), -1e3))
+            tilt = np.where(np.abs(excess) < 0.5, np.log1p(excess), far)
+            prices = np.log(climbing) + log_poisson_cost(tilt)
+            if refresh:
+                prices = np.logaddexp(prices, np.log(refresh) + log_poisson_cost(-tilt))
+            prices -= 2 * np.log(np.abs(sizes))
+        quadratic = 2 * log_change - np.log(climbing + refresh) - LOG_2  # exact where s ε' is 0 or underflows
+        return np.where(np.abs(excess) < _FAINT, quadratic, prices) + np.log(self.space.size / 2)

@@ -6,10 +6,21 @@ from ...numerics.arrays import Floats
 
 
 class Flows(NamedTuple):
-    """Events for each unit of time, on n sites of a chain or in n equal bins of [-1, 1].
+    """Events for each unit of time, on the n sites of a chain or in n equal bins of the model's domain.
 
-    ``up[i]`` goes from i to i + 1 and ``down[i]`` from i + 1 to i, so each has n - 1 entries. A lifted process also
-    has n entries in ``plus_to_minus`` and ``minus_to_plus``, its switches of copy.
+    Parameters
+    ----------
+    up, down : array of n - 1
+        ``up[i]`` goes from i to i + 1, and ``down[i]`` from i + 1 to i.
+    plus_to_minus, minus_to_plus : array of n, for a lifted process only
+        The switches of copy. Those due to the refresh rate count, and so does a turn at a wall.
+
+    Examples
+    --------
+    >>> import cwdash as cw
+    >>> chain = cw.DBChain(cw.BirthDeath([1, 0], [0, 1]))
+    >>> chain.level25([0.5, 0.5], cw.Flows(up=[0], down=[0]))  # never to jump costs the rate of jumping
+    1.0
     """
 
     up: Floats

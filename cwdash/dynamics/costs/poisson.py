@@ -12,7 +12,7 @@ _SERIES = np.array([(k + 1) / math.factorial(k + 2) for k in range(6)])  # ℓ /
 _NO_EVENTS = -800.0  # e^x is 0 from here down
 
 
-def log_surprise(x: Floats) -> Floats:
+def log_poisson_cost(x: Floats) -> Floats:
     """ln ℓ(x), with its relative accuracy for any x from -inf up."""
     x = np.maximum(x, _NO_EVENTS)
     size = np.abs(x)

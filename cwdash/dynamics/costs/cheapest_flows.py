@@ -1,0 +1,132 @@
+"""The lifted chain's Level-2 cost: that of the cheapest stationary flows which show the histogram ρ.
+
+They split ρ evenly between the copies, and by duality run every move at a multiple of its natural rate that comes
+from one potential u:
+
+    I₂ = Σ (ρ/2) [a ℓ(x) + b ℓ(y) + Γ+ ℓ(-2u) + Γ- ℓ(2u)],
+
+    x_i = u_{i+1} - u_i - δ_i/2,        y_i = u_i - u_{i-1} + δ_{i-1}/2.
+
+Stationarity asks that a e^x + Γ+ e^(-2u) = b e^y + Γ- e^(2u) on each site. In logarithms this holds no probability,
+so a site of weight exp(-1000) is solved as accurately as any other, and its Jacobian is tridiagonal and diagonally
+dominant. Newton's method solves it, for several histograms at once by laying their chains end to end.
+"""
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from ...numerics.arrays import Floats
+from ...numerics.errors import AccuracyError
+from ...numerics.logspace import LOG_2, Indices, log
+from .histograms import Histograms, log_link_costs, log_row_sums
+from .poisson import log_poisson_cost
+from .rates import Rates
+from .taut_string import string_offsets
+
+Mask = NDArray[np.bool_]
+
+_NEGLIGIBLE = 100.0  # sites are dropped whose part in the cost is below exp(-100)
+_TOLERANCE = 1e-8  # of the last step, which leaves an error of about its square
+_MOST_STEPS = 400
+_SMALLEST = 1e-300  # below this a decaying u stalls among the subnormal numbers
+_COPIES = np.array([[-2.0], [2.0]])
+
+
+def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
+    """ln of each site's term in the cost, with a row for each histogram."""
+    shares, log_speed = histograms.log_shares, np.logaddexp(rates.log_steps, rates.log_switches)
+    log_stepping, log_turning = rates.log_steps - log_speed, rates.log_switches - log_speed
+    carries = _can_carry_flow(rates, shares)
+    moving = carries[:, :-1] | carries[:, 1:]
+    costs, sources = np.full((2, *shares.shape), -np.inf)
+    if not moving.all():  # the walker stays on its site, and switches there as cheaply as it can
+        idle = 2 * log(np.abs(np.subtract(*np.exp(rates.log_switches / 2))))
+        costs = np.where(moving, -np.inf, np.logaddexp.reduce([*rates.log_steps, idle]) + shares - LOG_2)
+
+    sources[:, :-1] = log_link_costs(rates, histograms)
+    least = sources.max(axis=1, keepdims=True) - _NEGLIGIBLE  # the lifted cost is at least half a link's
+    potential = _first_guess(rates, shares, carries, sources).clip(log_turning[0] / 2, -log_turning[1] / 2)
+    row, site = np.nonzero(moving & (_reach(log_turning, sources) > least))
+    if site.size == 0:
+        return costs
+
+    links = np.array([site + 1, site])
+    rises, halves = np.zeros((2, *carries.shape))
+    rises[:, 1:-1], halves[:, 1:-1] = np.diff(potential), histograms.falls / 2
+    steps = np.where(carries[row, links], rises[row, links] + _COPIES / 2 * halves[row, links], -np.inf)
+    switches = _COPIES * potential[row, site]
+    sizes = np.minimum(np.abs(halves).max(axis=1), 1) + _SMALLEST
+    _balance(log_stepping[:, site], log_turning[:, site], steps, switches, row * carries.shape[1] + site, sizes[row])
+    tilts = np.concatenate([steps, switches])
+    tilts[np.abs(tilts) < _SMALLEST] = 0
+    terms = log_poisson_cost(tilts) + np.concatenate([rates.log_steps, rates.log_switches]).take(site, axis=1)
+    costs[row, site] = log_row_sums(terms.T) + shares[row, site] - LOG_2
+    return costs
+
+
+def _balance(
+    log_stepping: Floats, log_turning: Floats, steps: Floats, switches: Floats, places: Indices, sizes: Floats
+) -> None:
+    """Newton's method on (x, y) and (-2u, 2u), in place. As u can reach N², x and y are never taken from it afresh."""
+    joined = (np.diff(places) == 1).astype(float)
+    stepping, turning = np.exp(log_stepping, order="C"), np.exp(log_turning, order="C")
+    for _ in range(_MOST_STEPS):
+        with np.errstate(all="ignore"):  # far from equilibrium, where the logarithms below take over
+            step_gains = stepping * np.expm1(steps)
+            gains = step_gains + turning * np.expm1(switches)
+            outflows, onward = np.log1p(gains), (stepping + step_gains) / (1 + gains)
+        if (far := ~((gains > -0.5) & (gains < 1e100))).any():
+            stepped = log_stepping[far] + steps[far]
+            outflows[far] = np.logaddexp(stepped, log_turning[far] + switches[far])
+            onward[far] = np.exp(stepped - outflows[far])
+        diagonal, change = 4 - onward[0] - onward[1], outflows[0] - outflows[1]
+        bands = -onward[1, 1:] * joined, diagonal, -onward[0, :-1] * joined
+        change = scipy.linalg.lapack.dgtsv(*bands, change)[3] if joined.size else change / diagonal
+        steps[0] += np.append(change[1:] * joined, 0) - change
+        steps[1] += change - np.append(0, change[:-1] * joined)
+        switches += _COPIES * change
+        if (np.abs(change) <= _TOLERANCE * (sizes + np.abs(switches[0]))).all():
+            return
+    raise AccuracyError(f"the cheapest flows of the lifted chain were not found in {_MOST_STEPS} steps")
+
+
+def _can_carry_flow(rates: Rates, log_shares: Floats) -> Mask:
+    """For each link, and one beyond each wall: whether a loop of occupied sites runs through it."""
+    empty, can_turn = log_shares == -np.inf, rates.log_switches > -np.inf
+    carries = np.zeros((len(empty), empty.shape[1] + 1), dtype=bool)
+
+    def turn_comes_first(turns: Mask, gaps: Mask) -> Mask:
+        place = np.arange(1, turns.size + 1)
+        return np.maximum.accumulate(place * turns) > np.maximum.accumulate(place * gaps, axis=1)
+
+    carries[:, 1:-1] = not empty.any() or (
+        turn_comes_first(can_turn[1], empty)[:, :-1] & turn_comes_first(can_turn[0, ::-1], empty[:, ::-1])[:, -2::-1]
+    )
+    return carries
+
+
+def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Floats) -> Floats:
+    """u with no refresh and to leading order in N, where it is large. Such sites are added to ``sources``.
+
+    The flow through the links can only grow where a > b and shrink where a < b. Where ρ asks otherwise, the
+    flow is level over a long stretch, whose ends Newton's method would move by only a few sites at each step.
+    """
+    wanted = (rates.log_steps[0, :-1] + rates.log_steps[1, 1:] + log_shares[:, :-1] + log_shares[:, 1:]) / 2
+    potential = np.zeros(log_shares.shape)
+    rows, ends = np.nonzero(carries[:, :-1] != carries[:, 1:])
+    for row, first, last in zip(rows[::2].tolist(), ends[::2].tolist(), ends[1::2].tolist(), strict=True):
+        potential[row, first : last + 1] = string_offsets(wanted[row, first:last], rates.heading[first : last + 1])
+    potential[np.abs(potential) < 1] = 0  # a start from exactly 0 keeps the relative accuracy of a tiny u
+    if (level := potential[:, :-1] != 0).any():
+        flows = wanted + np.maximum(np.diff(potential), 0)
+        np.maximum(sources[:, :-1], flows, out=sources[:, :-1], where=level)
+    return potential
+
+
+def _reach(log_turning: Floats, sources: Floats) -> Floats:
+    """A bound on ln of each site's cost, since a disturbance fades at least as exp(-Σ √(Γ/R))."""
+    distance = np.cumsum(np.exp(log_turning.max(axis=0) / 2))
+    from_left = np.maximum.accumulate(sources + distance, axis=1) - distance
+    from_right = np.maximum.accumulate((sources - distance)[:, ::-1], axis=1)[:, ::-1] + distance
+    return np.maximum(from_left, from_right)
