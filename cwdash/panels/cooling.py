@@ -10,7 +10,7 @@ from ..numerics.logspace import LOG_10
 from .shared.drawing import WAITING, Axis, Drawing, Rule
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import Scene
-from .shared.sweep import Sweep, now_and_then, of_curie_weiss, recipe, time_charts
+from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, recipe, time_charts
 from .shared.times import FORMULAS
 from .shared.words import from_log, number
 
@@ -20,21 +20,21 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         yield WAITING
     sweep = Sweep(scene, "beta", _betas(scene))
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
-    critical = [Rule(x=1)] if of_curie_weiss(scene) else []
+    critical = [Rule(x=1, text="critical")] if of_curie_weiss(scene) else []
     for progress in now_and_then(sweep.fill(), first_after=3 if scene.quick else 1):
-        *times, gain = time_charts(sweep, x, "β = 3")
-        charts = [replace(chart, title="", rules=[*chart.rules, *critical]) for chart in times]
-        named = [replace(rule, text="critical") for rule in critical]
-        charts.append(replace(gain, title="", rules=[*gain.rules, *named]))
-        yield Drawing(charts, _caption(sweep) if progress == 1 else "", progress=progress)
+        charts = [replace(chart, title="", rules=[*chart.rules, *critical]) for chart in time_charts(sweep, x)]
+        caption = _caption(sweep) + beyond_view(sweep, charts, "β = 3") if progress == 1 else ""
+        yield Drawing(charts, caption, progress=progress)
 
 
 def _betas(scene: Scene) -> Floats:
-    """Closer together in the critical window, N^(-1/2) wide; in another model, where its wells first begin to hold."""
+    """Closer together towards the critical window, N^(-1/2) wide; in another model, where its wells begin to hold."""
+    even = np.arange(16) / 5
     if not of_curie_weiss(scene):
-        return np.union1d(np.arange(16) / 5, [0.02, 0.05, 0.1])
-    near_critical = 1 + np.array([-4, -2, -1, -0.5, 0.5, 1, 2, 4]) / scene.settings.N**0.5
-    return np.union1d(np.arange(16) / 5, near_critical[np.abs(near_critical - 1) < 0.7].round(4))
+        return np.union1d(even, [0.02, 0.05, 0.1])
+    window = np.array([0.5, 1, 2, 4]) / scene.settings.N**0.5
+    distances = [*window[window < 0.7], *(each for each in (0.04, 0.1) if each > 2 * window[-1])]
+    return np.union1d(even, (1 + np.outer([-1, 1], distances)).round(4))
 
 
 def _caption(sweep: Sweep) -> str:
@@ -44,7 +44,7 @@ def _caption(sweep: Sweep) -> str:
     best = int(np.nanargmax(gain))
     return (
         f"At N = {sweep.scene.settings.N:,}, the largest speed-up in τ_{{int}} among these temperatures is "
-        f"{from_log(gain[best] * LOG_10)}×, at β = {number(sweep.values[best])}{sweep.remark()}."
+        f"{from_log(gain[best] * LOG_10)}×, at β = {number(sweep.values[best], 5)}{sweep.remark()}."
     )
 
 

@@ -45,8 +45,12 @@ def _to_draw_on(scene: Scene, curves: list[Curve]) -> Drawing:
         for i, (m, height) in enumerate(zip(np.linspace(-1, 1, len(heights)).tolist(), heights, strict=True))
     ]
     y = Axis.around("V", "potential V", [-beta * abs(h), beta * (_HIGHEST + abs(h))])
-    hint = "Drag a handle to reshape V." if beta else "Raise β above 0 to draw."
-    return Drawing([Chart("potential", scene.axis(), y, curves, handles=handles)], f"{_caption(scene)} {hint}")
+    caption = "At β = 0 every shape is flat: raise β to draw."
+    if beta:
+        factor = from_log(scene.model.N * scene.model.barrier)
+        caption = f"Drag a handle to reshape V. Its barrier slows an escape by Arrhenius's factor exp(NΔV) = {factor}."
+        caption = caption if len(scene.model.minima) > 1 else "Drag a handle to reshape V. It has no barrier now."
+    return Drawing([Chart("potential", scene.axis(), y, curves, handles=handles)], caption)
 
 
 def _marks(scene: Scene) -> list[Mark]:
@@ -85,7 +89,7 @@ def _caption(scene: Scene) -> str:
     model, spins = scene.model, scene.curie_weiss
     wells, factor = len(model.minima), f"Arrhenius's factor exp(NΔV) = {from_log(model.N * model.barrier)}"
     if wells > 2:
-        return f"Barriers part {wells} wells. The highest climb on the way to the deepest costs {factor}."
+        return f"There are {wells} wells. The highest climb towards the deepest is slowed by {factor}."
     if wells == 2:
         well = "the shallower" if np.ptp(model.potential(model.minima)) > 1e-9 * model.barrier else "either"
         return f"A barrier parts two wells. It slows the escape from {well} by {factor}."

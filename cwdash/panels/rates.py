@@ -49,15 +49,15 @@ def _in_view(scene: Scene, curve: Curve) -> Floats:
     if scene.curie_weiss:  # γ diverges at the walls
         return curve.y[inner | (np.abs(curve.x) <= (0 if scene.family == "chains" else 0.9))]
     usual = max(curve.y[inner].max(initial=0), np.quantile(curve.y, 0.8, method="lower"))
-    return np.minimum(curve.y, 3 * usual) if usual else curve.y
+    return np.minimum(curve.y, 3 * usual) if 0 < 6 * usual < curve.y.max() else curve.y
 
 
 def _caption(scene: Scene) -> str:
     spins, refresh = scene.curie_weiss, scene.settings.refresh
-    turns = f"Apart from the refresh rate λ = {number(refresh)}, a copy turns" if refresh else "A copy turns"
+    turns = "Refresh aside, a copy turns" if refresh else "A copy turns"
     if scene.family == "chains" and not (spins and spins.rule == "exponential"):
-        climbs = ", which is roughly where it climbs V" if scene.own_model is None else ""
-        return f"{turns} round only where a step back has a higher rate than a step on{climbs}."
+        climbs = ": roughly, while it climbs V" if scene.own_model is None else ""
+        return f"{turns} round only where a step back is likelier than a step on{climbs}."
     if not spins:
         return f"{turns} round only while it climbs V, and the more often the steeper the climb."
     extrema = [number(m, 2) for m in spins.extrema]

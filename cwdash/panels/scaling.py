@@ -13,7 +13,7 @@ from ..settings import MAX_N
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import FAMILIES, Scene
-from .shared.sweep import Sweep, now_and_then, of_curie_weiss, recipe, size_label, time_charts
+from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, recipe, size_label, time_charts
 from .shared.times import FORMULAS, MEASURES
 from .shared.words import advantage
 
@@ -35,10 +35,11 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     db, sdb = (sweep.at("tau_int", kind, scene.settings.N) for kind in FAMILIES[scene.family])
     headline = "" if np.isnan(db - sdb) else advantage((db - sdb) * LOG_10, "{} faster in τ_{{int}}")
     for progress in now_and_then(sweep.fill(), first_after=3 if scene.quick else 1):
-        *times, gain = time_charts(sweep, x, f"N = {sweep.values[-1]:,}")
+        *times, gain = time_charts(sweep, x)
         charts = [*(_with_slopes(chart, sweep) for chart in times), _with_gain_slopes(gain, sweep)]
         caption = _caption(scene, too_small=any(_TOO_SMALL in chart.subtitle for chart in charts))
-        yield Drawing(charts, f"{caption}{sweep.remark()}.", headline, progress=progress)
+        further = beyond_view(sweep, times, f"N = {sweep.values[-1]:,}")
+        yield Drawing(charts, f"{caption}{sweep.remark()}.{further}", headline, progress=progress)
 
 
 def _sizes() -> list[int]:

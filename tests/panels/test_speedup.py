@@ -62,14 +62,15 @@ def test_a_prediction_that_is_not_met_yet_says_so():
 
 @pytest.mark.parametrize("key", ["scaling", "cooling"])
 def test_behind_a_barrier_the_curves_fill_their_charts_and_can_be_told_apart(key):
-    for chart in PANELS[key].finished(Settings.of(show="chains")).charts[:3]:
+    drawing = PANELS[key].finished(Settings.of(show="chains"))
+    assert "Beyond the view, DB's τ_{int} reaches" in drawing.caption
+    for chart in drawing.charts[:3]:
         db, sdb = (np.interp(chart.rules[0].x, curve.x, curve.y) for curve in chart.curves[:2])
         assert chart.y.low < sdb < db < chart.y.high < chart.y.low + 10 * (db - sdb)
         for curve in chart.curves:
             shown = curve.x <= chart.x.high
             assert curve.y[shown].max() < chart.y.high
             assert np.ptp(curve.x[shown]) > 0.9 * (chart.x.high - chart.x.low)
-        assert chart.marks[0].text.startswith("DB: ")
 
 
 def test_a_sweep_begins_at_the_slider_and_is_coarse_before_it_is_fine():

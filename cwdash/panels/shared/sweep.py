@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...numerics.arrays import Floats
 from ...numerics.logspace import LOG_10
 from . import recipes
-from .drawing import Axis, Chart, Curve, Mark, Rule
+from .drawing import Axis, Chart, Curve, Rule
 from .scene import FAMILIES, NAMES, Kind, Scene, style
 from .times import MEASURES, Measure, Measured
 from .words import from_log, left_out
@@ -104,34 +104,39 @@ class Sweep:
         return left_out(list(known.values()) for known in self._known.values())
 
 
-def time_charts(sweep: Sweep, x: Axis, end: str) -> list[Chart]:
-    """One chart for each time, and one of the three speed-ups. ``end`` names the sweep's last value."""
+def time_charts(sweep: Sweep, x: Axis) -> list[Chart]:
+    """One chart for each time, and one of the three speed-ups."""
     charts, gains, rule = [], [], Rule(x=sweep.here)
     for key, measure in MEASURES.items():
         curves = [sweep.curve(key, kind) for kind in sweep.scene.kinds]
         db, sdb = (sweep.curve(key, kind) for kind in FAMILIES[sweep.scene.family])
         gains.append(Curve(f"speed-up in {measure.symbol}", db.x, db.y - sdb.y, measure.tone))
         chart = Chart(key, x, Axis(key, measure.symbol, 0, 1, log=True), curves, measure.name, rules=[rule])
-        charts.append(_in_view(chart, db, sweep, end))
+        charts.append(_in_view(chart, db, sweep))
     y = Axis.around("speedup", "DB ÷ SDB", [0, *(curve.y for curve in gains)], log=True)
     return [*charts, Chart("speedup", x, y, gains, "Speed-up", rules=[rule, Rule(y=0)])]
 
 
-def _in_view(chart: Chart, db: Curve, sweep: Sweep, end: str) -> Chart:
-    """A steep rise past the slider would flatten all else: the view ends before it, and says where it leads."""
+def _in_view(chart: Chart, db: Curve, sweep: Sweep) -> Chart:
+    """A steep rise past the slider would flatten all else, so the view ends before it."""
     reached = min(max(int(db.x.searchsorted(sweep.here - 1e-9)), 1), db.x.size - 1)
     ceiling = np.nanmax(db.y[: reached + 1], initial=0) + 1
     beyond = np.flatnonzero(db.y[reached:] > max(ceiling, _DECADES_IN_VIEW))
-    last = db.x[reached + beyond[0] - 1] if beyond.size else np.inf
-    y = Axis.around(chart.y.name, chart.y.label, [curve.y[curve.x <= last] for curve in chart.curves], log=True)
-    if not beyond.size:
-        return replace(chart, y=y)
-    first = float(sweep.place(sweep.values[0]))
-    x = replace(chart.x, low=first - 0.04 * (last - first), high=last + 0.04 * (last - first))
-    finished = db.x[-1] == sweep.place(sweep.values[-1]) and np.isfinite(db.y[-1])
-    text = f"DB: {from_log(db.y[-1] * LOG_10, 1)} at {end} →" if finished else ""
-    y = replace(y, high=y.high + 0.08 * (y.high - y.low))
-    return replace(chart, x=x, y=y, marks=[Mark(x.high, y.high, text, "muted", "below", dot=False)])
+    x, first = chart.x, float(sweep.place(sweep.values[0]))
+    if beyond.size:
+        last = db.x[reached + beyond[0] - 1]
+        x = replace(x, low=first - 0.02 * (last - first), high=last + 0.02 * (last - first))
+    y = Axis.around(chart.y.name, chart.y.label, [curve.y[curve.x <= x.high] for curve in chart.curves], log=True)
+    return replace(chart, x=x, y=y)
+
+
+def beyond_view(sweep: Sweep, charts: list[Chart], end: str) -> str:
+    """A sentence on where the curves lead, if a view ends before the sweep does, at ``end``."""
+    for chart in charts:
+        last = sweep.logs(chart.key, FAMILIES[sweep.scene.family][0])[-1] if chart.key in MEASURES else np.nan
+        if chart.x.high < sweep.place(sweep.values[-1]) and np.isfinite(last):
+            return f" Beyond the view, DB's {chart.y.label} reaches {from_log(last * LOG_10, 1)} at {end}."
+    return ""
 
 
 def recipe(scene: Scene, key: str, values: str, x: str) -> str:
