@@ -10,13 +10,14 @@ import cwdash as cw
 from cwdash.panels import LAYOUT, PANELS
 from cwdash.panels.shared.drawing import WAITING, Drawing
 from cwdash.settings import Settings
-from cwdash.ui.session import Session
+from cwdash.ui.view import View
+from cwdash.widgets.session import Session
 
 
 class Conversation:
-    def __init__(self, in_view):
+    def __init__(self, tabs):
         self.messages = []
-        self.session = Session(Settings(N=10), in_view, lambda message, _: self.messages.append(message))
+        self.session = Session(Settings(N=10), View(tabs), lambda message, _: self.messages.append(message))
         self.session.receive({"type": "hello", "query": ""})
 
     def set(self, **values):
@@ -25,8 +26,8 @@ class Conversation:
 
 
 def test_only_panels_in_view_whose_settings_changed_are_drawn():
-    talk = Conversation(lambda settings: [panel for panel, _ in LAYOUT[settings.tab]])
-    talk.session.jobs.wait()
+    talk = Conversation(LAYOUT)
+    talk.session.wait()
     assert list(talk.set(scale="log")["drawings"]) == ["equilibrium"]
     assert talk.set(tab="start")["drawings"] == talk.set(tab="overview")["drawings"] == {}
     assert talk.set(tab="start", beta=2)["drawings"] == {}
@@ -44,8 +45,8 @@ def test_one_failure_leaves_the_other_panels_working():
         PANELS["potential"],
         replace(PANELS["mfpt"], draw=fails_late),
     ]
-    talk = Conversation(lambda settings: panels)
-    talk.session.jobs.wait()
+    talk = Conversation({"panels": [(panel, 4) for panel in panels]})
+    talk.session.wait()
     first, late = talk.messages
     assert first["drawings"]["rates"]["failure"] == "division by zero"
     assert first["drawings"]["potential"]["charts"]
@@ -65,11 +66,11 @@ def test_work_for_old_settings_is_dropped_and_never_sent(change):
         yield Drawing(caption=str(scene.settings.beta))
 
     panel = replace(PANELS["potential"], draw=slow)
-    talk = Conversation(lambda settings: [panel] if settings.tab == "overview" else [])
+    talk = Conversation({"overview": [(panel, 12)], "start": []})
     assert started.wait(30)
     talk.set(**change)
     release.set()
-    talk.session.jobs.wait()
+    talk.session.wait()
     captions = [each["drawing"]["caption"] for each in talk.messages if each["type"] == "drawing"]
     assert (captions, steps) == ((["2.0"], [2.0]) if "beta" in change else ([], []))
     if "tab" in change:
@@ -89,7 +90,7 @@ def test_work_for_old_settings_is_dropped_and_never_sent(change):
     ],
 )
 def test_a_bad_message_is_answered_and_changes_nothing(message):
-    talk = Conversation(lambda settings: [PANELS["potential"]])
+    talk = Conversation({"panels": [(PANELS["potential"], 12)]})
     talk.session.receive(message)
     reply = json.loads(json.dumps(talk.messages[-1], allow_nan=False))
     assert reply["type"] == "refusal" or len(reply["problems"]) == 5

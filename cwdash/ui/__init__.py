@@ -1,1 +1,1 @@
-"""The page: its widget, its conversation with the browser, its background jobs and its exports."""
+"""The page: its script and styles, what it is told of the panels, and how messages are packed for it."""

@@ -1,34 +1,60 @@
-"""Everything about the page that does not move, for the browser to build it from."""
+"""What the browser is told: the layout, from which it builds the page, and the state, which moves with the sliders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any
 
 from latex2mathml.converter import convert
 
+from .. import links
+from ..panels.shared import status
+from ..panels.shared.models import OwnModel
 from ..panels.shared.panel import Panel
-from ..settings import PARAMETERS, PRESETS
+from ..panels.shared.scene import Scene
+from ..settings import PARAMETERS, PRESETS, Settings
 from .assets import STATIC
+from .view import View
 
 
-def describe_layout(tabs: Mapping[str, Sequence[tuple[Panel, int]]], *, whole_page: bool) -> dict[str, Any]:
+def describe_layout(view: View, settings: Settings) -> dict[str, Any]:
+    """The page has no control for a setting that is not among the ``parameters``."""
+    left_out, tabs = view.left_out(settings), view.shown_tabs
+    parameters = {key: each for key, each in PARAMETERS.items() if key not in left_out}
     return {
-        "wholePage": whole_page,
-        "parameters": {key: {"kind": type(each).__name__, **asdict(each)} for key, each in PARAMETERS.items()},
-        "showsModel": any(panel.curie_weiss for places in tabs.values() for panel, _ in places),
-        "presets": PRESETS,
-        "tabs": {tab: [_describe_panel(*place) for place in places] for tab, places in tabs.items()},
+        "wholePage": len(tabs) > 1,
+        "parameters": {key: {"kind": type(each).__name__, **asdict(each)} for key, each in parameters.items()},
+        "values": asdict(settings),
+        "showsModel": view.controls and any(panel.shows_model for panel in view.panels.values()),
+        "presets": PRESETS if view.own_model is None else {},
+        "tabs": {
+            tab: [_describe_panel(panel, width, parameters, view.controls) for panel, width in places]
+            for tab, places in tabs.items()
+        },
         "welcome": (STATIC / "welcome.html").read_text(encoding="utf-8") if "start" in tabs else "",
     }
 
 
-def _describe_panel(panel: Panel, width: int) -> dict[str, Any]:
+def _describe_panel(panel: Panel, width: int, parameters: Collection[str], controls: bool) -> dict[str, Any]:
     return {
         "key": panel.key,
         "title": panel.title,
         "width": width,
-        "controls": list(panel.controls),
-        "reads": list(panel.reads),
+        "controls": [key for key in panel.controls if controls and key in parameters],
+        "reads": [key for key in panel.reads if key in parameters],
         "formulas": [convert(line, display="block") for line in panel.formulas],
         "explanation": panel.explanation,
     }
+
+
+def describe_state(settings: Settings, own_model: OwnModel = None) -> dict[str, Any]:
+    scene = Scene(settings, own_model=own_model)
+    try:
+        words = {"phase": status.phase(scene), "facts": status.facts(scene), "caveat": status.caveat(scene)}
+    except Exception as error:  # a user's function may raise anything
+        words = {"phase": "No model at these settings", "facts": [explain(error)], "caveat": ""}
+    return {"values": vars(settings), "query": links.to_query(settings), "status": words}
+
+
+def explain(error: Exception) -> str:
+    plain = isinstance(error, ValueError | ArithmeticError) and str(error)
+    return plain or f"{type(error).__name__}: {error}"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import cwdash as cw
+from cwdash.export.handout import BETAS, SIZES, handout
 from cwdash.settings import Settings
-from cwdash.ui.handout import BETAS, SIZES, handout
 from tests.hosts import READY
 from tests.page.driving import box, download, drag, export, open_tab, plotted, settle, slider, type_in
 

@@ -5,8 +5,17 @@ import "./race/player.js";
 
 export default {
   render({ model, el: host }) {
-    const page = new Page(model.get("_page"), new KernelLink(model), { standalone: "voila" in document.body.dataset });
-    host.append(page.el);
-    return () => page.remove();
+    let page = null;
+    const build = () => {
+      page?.remove();
+      page = new Page(model.get("_page"), new KernelLink(model), { standalone: "voila" in document.body.dataset });
+      host.replaceChildren(page.el);
+    };
+    build();
+    model.on("change:_page", build);
+    return () => {
+      model.off("change:_page", build);
+      page.remove();
+    };
   },
 };

@@ -7,7 +7,7 @@ import base64
 import gzip
 import json
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,13 +15,14 @@ import numpy as np
 
 from ..panels import LAYOUT
 from ..settings import MAX_N, PARAMETERS, Settings
-from . import assets
-from .layout import describe_layout
-from .session import describe_state
-from .wire import Packer
+from ..ui import assets
+from ..ui.layout import describe_layout, describe_state
+from ..ui.view import View
+from ..ui.wire import Packer
 
 BETAS = (0, 0.25, 0.5, 0.7, 0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.3, 1.5, 1.75, 2, 2.5, 3)
 SIZES = (2, 4, 10, 20, 50, 100, 300, 1000, 3000, 10_000, 30_000, 100_000)
+_NEED_A_KERNEL = ("h", "show", "model", "heights", "rule", "refresh", "hold")
 
 
 def handout(
@@ -35,7 +36,8 @@ def handout(
         "beta": sorted({*betas, settings.beta}),
         "N": sorted({*(N for N in sizes if N <= MAX_N), settings.N}),
     }
-    settings = replace(settings, tab="overview")
+    enlarged = settings.focus if any(panel.key == settings.focus for panel, _ in LAYOUT["overview"]) else ""
+    settings = replace(settings, tab="overview", hold="", focus=enlarged)
     points = list(product(stops["beta"], stops["N"]))
     frames = []
     for done, (beta, N) in enumerate(points, start=1):
@@ -56,22 +58,20 @@ def _layout(settings: Settings, stops: dict[str, list[Any]]) -> dict[str, Any]:
         (replace(panel, controls=(), also_reads=[*panel.controls, *panel.also_reads]), width)
         for panel, width in LAYOUT["overview"]
     ]
-    layout = describe_layout({"overview": panels}, whole_page=True)
-    del layout["parameters"]["h"], layout["parameters"]["show"]
+    layout = describe_layout(View({"overview": panels}), settings) | {"wholePage": True}
+    for key in _NEED_A_KERNEL:
+        del layout["parameters"][key]
     for key, values in stops.items():
         layout["parameters"][key]["stops"] = values
     presets = {name: values for name, values in layout["presets"].items() if values["h"] == settings.h}
-    return layout | {
-        "values": asdict(settings),
-        "presets": {name: each for name, each in presets.items() if each["beta"] in stops["beta"]},
-    }
+    return layout | {"presets": {name: each for name, each in presets.items() if each["beta"] in stops["beta"]}}
 
 
 def _frame(settings: Settings) -> list[str]:
     """The state and its arrays, each gzipped. Grouping the numbers' bytes by significance halves their size."""
     packer = Packer()
     state = describe_state(settings)
-    fixed = {key: value for key, value in settings.chosen().items() if key not in ("beta", "N", "look")}
+    fixed = {key: value for key, value in settings.chosen().items() if key not in ("beta", "N", "look", "focus")}
     state["status"]["facts"].append(
         ", ".join(f"{key} = {PARAMETERS[key].write(value)}" for key, value in fixed.items())
     )

@@ -4,28 +4,34 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-
-_SETTLE = 0.04  # seconds; during a drag, a job would be dropped before it was of use
+from contextlib import AbstractContextManager, nullcontext
 
 
 class Jobs:
-    def __init__(self) -> None:
+    def __init__(self, gate: AbstractContextManager[object] | None = None) -> None:
+        """No step begins while another thread holds the ``gate``."""
         self._jobs: dict[str, Iterator[None]] = {}
-        self._lock = threading.Lock()
+        self._gate = gate or nullcontext()
+        self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
         self._not_before = 0.0
 
-    def start(self, key: str, job: Iterator[None], delay: float = 0) -> None:
-        with self._lock:
+    def start(self, key: str, job: Iterator[None]) -> None:
+        with self._changed:
             self._jobs[key] = job
-            self._not_before = time.monotonic() + _SETTLE + delay
             if self._thread is None:
                 self._thread = threading.Thread(target=self._work, name="cwdash jobs", daemon=True)
                 self._thread.start()
 
+    def pause(self, seconds: float) -> None:
+        """Begin no step for this long. It replaces an earlier pause."""
+        with self._changed:
+            self._not_before = time.monotonic() + seconds
+            self._changed.notify()
+
     def drop(self, key: str) -> bool:
         """Whether there was an unfinished job to drop."""
-        with self._lock:
+        with self._changed:
             return self._jobs.pop(key, None) is not None
 
     def wait(self) -> None:
@@ -35,16 +41,19 @@ class Jobs:
 
     def _work(self) -> None:
         while True:
-            while (pause := self._not_before - time.monotonic()) > 0:
-                time.sleep(pause)
-            with self._lock:
+            with self._gate:
+                pass
+            with self._changed:
                 if not self._jobs:
                     self._thread = None
                     return
+                if (pause := self._not_before - time.monotonic()) > 0:
+                    self._changed.wait(pause)
+                    continue
                 key = next(iter(self._jobs))
                 job = self._jobs[key] = self._jobs.pop(key)  # to the back of the queue
             if not self._step(job):
-                with self._lock:
+                with self._changed:
                     if self._jobs.get(key) is job:
                         del self._jobs[key]
 
