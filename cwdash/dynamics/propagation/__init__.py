@@ -1,3 +1,6 @@
-"""The distribution on its way from one start to the equilibrium."""
+"""The distribution at a given time after one start, and the chance of not having reached a target by then."""
 
-DBChainPropagation = SDBChainPropagation = DiffusionPropagation = RunAndTumblePropagation = object
+from .chains import DBChainPropagation, SDBChainPropagation
+from .continuum import DiffusionPropagation, RunAndTumblePropagation
+
+__all__ = ["DBChainPropagation", "DiffusionPropagation", "RunAndTumblePropagation", "SDBChainPropagation"]

@@ -1,0 +1,43 @@
+"""A rational function of z that stands for exp(θz), with the same poles for every θ from 0 to 1:
+
+    exp(θz) ≈ 1 + Re Σ_j w_j(θ) z/(z_j - z).
+
+The 14 poles, of which one of each conjugate pair is kept, are those of the (5, 6) and the (7, 8) Padé approximants,
+and the weights match 14 terms of the Taylor series. At θ = 1 this is the (7, 8) approximant itself, which damps
+every fast mode.
+"""
+
+from math import comb, perm
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ...numerics.arrays import Floats
+
+
+def _pade_denominator(degree: int) -> Polynomial:
+    return Polynomial([(-1) ** k * comb(degree, k) / perm(2 * degree - 1, k) for k in range(degree + 1)])
+
+
+POLES = np.array([pole for degree in (6, 8) for pole in _pade_denominator(degree).roots() if pole.imag > 0])
+ORDER = 2 * POLES.size
+
+_RADIUS = 10.0  # of the poles, roughly: it balances the rows
+_POWERS = np.arange(1, ORDER + 1)
+_TERMS = (_RADIUS / POLES) ** _POWERS[:, None]
+_TAYLOR = np.hstack([_TERMS.real, _TERMS.imag])
+
+
+def weights(fractions: Floats) -> Floats:
+    """A row for each θ, to multiply the real and then the imaginary parts of the z/(z_j - z)."""
+    return np.linalg.solve(_TAYLOR, np.cumprod(_RADIUS * fractions / _POWERS[:, None], axis=0)).T
+
+
+def _error_weights() -> Floats:
+    last_term = np.linalg.solve(_TAYLOR, np.eye(ORDER)[-1])
+    return last_term / last_term[: POLES.size].sum()
+
+
+WHOLE_STEP = weights(np.ones(1))[0]
+ERROR = _error_weights()
+"""The weights of z¹⁴/Π(z - z_j): next to nothing for a mode that the step resolves, and 1 for a much faster one."""

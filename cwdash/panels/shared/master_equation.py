@@ -1,0 +1,54 @@
+"""Following the two chains in time for a panel: to the accuracy of a screen, with pictures on the way."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from ...dynamics.propagation.chains import TOLERANCE
+from ...dynamics.propagation.steps import Step
+from ...dynamics.samplers import Chain
+from .drawing import Drawing
+from .scene import Scene
+from .words import number
+
+_SCREEN_TOLERANCE = 3e-5  # on the probabilities, summed over the sites: a hundredth of a pixel
+_EXACT_N = 300  # up to here the library's accuracy takes no time
+# Work is counted in sites times steps, of which a second holds about 700,000.
+_FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 4e4, 2e5, 2.6e6, 3e7
+
+
+class Run(ABC):
+    """One chain on its way from a start."""
+
+    def __init__(self, scene: Scene, chain: Chain, start: int, sigma: int | None, target: int | None = None) -> None:
+        tolerance = TOLERANCE if scene.full_resolution or scene.model.N <= _EXACT_N else _SCREEN_TOLERANCE
+        self.chain, self.complete = chain, False
+        self._steps = chain._propagation(chain._process).steps(start, sigma, target, tolerance)
+        self.advance()
+
+    def advance(self) -> None:
+        self.step = next(self._steps)
+        self.complete = self.keep(self.step)
+
+    @abstractmethod
+    def keep(self, step: Step) -> bool:
+        """Take what is needed of this step, and say whether that completes the run."""
+
+
+def follow(scene: Scene, runs: Sequence[Run], picture: Callable[[bool], Drawing]) -> Iterator[Drawing]:
+    """Advance the run that is behind, until all are complete or time is up. The last picture is told so."""
+    most, due, drawing = _MOST_FOR_AN_EXPORT if scene.full_resolution else _MOST_WORK, _FIRST_PICTURE, None
+    work = 0.0
+    while work < most and (unfinished := [run for run in runs if not run.complete]):
+        min(unfinished, key=lambda run: run.step.end).advance()
+        if (work := sum(run.step.work for run in runs)) > due:
+            drawing, due = picture(False), work + _BETWEEN_PICTURES
+        if drawing:
+            yield replace(drawing, progress=work / (work + most / 4))
+    yield picture(True)
+
+
+def cut_short(runs: Sequence[Run]) -> str:
+    """A remark on the runs for which time was up, as when a narrow packet crosses a long flat chain again and again."""
+    ends = [run.step.end for run in runs if not run.complete]
+    return f" Times beyond {number(min(ends))} would take too long to compute here, and are left out." if ends else ""
