@@ -5,92 +5,125 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..dynamics.costs import CostProfile
+from ..dynamics.costs.base import Costs
 from ..dynamics.costs.perturbation import Perturbation
-from ..dynamics.samplers import SDBChain
+from ..dynamics.samplers import Chain, SDBChain, SDBRunAndTumble
 from ..numerics.arrays import Floats
-from .shared.drawing import WAITING, Axis, Band, Chart, Curve, Drawing, Mark, Rule
-from .shared.panel import EACH_SAMPLER, Panel
-from .shared.scene import NAMES, Scene, Window, far_apart, m_axis, span, style
-from .shared.words import advantage, from_log
+from ..numerics.logspace import LOG_10, log
+from .shared import recipes
+from .shared.cost_sweep import Sweep, sweep
+from .shared.drawing import WAITING, Axis, Band, Chart, Curve, Drawing, Handle, Mark, Rule
+from .shared.panel import Panel
+from .shared.scene import FAMILIES, NAMES, Kind, Scene, style
+from .shared.windows import Window, far_apart, span
+from .shared.words import advantage, from_log, left_out
+
+Profiles = dict[Kind, CostProfile]
+
+_SITES_IN_A_STEP = 200_000
+_FLATTENED = math.log(50)  # a cost this far below the top of a linear axis lies on the other axis
+_TOO_SMALL = -600.0
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
         yield WAITING
-    error = _perturbation(scene, _size(scene))
-    windows = _windows(scene, error)
-    grid = scene.grid(windows, scene.model.extrema)
-    places = [scene.positions(sampler, grid) for sampler in scene.dynamics]
-    profiles = [sampler.level2_profile(error, m) for sampler, m in zip(scene.dynamics, places, strict=True)]
-    forbidden = profiles[-1].forbidden
-    view, part = _view(windows, forbidden)
-    x, bands = m_axis(view, f"m{part}"), [Band(*interval, "forbidden") for interval in forbidden]
+    error = chosen_perturbation(scene)
+    costs = {kind: scene.sampler(kind)._costs_of(error) for kind in scene.kinds}
+    drawing, profiles = _where_it_is_paid(scene, error, costs)
 
-    histograms = _histograms(scene, places[0], profiles[0], view)
-    paid = [
-        scene.curve(sampler, m, _share(profile), view)
-        for sampler, m, profile in zip(scene.dynamics, places, profiles, strict=True)
-    ]
-    density = Axis.around("density", "density of m", [curve.y for curve in histograms], from_zero=True)
-    inside = [curve.y if curve.dash == "solid" else curve.y[np.abs(curve.x) < 1] for curve in paid]  # V' diverges
-    cost = Axis.around("cost_share", "share of I₂ per unit of m", inside, from_zero=True)
-    charts = [
-        Chart("histogram", x, density, histograms, "The wrong histogram", bands=bands),
-        Chart("paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]),
-    ]
-    totals = {curve.label: from_log(profile.log_total) for curve, profile in zip(paid, profiles, strict=True)}
-    drawing = Drawing(charts, _caption(scene, profiles), _headline(profiles), totals)
-    sizes = _sizes(scene)
-    exact, quadratic = np.zeros((2, len(scene.kinds), sizes.size))
-    for column in np.flatnonzero(sizes):
-        resized = _perturbation(scene, sizes[column])
-        for row, sampler in enumerate(scene.dynamics):
-            yield replace(drawing, progress=(column * len(exact) + row) / exact.size, awaited=["growth"])
-            exact[row, column] = profiles[row].total if sizes[column] == _size(scene) else sampler.level2(resized)
-    for row, sampler in enumerate(scene.dynamics):
-        # Exactly a parabola, so one point gives all.
-        unit = sampler.level2_quadratic(_perturbation(scene, sizes[-1]))
-        quadratic[row] = [unit * (size / sizes[-1]) ** 2 if size else 0 for size in sizes]
-    yield replace(drawing, charts=[*charts, _growth(scene, sizes, exact, quadratic, profiles)])
+    size, sweeps = _size(scene) or (0.001 if scene.settings.shape == "bump" else 0.1), {}
+    for row, kind in enumerate(scene.kinds):
+        step = replace(drawing, progress=(row + 1) / (len(costs) + 1), awaited=["growth"])
+        if row == 0:
+            yield step
+        resized = costs[kind] if _size(scene) else scene.sampler(kind)._costs_of(_perturbation(scene, size))
+        together = _SITES_IN_A_STEP // (scene.model.N if issubclass(kind, Chain) else 1) + 1
+        for sweeps[kind] in sweep(resized, together, exact=scene.full_resolution):
+            yield step
+    remark = left_out(each.log_reduced for each in sweeps.values())
+    charts = [*drawing.charts, _growth(scene, size, sweeps, profiles)]
+    yield replace(drawing, charts=charts, caption=drawing.caption + remark)
 
 
-def _sizes(scene: Scene) -> Floats:
-    """Out to one and a half times the chosen size, either way; fewer of them where each is slow."""
-    quarters = np.arange(-6, 7) if scene.quick or scene.full_resolution else np.array([-6, -4, -2, -1, 0, 1, 2, 4, 6])
-    return quarters / 4 * (abs(_size(scene)) or (0.001 if scene.settings.shape == "bump" else 0.1))
+def chosen_perturbation(scene: Scene) -> Perturbation:
+    return _perturbation(scene, _size(scene))
+
+
+def perturbation_code(scene: Scene) -> str:
+    """The lines of a recipe that define ``error``."""
+    centre, width = _bump(scene)
+    arguments = {"sharpen": "model, a", "bump": f"a, {centre}, {width}"}.get(scene.settings.shape, "a")
+    return f"a = {_size(scene)}\nerror = cw.Perturbation.{scene.settings.shape}({arguments})"
 
 
 def _size(scene: Scene) -> float:
     return scene.settings.height if scene.settings.shape == "bump" else scene.settings.a
 
 
+def _bump(scene: Scene) -> tuple[float, float]:
+    return scene.from_setting(scene.settings.centre), scene.settings.width * scene.half_length
+
+
 def _perturbation(scene: Scene, size: float) -> Perturbation:
-    settings = scene.settings
-    if settings.shape == "sharpen":
+    shape = scene.settings.shape
+    if shape == "sharpen":
         return Perturbation.sharpen(scene.model, size)
-    if settings.shape == "bump":
-        return Perturbation.bump(size, settings.centre, settings.width)
-    return Perturbation.tilt(size) if settings.shape == "tilt" else Perturbation.temperature(size)
+    if shape == "bump":
+        return Perturbation.bump(size, *_bump(scene))
+    return Perturbation.tilt(size) if shape == "tilt" else Perturbation.temperature(size)
 
 
-def _windows(scene: Scene, error: Perturbation) -> list[Window]:
-    """Where the equilibrium lies, the bump if there is one, and last the wrong histogram."""
-    settings = scene.settings
-    bump = (max(settings.centre - settings.width, -1), min(settings.centre + settings.width, 1))
-    wrong = scene.peaks(lambda m: scene.model.potential(m) + error.value(m))
-    return [*scene.peaks(), *([bump] if settings.shape == "bump" else []), *wrong]
+def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs]) -> tuple[Drawing, Profiles]:
+    """The first two charts, and the words."""
+    model, (low, high) = scene.model, scene.domain
+
+    def wrong(m: Floats) -> Floats:
+        return np.add(model.potential(m), error.value(m))
+
+    windows, details, handles = [*scene.peaks(), *scene.peaks(wrong)], [], []
+    if scene.settings.shape == "bump":
+        centre, width = _bump(scene)
+        windows.append((max(centre - width, low), min(centre + width, high)))
+        # At large N it is paid for in a thin layer at its rim.
+        details = scene.peaks(lambda m: wrong(m) - 2 * log(np.abs(error.slope(m))) / model.N)
+        handles = [Handle("centre", "the bump", centre, zero=scene.from_setting(0), unit=scene.half_length)]
+    grid = scene.grid([*windows, *details], model.extrema)
+    places = {kind: scene.positions(scene.sampler(kind), grid) for kind in costs}
+    profiles = {kind: each.profile(each.process.space.locate("m", places[kind])) for kind, each in costs.items()}
+    forbidden = profiles[SDBRunAndTumble].forbidden if SDBRunAndTumble in profiles else ()
+    view, part = _view(scene, windows, forbidden)
+    x, bands = scene.axis(view, f"m{part}"), [Band(*interval, "forbidden") for interval in forbidden]
+
+    histograms = _histograms(scene, places[type(scene.pair.db)], profiles[type(scene.pair.db)], view)
+    paid = [scene.curve(scene.sampler(kind), places[kind], _share(profiles[kind]), view) for kind in costs]
+    density = Axis.around("density", "density of m", [curve.y for curve in histograms], from_zero=True)
+    inside = [each.y if each.dash == "solid" else each.y[(low < each.x) & (each.x < high)] for each in paid]
+    cost = Axis.around("cost_share", "share of I₂ per unit of m", inside, from_zero=True)  # V' may diverge on a wall
+    charts = [
+        Chart("histogram", x, density, histograms, "The wrong histogram", bands=bands, handles=handles),
+        Chart("paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]),
+    ]
+    db, sdb = (profiles[kind].log_total for kind in FAMILIES[scene.family])
+    caption = _why_infinite(scene, error, profiles) if forbidden else _caption(scene, db, sdb)
+    totals = {NAMES[kind]: from_log(profile.log_total) for kind, profile in profiles.items()}
+    return Drawing(charts, caption, _headline(db, sdb), totals), profiles
 
 
-def _view(windows: list[Window], forbidden: tuple[Window, ...]) -> tuple[Window, str]:
-    """The range of m to show, and what to add to its label when that is only one of two narrow wells."""
-    side = [window for window in windows if sum(window) * sum(windows[-1]) > 0]
-    one_well = far_apart(windows) and 0 < len(side) < len(windows) and len(side) > 1
-    low, high = span(side if one_well else windows)
+def _view(scene: Scene, windows: list[Window], forbidden: tuple[Window, ...]) -> tuple[Window, str]:
+    """The range of m to show, and what to add to its label when that is only the well of the last window."""
+    minima = scene.model.minima
+    wells = np.searchsorted([m for m in scene.model.extrema if m not in minima], np.mean(windows, axis=1))
+    near = [window for window, well in zip(windows, wells, strict=True) if well == wells[-1]]
+    one_well = far_apart(windows) and 1 < len(near) < len(windows)
+    low, high = span(near if one_well else windows)
     if forbidden and not any(a < high and low < b for a, b in forbidden):
         low, high = span([(low, high), min(forbidden, key=lambda interval: abs(interval[0] - low))])
-    return (low, high), f", {'right' if sum(windows[-1]) > 0 else 'left'} well" if one_well else ""
+    name = {0: "left well", len(minima) - 1: "right well"}.get(wells[-1], f"well {wells[-1] + 1} of {len(minima)}")
+    return (low, high), f", {name}" if one_well else ""
 
 
 def _share(profile: CostProfile) -> Floats:
@@ -101,57 +134,72 @@ def _share(profile: CostProfile) -> Floats:
 
 
 def _histograms(scene: Scene, m: Floats, profile: CostProfile, view: Window) -> list[Curve]:
-    lead = scene.dynamics[0]
-    right, wrong = (np.exp(y) * scene.per_unit_m(lead) for y in (lead.log_equilibrium(m), profile.log_histogram))
+    db = scene.pair.db
+    right, wrong = np.exp([db.log_equilibrium(m), profile.log_histogram]) * scene.per_unit_m(db, m)
     return [
-        scene.curve(lead, m, right, view, label="equilibrium", tone="muted", fill=True, thin=True),
-        scene.curve(lead, m, wrong, view, label="wrong", tone="ink"),
+        scene.curve(db, m, right, view, label="equilibrium", tone="muted", fill=True, thin=True),
+        scene.curve(db, m, wrong, view, label="wrong", tone="ink"),
     ]
 
 
-def _growth(scene: Scene, sizes: Floats, exact: Floats, quadratic: Floats, profiles: list[CostProfile]) -> Chart:
-    curves, marks = [], []
-    for kind, costs, parabola, profile in zip(scene.kinds, exact, quadratic, profiles, strict=True):
-        curves.append(Curve(NAMES[kind], sizes, costs, **style(kind)))
-        curves.append(Curve(f"{NAMES[kind]}, quadratic", sizes, parabola, thin=True, legend="quadratic", **style(kind)))
-        if math.isfinite(profile.total):
-            marks.append(Mark(_size(scene), profile.total, tone=style(kind)["tone"]))
-    x, y = Axis.around("a", "size a", [sizes]), Axis.around("cost", "cost I₂", [exact], from_zero=True)
+def _growth(scene: Scene, size: float, sweeps: dict[Kind, Sweep], profiles: Profiles) -> Chart:
+    """On a logarithmic axis if a linear one would flatten a curve; an export always has the costs themselves."""
+    curves, in_range = [], []
+    for kind, (multiples, reduced) in sweeps.items():
+        sizes, order, some = multiples * size + 0.0, np.argsort(multiples * size), multiples != 0
+        exact, quadratic = np.full((2, sizes.size), -np.inf)
+        squares = 2 * np.log(np.abs(multiples[some]))
+        exact[some], quadratic[some] = reduced[some] + squares, reduced[~some] + squares
+        name, looks = NAMES[kind], style(kind)
+        curves.append(Curve(name, sizes[order], exact[order], **looks))
+        curves.append(
+            Curve(f"{name}, quadratic", sizes[order], quadratic[order], thin=True, legend="quadratic", **looks)
+        )
+        in_range.extend(exact[(np.abs(multiples) > 0.15) & np.isfinite(exact)])  # a logarithm has no floor at a = 0
+    chosen = {kind: each.log_total for kind, each in profiles.items() if each.log_total < math.inf}
+    least, top = min(filter(math.isfinite, chosen.values()), default=math.inf), max(in_range, default=-math.inf)
+    logarithmic = not scene.full_resolution and least < max(top - _FLATTENED, _TOO_SMALL)
+
+    def shown(log_costs: ArrayLike) -> Floats:
+        return np.asarray(log_costs) / LOG_10 if logarithmic else np.exp(log_costs)
+
+    curves = [replace(curve, y=shown(curve.y)) for curve in curves]
+    marks = [Mark(_size(scene), float(shown(total)), tone=style(kind)["tone"]) for kind, total in chosen.items()]
+    x = Axis.around("a", "size a", [curves[0].x])
+    y = Axis.around("cost", "cost I₂", [shown(in_range)], log=logarithmic, from_zero=not logarithmic)
     return Chart("growth", x, y, curves, "Cost against size", marks=marks, rules=[Rule(x=_size(scene))])
 
 
-def _headline(profiles: list[CostProfile]) -> str:
-    db, sdb = profiles[0].log_total, profiles[1].log_total
+def _headline(db: float, sdb: float) -> str:
     if db == -math.inf:
         return "no error, no cost"
     return "SDB forbids it: cost ∞" if sdb == math.inf else advantage(sdb - db, "makes it {} as costly")
 
 
-def _caption(scene: Scene, profiles: list[CostProfile]) -> str:
-    db, sdb = profiles[0].log_total, profiles[1].log_total
-    if profiles[-1].total == math.inf:
-        chain = sdb if scene.family == "chains" else _chain_log_cost(scene)
-        return (
-            "The run-and-tumble cost is ∞: in the shaded range this histogram needs it to turn round while going "
-            f"downhill, which it never does. The SDB chain fakes it with unusual waits, and pays {from_log(chain)}."
-        )
+def _caption(scene: Scene, db: float, sdb: float) -> str:
     if db == -math.inf:
-        return "With no perturbation the histogram is the equilibrium itself, and costs nothing."
+        cause = "This perturbation changes nothing, so" if _size(scene) else "With no perturbation"
+        return f"{cause} the histogram is the equilibrium itself, and costs nothing."
     return (
         "A run of length T shows this histogram with probability exp(−T I₂), so the higher cost is the better sampler: "
         f"the odds fall e-fold in a time {from_log(-db)} under DB and {from_log(-sdb)} under SDB."
     )
 
 
-def _chain_log_cost(scene: Scene) -> float:
-    return SDBChain(scene.model).level2_profile(_perturbation(scene, _size(scene)), []).log_total
+def _why_infinite(scene: Scene, error: Perturbation, profiles: Profiles) -> str:
+    chain = profiles.get(SDBChain) or scene.sampler(SDBChain).level2_profile(error, [])
+    slopes = [
+        scene.model.potential_slope(low + 0.4 * (high - low)) for low, high in profiles[SDBRunAndTumble].forbidden
+    ]
+    where = "while going downhill" if all(slopes) else "where it is not climbing"
+    return (
+        f"The run-and-tumble cost is ∞: in the shaded range this histogram needs it to turn round {where}, which it "
+        f"never does. The SDB chain fakes it with unusual waits, and pays {from_log(chain.log_total)}."
+    )
 
 
 def _recipe(scene: Scene) -> str:
-    settings = scene.settings
-    arguments = {"sharpen": "model, a", "bump": f"a, {settings.centre}, {settings.width}"}.get(settings.shape, "a")
-    return f"""a = {_size(scene)}
-error = cw.Perturbation.{settings.shape}({arguments}){EACH_SAMPLER}
+    return f"""{perturbation_code(scene)}{recipes.each_sampler(scene)}
     profile = sampler.level2_profile(error, m)
     if np.isfinite(profile.log_total):
         curves[name] = m, np.exp(profile.log_density - profile.log_total)
@@ -164,12 +212,14 @@ PANEL = Panel(
     draw=draw,
     controls=["shape", "a", "height", "centre", "width"],
     formulas=[
-        r"\rho \propto e^{-N U}, \quad U = V + \varepsilon, \qquad \text{Prob} \approx e^{-T I_2}",
-        r"I_2^{\text{DB}} = \frac{N}{2} \int \rho\, (U' - V')^2, \qquad"
-        r" I_2^{\text{SDB}} = \frac{N}{2} \int \rho\, |V'| \left(r \ln r - r + 1\right), \quad r = \frac{U'}{V'}",
+        r"\rho \propto e^{-N U}, \quad U = V + \varepsilon, \qquad \text{Prob} \approx e^{-T I_2},"
+        r" \qquad I_2^{\text{DB}} = \frac{N^2 \delta}{4} \int \rho\, \varepsilon'^2",
+        r"I_2^{\text{SDB}} = \frac12 \int \rho \left[u \ln \frac{s + u}{2\gamma^+} - s + \gamma^+ + \gamma^-\right],"
+        r" \quad u = N U', \quad s = \sqrt{u^2 + 4\gamma^+\gamma^-}",
     ],
     explanation="This is the Level-2 rate function; the formulas are the continuum's, and the chains' costs are exact "
-    "sums. The shapes are ε = aV (sharpen), −am (tilt), −am²/2 (temperature) and a smooth bump of height a. Where "
-    "r < 0 the run-and-tumble cost is infinite. To second order in ε, SDB wins wherever |V′| < ½.",
+    "sums. The shapes are ε = aV (sharpen), −am (tilt), −am²/2 (temperature) and a smooth bump of height a. The step δ "
+    "is 2/N for a magnet, and γ± = N max(0, ±V′) + λ. With no refresh rate λ, the run-and-tumble cost is infinite if U "
+    "slopes against V. To second order in ε, SDB wins wherever γ⁺ + γ⁻ < 1/δ: for a magnet with λ = 0, where |V′| < ½.",
     recipe=_recipe,
 )

@@ -89,4 +89,6 @@ def continuum_cost(process, potential, slope, change, change_slope, breaks, quad
         return mp.exp(-N * (potential(x) + (0 if quadratic else change(x))))
 
     with mp.workdps(30):
-        return float(mp.quad(lambda x: weight(x) * price(x), breaks, maxdegree=5) / mp.quad(weight, breaks, maxdegree=4))
+        return float(
+            mp.quad(lambda x: weight(x) * price(x), breaks, maxdegree=5) / mp.quad(weight, breaks, maxdegree=4)
+        )

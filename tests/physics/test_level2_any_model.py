@@ -49,7 +49,9 @@ def test_chains_match_the_variational_formula(name, refresh, turn):
 
 
 @every_landscape_and_refresh(quick=5)
-def test_behind_high_barriers_the_cost_falls_with_the_refresh_towards_half_that_of_detailed_balance(name, refresh, turn):
+def test_behind_high_barriers_the_cost_falls_with_the_refresh_towards_half_that_of_detailed_balance(
+    name, refresh, turn
+):
     model = LANDSCAPES[name](10_000, RULES[turn % 3])
     for perturbation in shapes(model):
         plain, lifted, faster = (
@@ -77,7 +79,10 @@ def test_a_fast_refresh_gives_detailed_balance_at_half_speed():
 
 
 SMOOTH = {
-    "off centre": (lambda x: mp.polyval([0.1, -0.55, 0.9, -0.4, 0], x), lambda x: mp.polyval([0.4, -1.65, 1.8, -0.4], x)),
+    "off centre": (
+        lambda x: x * (-0.4 + x * (0.9 + x * (-0.55 + x * 0.1))),
+        lambda x: -0.4 + x * (1.8 + x * (-1.65 + x * 0.4)),
+    ),
     "wells on the walls": (lambda x: 0.02 * x - 0.3 * x * x, lambda x: 0.02 - 0.6 * x),
     "flat": (lambda x: 0, lambda x: 0),
     "kink": (lambda x: abs(x - 0.3) / 2, lambda x: mp.sign(x - 0.3) / 2),
@@ -156,11 +161,14 @@ def test_what_is_forbidden_with_no_refresh_is_finite_with_any(model, perturbatio
     assert max(refreshed.level2(perturbation), refreshed.level2_quadratic(perturbation)) < math.inf
 
 
-def cheapest_switches(through, natural_product):
-    """The switches that balance a flow, and whose product is that of the natural ones."""
-    gains = np.diff(through, prepend=0, append=0)
+def cheapest_switches(through, natural_product, at_walls=(0, 0)):
+    """The switches that balance a flow, and whose product is that of the natural ones; and the turns at the walls."""
+    gains = np.diff(through, prepend=at_walls[0], append=at_walls[1])
     both = np.sqrt(gains**2 + 4 * natural_product)
-    return Flows(through, through, (both - gains) / 2, (both + gains) / 2)
+    flows = Flows(through, through, (both - gains) / 2, (both + gains) / 2)
+    flows.minus_to_plus[0] += at_walls[0]
+    flows.plus_to_minus[-1] += at_walls[1]
+    return flows
 
 
 def test_the_refreshed_chain_contracts_from_level_2_5():
@@ -181,13 +189,15 @@ def test_binned_costs_tend_to_the_exact_ones_on_any_domain(name):
         density = np.exp(particle.level2_profile(tilt, m).log_histogram)
         shares = density[1::2] / density[1::2].sum()
         product = np.prod(particle.switching_rates(m[1::2]), axis=0) * shares**2 / 4
-        flows = cheapest_switches(density[2:-1:2] / 2, product)
+        flows = cheapest_switches(density[2:-1:2] / 2, product, density[[0, -1]] / 2)
         assert particle.level2(shares) <= particle.level25(shares, flows)
         got = particle.level2(shares), particle.level25(shares, flows), particle.level25(tilt, flows)
-        return np.abs(np.append(np.divide(got, particle.level2(tilt)), diffusion.level2(shares) / diffusion.level2(tilt)) - 1)
+        return np.abs(
+            np.append(np.divide(got, particle.level2(tilt)), diffusion.level2(shares) / diffusion.level2(tilt)) - 1
+        )
 
-    coarse, fine = errors(300), errors(4800)
-    assert (fine < coarse / 3).all()
+    coarse, fine = errors(300), errors(19_200)
+    assert (fine < coarse / 4).all()  # the slowest falls as the square root of the width
     assert fine.max() < 0.03
 
 
@@ -219,7 +229,9 @@ def test_costs_can_be_computed_in_a_process_pool():
 def test_ordinary_arguments_are_taken(kind):
     sampler = kind(cw.CurieWeiss(8, 0.5))
     scalar = Perturbation(lambda m: math.cos(m) / 100, lambda m: -math.sin(m) / 100)
-    assert sampler.level2(scalar) == close(sampler.level2(Perturbation(lambda m: np.cos(m) / 100, lambda m: -np.sin(m) / 100)))
+    assert sampler.level2(scalar) == close(
+        sampler.level2(Perturbation(lambda m: np.cos(m) / 100, lambda m: -np.sin(m) / 100))
+    )
     assert sampler.level2(Perturbation.temperature(Fraction(1, 8))) == sampler.level2(Perturbation.temperature(0.125))
     shares, through = np.full(9, 1 / 9), np.array([1, 2, 3, 4, 4, 3, 2, 1]) / 7
     flows = cheapest_switches(through, 0) if sampler.lifted else Flows(through, through)

@@ -17,7 +17,7 @@ from .perturbation import Perturbation
 from .rates import Rates
 
 _LINEAR = 1e-20  # for N ε this small the cost is its quadratic term, to the last digit
-_BATCH = 20_000  # sites of several histograms that fit in the processor's cache together
+_BATCH = 10_000  # sites of several histograms that fit in the processor's cache together
 
 
 class ChainCosts(Costs):

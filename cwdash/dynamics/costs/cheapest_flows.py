@@ -27,7 +27,7 @@ from .taut_string import string_offsets
 Mask = NDArray[np.bool_]
 
 _NEGLIGIBLE = 100.0  # sites are dropped whose part in the cost is below exp(-100)
-_TOLERANCE = 1e-8  # of the last step, which leaves an error of about its square
+_TOLERANCE = 3e-6  # of the last step, which leaves an error of about its square
 _MOST_STEPS = 400
 _SMALLEST = 1e-300  # below this a decaying u stalls among the subnormal numbers
 _COPIES = np.array([[-2.0], [2.0]])
@@ -86,7 +86,7 @@ def _balance(
         steps[0] += np.append(change[1:] * joined, 0) - change
         steps[1] += change - np.append(0, change[:-1] * joined)
         switches += _COPIES * change
-        if (np.abs(change) <= _TOLERANCE * (sizes + np.abs(switches[0]))).all():
+        if (np.abs(change) <= _TOLERANCE * (sizes + 1e-3 * np.abs(switches[0]))).all():
             return
     raise AccuracyError(f"the cheapest flows of the lifted chain were not found in {_MOST_STEPS} steps")
 

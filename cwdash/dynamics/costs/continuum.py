@@ -11,6 +11,7 @@ from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...models.interval import Interval
 from ...numerics.arrays import Floats
@@ -28,6 +29,7 @@ from .rates import Rates, bin_edges
 from .refresh_layers import RefreshLayers
 
 _FAINT = 1e-100
+_TINY = float(np.finfo(float).tiny)
 
 
 class ContinuumCosts(Costs):
@@ -35,17 +37,26 @@ class ContinuumCosts(Costs):
         super().__init__(process, perturbation)
         self.space = space = process.space
         require_matching_slope(perturbation, space.potential.domain)
-        marks = np.append(perturbation._landmarks(space.potential.domain), space.potential.inflections)
-        self.mesh = np.union1d(space.mesh, marks.clip(space.first, space.last))
+        potential = space.potential
+        marks = np.concatenate([perturbation._landmarks(potential.domain), potential.inflections, potential.knots])
+        marks = np.append(marks.clip(space.first, space.last), potential.stretches.edges)
+        self._fine_mesh = mesh = np.union1d(space.mesh, marks)
+        exponents = np.abs(exponent(perturbation, space.size, mesh))
+        # Where no multiple of ε in use puts any weight, the quadrature can start from the landmarks alone.
+        heavy = np.convolve(space.log_p(mesh) + 1.5 * exponents > -40, [1, 1, 1])[1:-1] > 0
+        self.mesh, self._largest_exponent = np.union1d(mesh[heavy], marks), exponents.max()
 
     def log_reduced(self, sizes: Floats) -> Floats:
-        log_norms, log_costs = self._log_integrals(sizes)
-        return np.subtract(log_costs, log_norms)
+        costs, finite = np.full(sizes.size, np.inf), ~self._infinite(sizes)
+        if finite.any():
+            log_norms, log_costs = self._log_integrals(sizes[finite], priced=True).reshape(2, -1)
+            costs[finite] = log_costs - log_norms
+        return costs
 
     def log_profile(self, points: Floats) -> tuple[float, Floats, Floats]:
         """On a wall, where V' may be infinite, ρ is priced as at the nearest float inside."""
         one = np.ones((1, 1))
-        (log_norm,), (log_cost,) = self._log_integrals(one[0])
+        log_norm, log_cost, *_ = *self._log_integrals(one[0], priced=not self.forbidden), np.inf
         log_density = self._log_weights(points, one)[0] - log_norm
         log_paid = log_density + self._log_prices(self.space.potential.inside(points), one).ravel()
         for low, high in self.forbidden:
@@ -54,32 +65,30 @@ class ContinuumCosts(Costs):
 
     def log_shares(self, count: int) -> Floats:
         edges = bin_edges(self.space, count)
-        cuts = np.union1d(edges, self.mesh)
+        cuts = np.union1d(edges, self._fine_mesh)
         pieces = self.space.log_sum(lambda m: self._log_weights(m, np.ones(1)), cuts[:-1], cuts[1:])
         return np.logaddexp.reduceat(pieces, cuts.searchsorted(edges[:-1])) - log_sum(pieces)
 
-    def _log_integrals(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """Of the weight, and of the weight times the price, for each size."""
-        finite = ~self._infinite(sizes)
+    def _log_integrals(self, sizes: Floats, priced: bool) -> Floats:
+        """Of the weight for each size; then, if ``priced``, of the weight times the price."""
         rows = sizes[:, None, None]
 
         def log_f(x: Floats) -> Floats:
-            weights, prices = self._log_weights_and_prices(x, rows, rows[finite])
-            return np.concatenate([weights, weights[finite] + prices])
+            if not priced:
+                return self._log_weights(x, rows)
+            weights, prices = self._log_weights_and_prices(x, rows)
+            return np.concatenate([weights, weights + prices])
 
-        largest = np.abs(sizes).max() * np.abs(exponent(self.perturbation, self.space.size, self.mesh)).max()
-        totals = log_integrals(log_f, self.mesh, 1e-9 + 4 * (self.space.noise + np.spacing(largest)))
-        log_costs = np.full(sizes.size, np.inf)
-        log_costs[finite] = totals[sizes.size :]
-        return totals[: sizes.size], log_costs
+        largest = np.abs(sizes).max() * self._largest_exponent
+        return log_integrals(log_f, self.mesh, 1e-9 + 4 * (self.space.noise + np.spacing(largest)))
 
     def _log_weights(self, m: Floats, sizes: Floats) -> Floats:
         return self.space.log_p(m) - sizes * exponent(self.perturbation, self.space.size, m)
 
-    def _log_weights_and_prices(self, x: Floats, sizes: Floats, priced: Floats) -> tuple[Floats, Floats]:
-        return self._log_weights(x, sizes), self._log_prices(x, priced)
+    def _log_weights_and_prices(self, x: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+        return self._log_weights(x, sizes), self._log_prices(x, sizes)
 
-    def _infinite(self, sizes: Floats) -> np.ndarray:
+    def _infinite(self, sizes: Floats) -> NDArray[np.bool_]:
         return np.zeros(sizes.size, dtype=bool)
 
     @abstractmethod
@@ -110,7 +119,7 @@ class RunAndTumbleCosts(ContinuumCosts):
     def __init__(self, process: Process[Interval], perturbation: Perturbation) -> None:
         super().__init__(process, perturbation)
         self._refresh = process.refresh / self.space.size  # in the units of V'
-        self._infinities = Infinities(self.space.potential, perturbation, self.mesh)
+        self._infinities = Infinities(self.space.potential, perturbation, self._fine_mesh)
         self._layers = RefreshLayers(self.space.potential, self._refresh)
         self.mesh = np.union1d(self.mesh, self._layers.edges)
 
@@ -118,22 +127,23 @@ class RunAndTumbleCosts(ContinuumCosts):
     def forbidden(self) -> tuple[tuple[float, float], ...]:
         return () if self._refresh else self._infinities.forbidden()
 
-    def _infinite(self, sizes: Floats) -> np.ndarray:
+    def _infinite(self, sizes: Floats) -> NDArray[np.bool_]:
         return super()._infinite(sizes) if self._refresh else self._infinities.at(sizes)
 
-    def _log_weights_and_prices(self, x: Floats, sizes: Floats, priced: Floats) -> tuple[Floats, Floats]:
+    def _log_weights_and_prices(self, x: Floats, sizes: Floats) -> tuple[Floats, Floats]:
         m, slope, log_jacobian = self._layers.magnify(x)
-        return self._log_weights(m, sizes) + log_jacobian, self._log_prices(m, priced, slope)
+        return self._log_weights(m, sizes) + log_jacobian, self._log_prices(m, sizes, slope)
 
     def _log_prices(self, m: Floats, sizes: Floats, slope: Floats | None = None) -> Floats:
         """Seen from the copy that climbs, which turns at the rate N (|V'| + λ/N), while the other turns at λ."""
         slope = self.space.potential.slope(m) if slope is None else slope
         force, refresh = np.abs(slope), self._refresh
-        if not refresh:  # a V' that has rounded to 0 must not make the price infinite
-            force = np.maximum(force, self._infinities.rounding_error(m) / 8 + np.finfo(float).tiny)
-        climbing, (sign, log_change) = force + refresh, self.perturbation._signed_log_slope(m)
+        sign, log_change = self.perturbation._signed_log_slope(m)
         push = sizes * (np.copysign(1, slope) * sign * np.exp(log_change))
-        net = force + push
+        if not refresh:  # rounding must not turn V' round, nor make it 0 and the price infinite
+            error = self._infinities.rounding_error(m)
+            push, force = np.where(force > error, push, np.abs(push)), np.maximum(force, error / 8 + _TINY)
+        climbing, net = force + refresh, force + push
         with np.errstate(all="ignore"):  # in the branches that are not taken
             # The two switching flows have the difference U' and the product of the natural ones.
             larger = (np.abs(net) + np.hypot(net, 2 * np.sqrt(climbing) * np.sqrt(refresh))) / 2

@@ -121,7 +121,9 @@ class Infinities:
         """The ends of the stretches and the points where V' only touches 0, and its sign on both sides of each."""
         potential, (edges, signs) = self.potential, self.potential.stretches
         bends = np.append(potential.inflections, potential.knots[1:-1])
-        touches = bends[(np.abs(potential.slope(bends)) <= self.rounding_error(bends)) & (bends[:, None] != edges).all(1)]
+        touches = bends[
+            (np.abs(potential.slope(bends)) <= self.rounding_error(bends)) & (bends[:, None] != edges).all(1)
+        ]
         around = signs[edges[1:-1].searchsorted(touches)]
         sides = np.concatenate([[0], signs, around]), np.concatenate([signs, [0], around])
         return np.append(edges, touches), np.column_stack(sides)
