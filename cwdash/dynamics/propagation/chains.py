@@ -28,6 +28,7 @@ _MOST_WORK = 2e8  # sites times steps
 _STEP_OVERHEAD = 300  # in sites
 _LARGEST_SCALE = 1e100  # a longer step times a rate might overflow
 _LONGEST_STEP = 1e308
+_LEAP = 10  # a failed step that is this many times the time so far is halved on a logarithmic scale
 _CACHED_SITES = 2000  # up to here, all the poles at once fit in the processor's cache
 
 Increments = Callable[[Complexes], Complexes]
@@ -89,6 +90,9 @@ class ChainPropagation(ABC):
                 yield Step(time, length, sites, p[0], increments[:, 0], work)
                 state[:, sites] = p = (p + change) / (1 + change[0].sum())  # or rounding would add up to a gain
                 time, occupied = time + length, sites[np.abs(p).max(axis=0) > leak / sites.size]
+            elif length > _LEAP * time > 0:
+                length = time**0.5 * length**0.5
+                continue
             length = min(length * _growth(float(error), float(np.abs(change).sum())), _LONGEST_STEP)
         raise AccuracyError(f"the master equation takes too long to follow beyond the time {time:.3g}")
 

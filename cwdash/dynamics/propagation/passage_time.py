@@ -15,13 +15,12 @@ from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log_range_sums
 from ..passage.one_target import log_mfpt
 from ..process import Process
-from .resolvent import Complexes
 from .steps import Step, TimeCourse
 
 UNSEEN = 1e-4
 """The chance of a later arrival at which the passage counts as over."""
 
-_SETTLED = 1e9  # times the longest that a walker can take to cross a well
+_SETTLED = 1e8  # times the longest that a walker can take to cross a well
 _LATEST = 1e300
 _FEW_WELLS = 12  # many in a row can make the time nearly certain, which Talbot's contour cannot follow
 _TALBOT_POINTS = 24, 32
@@ -90,15 +89,15 @@ class PassageTime:
         cotangents = 1 / np.tan(angles)
         nodes = 0.4 * points * np.append(1, angles * (cotangents + 1j))
         slopes = np.append(0.5, 1 + 1j * (angles + (angles * cotangents - 1) * cotangents))
-        log_s = np.log(nodes) - log_waits[:, None]
-        transform, log_admittance = np.zeros_like(log_s), np.full_like(log_s, -np.inf)
+        # At s = node/wait, the admittance of all that lies behind a resistor is exp(log_size) times a modest number.
+        transform, admittance = np.zeros((2, log_waits.size, points), dtype=complex)
+        log_size = np.full((log_waits.size, 1), -np.inf)
         for share, log_c, log_r in zip(waiting, self._log_capacities, self._log_resistances, strict=True):
-            log_admittance = _log_add(log_admittance, log_s + log_c)
-            log_factor = -_log_add(np.zeros_like(log_s), log_admittance + log_r)
-            transform, log_admittance = (transform + share) * np.exp(log_factor), log_admittance + log_factor
+            log_own = log_c - log_waits[:, None]
+            log_sum = np.maximum(log_size, log_own)
+            admittance = admittance * np.exp(log_size - log_sum) + nodes * np.exp(log_own - log_sum)
+            log_loss = np.maximum(log_sum + log_r, 0)
+            passing = 1 / (np.exp(-log_loss) + admittance * np.exp(log_sum + log_r - log_loss))
+            transform = (transform + share) * passing * np.exp(-log_loss)
+            admittance, log_size = admittance * passing, log_sum - log_loss
         return 0.4 * (transform @ (np.exp(nodes) * slopes / nodes)).real
-
-
-def _log_add(one: Complexes, other: Complexes) -> Complexes:
-    larger = np.maximum(one.real, other.real)
-    return larger + np.log(np.exp(one - larger) + np.exp(other - larger))
