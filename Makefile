@@ -14,10 +14,13 @@ need = { $(1); } >/dev/null 2>&1 || { \
 	$(AS_ROOT) apt-get update -qq && \
 	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(2); }
 
-.PHONY: run test test-all lint bench checked-and-equipped chromium
+.PHONY: run quick test test-all lint check-python check-scripts checked-and-equipped bench chromium npm
 
 run: $(VENV)/.has-cwdash
 	$(BIN)/cwdash serve $(ARGS)
+
+quick: lint
+	$(PYTEST) --quick $(ARGS)
 
 test: checked-and-equipped
 	$(PYTEST) $(ARGS)
@@ -26,15 +29,21 @@ test-all: checked-and-equipped $(VENV)/.has-hub
 	$(PYTEST) -m "" $(ARGS)
 
 # Side by side, since on a new machine each takes a minute or two.
-checked-and-equipped: | $(BIN)/pip
-	@$(MAKE) --no-print-directory -j2 lint node_modules/.installed
+checked-and-equipped: npm | $(BIN)/pip
+	@$(MAKE) --no-print-directory -j2 lint chromium
 
-lint: $(VENV)/.has-test
+lint: check-python check-scripts
+
+check-python: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.has-test $(VENV)/.has-bench chromium
+check-scripts: node_modules/.installed
+	npm run --silent lint
+	npm test --silent
+
+bench: $(VENV)/.has-test $(VENV)/.has-bench chromium npm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
@@ -53,7 +62,9 @@ $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 chromium:
 	@$(call need,command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome,chromium fonts-dejavu-core)
 
-node_modules/.installed: package.json | chromium
+npm:
 	@$(call need,command -v npm,npm)
+
+node_modules/.installed: package.json | npm
 	npm install --no-package-lock --no-audit --no-fund
 	@touch $@

@@ -1,10 +1,30 @@
 """Fixtures for tests in a real browser. Servers start on first use and last for the whole run."""
 
+import os
+from collections import defaultdict
 from contextlib import ExitStack
 
 import pytest
 
 from tests import browsing, hosts
+
+os.environ["CWDASH_CACHE_DIR"] = os.devnull  # turns the disk cache off, so that no test reads another's results
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no browser, server or thorough test; one case of the rest")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("quick"):
+        return
+    cases = defaultdict(list)
+    for item in items:
+        needs_host = {"browser", "host", *hosts.HOSTS} & set(item.fixturenames) or item.path.parent.name == "serving"
+        if not (needs_host or item.get_closest_marker("thorough")):
+            cases[item.nodeid.partition("[")[0]].append(item)
+    items[:] = [each[len(each) // 2] for each in cases.values()]
 
 
 @pytest.fixture(scope="session")

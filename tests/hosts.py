@@ -95,6 +95,7 @@ def running(command, cwd=None, env=None, config_files=None):
             "JUPYTER_CONFIG_DIR": str(home / "config"),
             "JUPYTER_DATA_DIR": str(home / "data"),
             "JUPYTER_PREFER_ENV_PATH": "1",
+            "CWDASH_CACHE_DIR": os.devnull,
             "IPYTHONDIR": str(home / "ipython"),
             **(env or {}),
         }

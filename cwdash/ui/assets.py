@@ -1,29 +1,18 @@
 """The files that the browser needs, read from this package and from the installed Bokeh. Nothing comes from a CDN."""
 
 import gzip
-import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from .joiner import join_modules
+
 STATIC = Path(__file__).with_name("static")
-_IMPORT = re.compile(r'^import (?:\{[^}]*\} from )?"(?P<path>[^"]+)";\n', re.MULTILINE)
 
 
 @cache
 def script(entry: str) -> str:
-    """One ES module made of ``entry`` and all that it imports, which therefore share one namespace."""
-    sources: dict[Path, str] = {}
-
-    def add(path: Path) -> None:
-        if path not in sources:
-            text = path.read_text(encoding="utf-8")
-            for match in _IMPORT.finditer(text):
-                add((path.parent / match["path"]).resolve())
-            sources[path] = re.sub(r"^export (?!default)", "", _IMPORT.sub("", text), flags=re.MULTILINE)
-
-    add(STATIC / entry)
-    return "\n".join(sources.values())
+    return join_modules(STATIC / entry)
 
 
 @cache
