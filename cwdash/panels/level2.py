@@ -1,6 +1,7 @@
 """The Level-2 cost of a wrong histogram: what it looks like, where it is paid for, and how it grows."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -116,7 +117,8 @@ def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs
 def _view(scene: Scene, windows: list[Window], forbidden: tuple[Window, ...]) -> tuple[Window, str]:
     """The range of m to show, and what to add to its label when that is only the well of the last window."""
     minima = scene.model.minima
-    wells = np.searchsorted([m for m in scene.model.extrema if m not in minima], np.mean(windows, axis=1))
+    tops = [m for m in scene.model.extrema if m not in minima]
+    wells = [bisect(tops, sum(window) / 2) for window in windows]
     near = [window for window, well in zip(windows, wells, strict=True) if well == wells[-1]]
     one_well = far_apart(windows) and 1 < len(near) < len(windows)
     low, high = span(near if one_well else windows)

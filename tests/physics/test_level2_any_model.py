@@ -241,3 +241,21 @@ def test_ordinary_arguments_are_taken(kind):
     with pytest.raises(ValueError, match="must be a Perturbation") as error:
         sampler.level2_quadratic(list(range(1000)))
     assert len(str(error.value)) < 200
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("refresh", [1e-12, 1e-6, 1])
+def test_a_tiny_refresh_in_a_well_that_is_pressed_against_a_wall(refresh):
+    process = cw.SDBRunAndTumble(cw.CurieWeiss(50, 3, h=0.5), refresh)
+
+    def potential(x):
+        return ((1 + x) * mp.log(1 + x) + (1 - x) * mp.log(1 - x)) / 2 - 1.5 * x * x - 1.5 * x
+
+    def slope(x):
+        return mp.atanh(x) - 3 * x - 1.5
+
+    well = mp.tanh(mp.findroot(lambda u: u - 3 * mp.tanh(u) - 1.5, 4.5))
+    breaks = [-mp.one / 2, *(well - mp.mpf(10) ** -k for k in (1, 3, 6, 10, 14)), well]
+    breaks += [*(well + mp.mpf(10) ** -k for k in (14, 10, 6)), 1 - mp.mpf(10) ** -25]
+    expected = continuum_cost(process, potential, slope, None, lambda x: 1, breaks, quadratic=True)
+    assert process.level2_quadratic(Perturbation.tilt(1)) == close(expected, 1e-8)

@@ -27,6 +27,7 @@ from .taut_string import string_offsets
 Mask = NDArray[np.bool_]
 
 _NEGLIGIBLE = 100.0  # sites are dropped whose part in the cost is below exp(-100)
+_NEGLIGIBLE_IN_A_SUM = 36.0  # of several histograms only the totals are wanted
 _TOLERANCE = 3e-6  # of the last step, which leaves an error of about its square
 _MOST_STEPS = 400
 _SMALLEST = 1e-300  # below this a decaying u stalls among the subnormal numbers
@@ -45,19 +46,20 @@ def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
         costs = np.where(moving, -np.inf, np.logaddexp.reduce([*rates.log_steps, idle]) + shares - LOG_2)
 
     sources[:, :-1] = log_link_costs(rates, histograms)
-    least = sources.max(axis=1, keepdims=True) - _NEGLIGIBLE  # the lifted cost is at least half a link's
+    depth = _NEGLIGIBLE if len(shares) == 1 else _NEGLIGIBLE_IN_A_SUM
+    least = sources.max(axis=1, keepdims=True) - depth  # the lifted cost is at least half a link's
     potential = _first_guess(rates, shares, carries, sources).clip(log_turning[0] / 2, -log_turning[1] / 2)
     row, site = np.nonzero(moving & (_reach(log_turning, sources) > least))
     if site.size == 0:
         return costs
 
-    links = np.array([site + 1, site])
+    links = row * carries.shape[1] + site + [[1], [0]]
     rises, halves = np.zeros((2, *carries.shape))
     rises[:, 1:-1], halves[:, 1:-1] = np.diff(potential), histograms.falls / 2
-    steps = np.where(carries[row, links], rises[row, links] + _COPIES / 2 * halves[row, links], -np.inf)
+    steps = np.where(carries.take(links), rises.take(links) + _COPIES / 2 * halves.take(links), -np.inf)
     switches = _COPIES * potential[row, site]
     sizes = np.minimum(np.abs(halves).max(axis=1), 1) + _SMALLEST
-    _balance(log_stepping[:, site], log_turning[:, site], steps, switches, row * carries.shape[1] + site, sizes[row])
+    _balance(log_stepping.take(site, 1), log_turning.take(site, 1), steps, switches, links[1], sizes[row])
     tilts = np.concatenate([steps, switches])
     tilts[np.abs(tilts) < _SMALLEST] = 0
     terms = log_poisson_cost(tilts) + np.concatenate([rates.log_steps, rates.log_switches]).take(site, axis=1)
@@ -70,7 +72,7 @@ def _balance(
 ) -> None:
     """Newton's method on (x, y) and (-2u, 2u), in place. As u can reach N², x and y are never taken from it afresh."""
     joined = (np.diff(places) == 1).astype(float)
-    stepping, turning = np.exp(log_stepping, order="C"), np.exp(log_turning, order="C")
+    stepping, turning = np.exp(log_stepping), np.exp(log_turning)
     for _ in range(_MOST_STEPS):
         with np.errstate(all="ignore"):  # far from equilibrium, where the logarithms below take over
             step_gains = stepping * np.expm1(steps)

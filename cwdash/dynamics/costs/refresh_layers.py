@@ -10,7 +10,7 @@ import numpy as np
 from ...models.potential import Potential
 from ...numerics.arrays import Floats
 
-_WINDOW = 1e-5  # of the shorter of the two stretches that meet
+_WINDOW = 3e-5  # of the shorter of the two stretches that meet
 _GRADES = 4.0 ** np.arange(8)[:, None]
 
 
@@ -30,7 +30,7 @@ class RefreshLayers:
             d = (secants[1] - secants[0]) / (t[1] - t[0])
             c = secants[0] - d * t[0]
             layers = refresh / np.abs(c)
-            used = (np.abs((c + d * t[2]) / secants[2] - 1) < 1e-6) & (layers < np.abs(t[0]))
+            used = (np.abs((c + d * t[2]) / secants[2] - 1) < 4e-7) & (layers < np.abs(t[0]))
         self._windows, self.edges = np.array([zeros, t[0], layers, c, d]).T[used], m[:, used].ravel()
 
     def magnify(self, x: Floats) -> tuple[Floats, Floats, Floats]:

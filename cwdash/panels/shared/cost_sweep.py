@@ -28,7 +28,7 @@ class Sweep(NamedTuple):
 
 def sweep(costs: Costs, together: int, exact: bool) -> Iterator[Sweep]:
     """Yields after each batch of so many sizes, and last of all the result. An ``exact`` one interpolates nothing."""
-    multiples = np.arange(-24, 25) / 16 if exact else np.arange(-64, 65) * (1.5 / 64)
+    multiples = np.linspace(-1.5, 1.5, 49 if exact else 129)
     values, known = np.full(multiples.size, np.nan), np.zeros(multiples.size, dtype=bool)
     stride = 1 if exact else 16
     wanted = np.arange(0, values.size, stride)
