@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..dynamics.propagation.passage_time import UNSEEN, PassageTime
+from ..dynamics.propagation.passage_time import PassageTime
 from ..dynamics.propagation.steps import Step
 from ..dynamics.samplers import Chain
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10
 from .shared import recipes
-from .shared.drawing import Axis, Band, Chart, Curve, Drawing, Mark, Rule
-from .shared.master_equation import Run, cut_short, follow
+from .shared.drawing import Axis, Chart, Curve, Drawing, Mark, Rule
+from .shared.master_equation import Run, cut_short, follow, tolerance_for
 from .shared.panel import Panel
 from .shared.passage_ends import sigma_of, start_of, target_of
 from .shared.scene import FAMILIES, NAMES, Scene, style
@@ -21,7 +21,9 @@ from .shared.words import from_log, number
 
 _TAIL = 0.003  # the share of the arrivals that a view leaves out on each side
 _WIDEST_LINEAR = np.log10(60)  # from the first quarter of the arrivals to the last hundredth; 16 if exponential
+_MOST_DECADES = 12  # across more, a peak of the density is a needle
 _POINTS_IN_A_DECADE = 20
+_UNSEEN = 2e-5
 
 
 class _Passage(Run):
@@ -30,7 +32,7 @@ class _Passage(Run):
     def __init__(self, scene: Scene, chain: Chain, target: float, start: float) -> None:
         self._arguments, self.name = (target, start, sigma_of(scene, chain)), NAMES[type(chain)]
         end, origin = scene.model.m.searchsorted([target, start]).tolist()
-        self._law = PassageTime(chain._process, end, origin)
+        self._law = PassageTime(chain._process, end, origin, tolerance_for(scene))
         super().__init__(scene, chain, origin, self._arguments[2], end)
 
     def keep(self, step: Step) -> bool:
@@ -59,7 +61,7 @@ class _Passage(Run):
             falls, widths = -np.diff(y), np.diff(x)
             beside = np.minimum(np.append(widths[1:], np.inf), np.append(np.inf, widths[:-1]))
             wide = widths > np.minimum(4 * beside, 1 / _POINTS_IN_A_DECADE)
-            coarse = (falls > 0.01 * np.ptp(y) + 1e-7) | (wide & (falls > UNSEEN / 5))
+            coarse = (falls > 0.01 * np.ptp(y) + 1e-7) | (wide & (falls > _UNSEEN))
             if not coarse.any():
                 return x, y
             places = np.repeat(np.flatnonzero(coarse) + 1, 2)
@@ -94,7 +96,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 
     def picture(last: bool) -> Drawing:
         caption = f"From m₀ = {number(start)} to m = {number(target)}, {_summary(runs)}."
-        shapes = [_shape(run) for run in runs if run.complete and run.outline[1][-1] < 1 - UNSEEN]
+        shapes = [_shape(run) for run in runs if run.complete and run.outline[1][-1] < 1 - 100 * _UNSEEN]
         awaited = [_key(run) for run in runs if not (last or run.complete)]
         return Drawing([_survival(runs), *shapes], caption + (cut_short(runs) if last else ""), awaited=awaited)
 
@@ -115,12 +117,12 @@ def _no_passage(scene: Scene, target: float, start: float) -> str:
 def _summary(runs: list[_Passage]) -> str:
     if np.isinf(runs[0].mean):
         return "the chains may be absorbed first. The curves level off at that chance, and the mean time is infinite"
-    db, sdb = (f"{from_log(run.mean * LOG_10)} ± {from_log(run.spread * LOG_10, 2)}" for run in runs)
+    db, sdb = (f"{from_log(run.mean * LOG_10)} ± {from_log(run.spread * LOG_10)}" for run in runs)
     summary = f"the DB chain takes {db} and the SDB chain {sdb} (mean ± standard deviation)"
     if any(run.complete and run.mean > run.window[1] for run in runs):
         return f"{summary}. A rare detour makes the mean longer than nearly every passage"
     if all(abs(run.spread - run.mean) < 0.005 for run in runs):
-        return f"{summary}. A spread equal to the mean is the mark of an exponential wait"
+        return f"{summary}. The two are equal for an exponential wait"
     return summary
 
 
@@ -140,7 +142,8 @@ def _survival(runs: list[_Passage]) -> Chart:
         curves.append(Curve(run.name, x, run.survival(x), **style(type(run.chain))))
         if run.complete and run.mean in means:
             chance = float(run.survival(np.array([run.mean]))[0])
-            marks.append(Mark(run.mean, chance, "mean", curves[-1].tone, "left" if run.chain.lifted else "right"))
+            crowded = run.mean < max(means) or run.mean > high - 0.1 * (high - low)
+            marks.append(Mark(run.mean, chance, "mean", curves[-1].tone, "left" if crowded else "right"))
     y = Axis("survival", "chance of not having arrived", -0.03, 1.05)
     return Chart("survival", Axis("t", "time t", low, high, log=True), y, curves, marks=marks, width=1.4)
 
@@ -151,24 +154,39 @@ def _key(run: _Passage) -> str:
 
 def _shape(run: _Passage) -> Chart:
     """On its own axes, as the two can differ by any factor in place and in width."""
-    low, high = run.window
-    bands, rules = [], []
-    if run.mean < high and np.ptp(run.by_when(0.25, 0.99)) < _WIDEST_LINEAR:
-        first, last = 10 ** (low - run.mean), 10 ** (high - run.mean)
-        first, last = max(first - 0.1 * (last - first), first / 10), last + 0.05 * (last - first)
-        x = np.union1d(np.linspace(first, last, 150), 10 ** (run.times(*run.mean + np.log10([first, last])) - run.mean))
-        y, spread = run.density(run.mean + np.log10(x)) / (x * LOG_10), 10 ** (run.spread - run.mean)
-        axis, name, label = Axis.around("t_over_mean", "time ÷ its mean", [first, last]), "density", "density"
-        bands, rules = [Band(max(1 - spread, 0), 1 + spread)], [Rule(x=1, text="mean")]
-    else:
-        x = np.union1d(np.linspace(low - 0.3, high + 0.3, 150), run.times(low - 0.3, high + 0.3))
-        y, name, label = run.density(x), "density_per_decade", "share in a decade"
-        axis = Axis.around("t", "time t", [x], log=True)
-        rules = [Rule(x=run.mean, text="mean")] if run.mean < high else []
-    curve = Curve(run.name, x, y, fill=True, **style(type(run.chain)))
-    spread_text = "" if np.isinf(run.mean) else f"spread ÷ mean = {from_log((run.spread - run.mean) * LOG_10, 2)}"
-    y_axis = Axis.around(name, label, [y], from_zero=True)
-    return Chart(_key(run), axis, y_axis, [curve], run.name, spread_text, rules=rules, bands=bands)
+    linear = run.mean < run.window[1] and np.ptp(run.by_when(0.25, 0.99)) < _WIDEST_LINEAR
+    return _against_the_mean(run) if linear else _by_decades(run)
+
+
+def _against_the_mean(run: _Passage) -> Chart:
+    (low, high), spread = 10 ** (np.array(run.window) - run.mean), 10 ** (run.spread - run.mean)
+    low, high = max(low - 0.1 * (high - low), low / 10), high + 0.05 * (high - low)
+    x = np.union1d(np.linspace(low, high, 150), 10 ** (run.times(*run.mean + np.log10([low, high])) - run.mean))
+    y = run.density(run.mean + np.log10(x)) / (x * LOG_10)
+    ends, level = np.array([max(1 - spread, 0), 1 + spread]), 1.15 * y.max()
+    curves = [
+        Curve(run.name, x, y, fill=True, **style(type(run.chain))),
+        Curve("mean ± standard deviation", ends, np.full(2, level), decoration=True),
+    ]
+    axes = (
+        Axis.around("t_over_mean", "time ÷ its mean", [x]),
+        Axis.around("density", "density", [level], from_zero=True),
+    )
+    subtitle = f"standard deviation ÷ mean = {from_log((run.spread - run.mean) * LOG_10, 2)}"
+    return Chart(_key(run), *axes, curves, run.name, subtitle, marks=[Mark(1, level)], rules=[Rule(x=1)])
+
+
+def _by_decades(run: _Passage) -> Chart:
+    (low, high), subtitle = run.window, ""
+    if high - low > _MOST_DECADES:
+        low = high - _MOST_DECADES / 2
+        subtitle = f"the last {number(-100 * np.diff(run.survival(np.array([low, high + 1])))[0], 2)}% to arrive"
+    low, high = low - 0.3, high + 0.3
+    x = np.union1d(np.linspace(low, high, 150), run.times(low, high))
+    curve = Curve(run.name, x, run.density(x), fill=True, **style(type(run.chain)))
+    y = Axis.around("density_per_decade", "density per decade", [curve.y], from_zero=True)
+    rules = [Rule(x=run.mean, text="mean")] if low < run.mean < high else []
+    return Chart(_key(run), Axis("t", "time t", low, high, log=True), y, [curve], run.name, subtitle, rules=rules)
 
 
 def _recipe(scene: Scene) -> str:
@@ -192,7 +210,7 @@ PANEL = Panel(
     needs=(),
     formulas=[r"S(t) = \Pr(T > t), \qquad \text{density} = -S'(t), \qquad \langle T \rangle = \int_0^\infty S \, dt"],
     explanation="This is the passage of the first-passage panel, for the two chains. Behind a high barrier the walker "
-    "forgets how long it has waited, so the time is exponential and its spread, the standard deviation, equals its "
-    "mean. Downhill SDB never turns, and arrives almost on the dot. The band is the mean ± the spread.",
+    "forgets how long it has waited, so the time is exponential and its standard deviation equals its "
+    "mean. Downhill SDB never turns, and arrives almost on the dot. Each density has its own axes.",
     recipe=_recipe,
 )

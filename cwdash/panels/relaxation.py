@@ -147,6 +147,7 @@ def _means(scene: Scene, runs: list[_Relaxation], final: float | None, start: fl
     centre = start if final is None else final
     site = float(scene.spacing(centre))  # the least that the view spans, or it would magnify rounding
     y = Axis.around("mean_m", "mean of m", [centre - site / 2, centre + site / 2, start, *(each.y for each in curves)])
+    y = replace(y, high=max(y.high, centre + 0.2 * (centre - y.low)))  # room for the label of the equilibrium
     rules = [Rule(x=np.log10(now)), *([] if final is None else [Rule(y=final, text="equilibrium")])]
     return Chart("mean", Axis("t", "time t", -3.05, 3.05, log=True), y, curves, rules=rules)
 

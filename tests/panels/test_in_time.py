@@ -38,7 +38,7 @@ def test_a_passage_behind_a_barrier_of_a_thousand_decades_is_exponential():
     assert 1000 < drawn["survival"].x.low < drawn["survival"].x.high < drawn["survival"].x.low + 8
     for curve, mark in zip(drawn["survival"].curves, drawn["survival"].marks, strict=True):
         np.testing.assert_allclose(curve.y, np.exp(-(10 ** (curve.x - mark.x))), atol=1e-4)
-        (density,) = drawn[curve.tone].curves
+        density = drawn[curve.tone].curves[0]
         np.testing.assert_allclose(density.y, np.exp(-density.x), atol=1e-3)
 
 
@@ -46,7 +46,9 @@ def test_a_passage_downhill_has_the_mean_and_the_spread_that_are_named():
     drawn, _ = charts(PASSAGE, N=2000, beta=0.5, origin="custom", origin_m=-0.9, target="custom", target_m=-0.2)
     model = cw.CurieWeiss(2000, 0.5)
     for key, chain in (("db", cw.DBChain(model)), ("sdb", cw.SDBChain(model))):
-        (curve,), mean = drawn[key].curves, chain.mfpt(-0.2, -0.9)
+        curve, mean = drawn[key].curves[0], chain.mfpt(-0.2, -0.9)
+        survival = drawn["survival"].curves[chain.lifted]
+        assert np.abs(survival.y - chain.survival(-0.2, -0.9, 10**survival.x)).max() < 1e-4
         later, earlier = (chain.survival(-0.2, -0.9, mean * (curve.x + step)) for step in (1e-4, -1e-4))
         assert np.abs(curve.y - (earlier - later) / 2e-4).max() < 1e-3 * curve.y.max()
         assert drawn[key].subtitle.endswith(f"{chain.passage_variance(-0.2, -0.9) ** 0.5 / mean:.2g}")
@@ -56,8 +58,9 @@ def test_from_the_top_of_a_barrier_half_arrive_at_once_and_half_after_ages():
     drawn, _ = charts(PASSAGE, N=4000, beta=3, origin="custom", origin_m=0)
     for curve in drawn["survival"].curves:
         assert np.interp([10, 900], curve.x, curve.y) == pytest.approx(0.5, abs=1e-4)
-        (density,) = drawn[curve.tone].curves
-        assert np.trapezoid(density.y, density.x) == pytest.approx(1, abs=0.03)
+        density = drawn[curve.tone].curves[0]
+        assert np.trapezoid(density.y, density.x) == pytest.approx(0.5, abs=0.003)
+        assert drawn[curve.tone].subtitle == "the last 50% to arrive"
 
 
 def test_an_absorbing_chain():

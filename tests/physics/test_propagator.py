@@ -137,7 +137,7 @@ def test_survival_levels_off_at_the_chance_of_never_arriving():
 def test_passage_times_beyond_the_range_of_floats(refresh, sigma, start, target):
     model = cw.BirthDeath.from_energies([0, 680, 1, 680, 600, 680.5, 200] if start else [0, 400, 800, 400, 1, 400, 800])
     chain = cw.DBChain(model) if refresh is None else cw.SDBChain(model, refresh)
-    law = PassageTime(chain._process, target, start)
+    law = PassageTime(chain._process, target, start, chains.TOLERANCE)
     for step in chain._propagation(chain._process).steps(start, sigma, target):
         law.add(step)
         if law.complete:

@@ -17,9 +17,6 @@ from ..passage.one_target import log_mfpt
 from ..process import Process
 from .steps import Step, TimeCourse
 
-UNSEEN = 1e-4
-"""The chance of a later arrival at which the passage counts as over."""
-
 _SETTLED = 1e8  # times the longest that a walker can take to cross a well
 _LATEST = 1e300
 _FEW_WELLS = 12  # many in a row can make the time nearly certain, which Talbot's contour cannot follow
@@ -28,11 +25,14 @@ _TALBOT_TOLERANCE = 1e-6
 
 
 class PassageTime:
-    """It takes the steps of the chain that is absorbed at ``target``, until it is ``complete``."""
+    """It takes the steps of the chain that is absorbed at ``target``, until it is ``complete``.
 
-    def __init__(self, process: Process[Any], target: int, start: int) -> None:
+    The passage counts as over once the chance of a later arrival is below ``tolerance``.
+    """
+
+    def __init__(self, process: Process[Any], target: int, start: int, tolerance: float) -> None:
         space = process.space
-        self._size, self._order = space.end, 1 if start < target else -1
+        self._size, self._order, self._tolerance = space.end, 1 if start < target else -1, tolerance
         self._course = TimeCourse(np.arange(space.end) != target)
         self._process, self._target = (process, target) if start < target else (process.mirror, space.last - target)
         self._certain = not self._process.space.absorbs_at_first
@@ -49,8 +49,8 @@ class PassageTime:
     def add(self, step: Step) -> None:
         self._course.add(step)
         left = step.at(min(step.end, self._horizon), self._size)[:: self._order][: self._target]
-        self.complete = left.sum() < UNSEEN or step.end >= self._horizon
-        if self.complete and self._certain and left.sum() >= UNSEEN:
+        self.complete = left.sum() < self._tolerance or step.end >= self._horizon
+        if self.complete and self._certain and left.sum() >= self._tolerance:
             self._waiting = np.add.reduceat(left, np.append(0, self._tops))
             self._lump()
 
@@ -58,14 +58,14 @@ class PassageTime:
     def log_times(self) -> Floats:
         """Rising values of ln t that span all that is known of the passage."""
         ends = np.minimum([*self._course.begins[1:], self._course.end], self._horizon)
-        known = np.log(np.append(UNSEEN * ends[0], ends))
+        known = np.log(np.append(self._tolerance * ends[0], ends))
         if self._waiting is None:
             return known
-        return np.append(known, np.logaddexp(known[-1], self._log_longest + np.log(-2 * np.log(UNSEEN))))
+        return np.append(known, np.logaddexp(known[-1], self._log_longest + np.log(-2 * np.log(self._tolerance))))
 
     def survival(self, log_times: Floats) -> Floats:
         log_horizon = np.log(self._horizon)
-        chances = self._course.at(np.exp(np.minimum(log_times, log_horizon)))
+        chances = self._course.at(np.exp(np.minimum(log_times, log_horizon)).clip(max=self._course.end))
         if self._waiting is not None and (late := log_times > log_horizon + 1e-12).any():
             log_waits = log_times[late] + np.log(-np.expm1(log_horizon - log_times[late]))
             arrived, check = (self._arrived(self._waiting, log_waits, points) for points in _TALBOT_POINTS)

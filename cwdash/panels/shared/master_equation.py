@@ -11,19 +11,22 @@ from .drawing import Drawing
 from .scene import Scene
 from .words import number
 
-_SCREEN_TOLERANCE = 3e-5  # on the probabilities, summed over the sites: a hundredth of a pixel
+_SCREEN_TOLERANCE = 3e-5  # on the probabilities, summed over the sites: far less than a pixel
 _EXACT_N = 300  # up to here the library's accuracy takes no time
 # Work is counted in sites times steps, of which a second holds about 700,000.
 _FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 4e4, 2e5, 2.6e6, 3e7
+
+
+def tolerance_for(scene: Scene) -> float:
+    return TOLERANCE if scene.full_resolution or scene.model.N <= _EXACT_N else _SCREEN_TOLERANCE
 
 
 class Run(ABC):
     """One chain on its way from a start."""
 
     def __init__(self, scene: Scene, chain: Chain, start: int, sigma: int | None, target: int | None = None) -> None:
-        tolerance = TOLERANCE if scene.full_resolution or scene.model.N <= _EXACT_N else _SCREEN_TOLERANCE
         self.chain, self.complete = chain, False
-        self._steps = chain._propagation(chain._process).steps(start, sigma, target, tolerance)
+        self._steps = chain._propagation(chain._process).steps(start, sigma, target, tolerance_for(scene))
         self.advance()
 
     def advance(self) -> None:
