@@ -67,7 +67,7 @@ def _cells(scene: Scene, sampler: Dynamics, window: Window) -> Floats:
     count = 4 * _CELLS if scene.full_resolution else _CELLS
     if not isinstance(sampler, Chain):
         return np.linspace(*window, count)
-    first, last = scene.model.m.searchsorted(scene.model.nearest(window))
+    first, last = (int(scene.model.m.searchsorted(scene.model.nearest(end))) for end in window)
     stride = -(-(last - first + 1) // (count + count // 2))
     return scene.model.m[first + (last - first) % stride // 2 : last + 1 : stride]
 

@@ -81,7 +81,7 @@ def _nearness(scene: Scene) -> float:
 
 def _grid(scene: Scene, target: float, start: float) -> Floats:
     """The time falls to 0 at the target, and changes fastest just past the top of a barrier."""
-    tops = [] if scene.absorbs else np.setdiff1d(scene.model.extrema, scene.model.minima)
+    tops = set() if scene.absorbs else {*scene.model.extrema} - {*scene.model.minima}
     near = np.geomspace(_nearness(scene), 0.08 * scene.half_length, 9)
     return scene.grid(points=[target, start, *np.add.outer([target, *tops], [*-near, *near]).ravel()])
 

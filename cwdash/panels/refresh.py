@@ -118,8 +118,8 @@ def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
     marks = []
     if best:
         place = max(math.log10(best.rate), left) if best.rate else left
-        side = "above" if _BETTER[key] > 0 and best.log10 < math.inf else "below"
-        marks.append(Mark(place, min(best.log10, y.high - room), f"best: {best.words}", "sdb", side))
+        mark = Mark(place, min(best.log10, y.high - room), f"best: {best.words}", "sdb", dot=best.log10 < math.inf)
+        marks.append(mark if _BETTER[key] > 0 and mark.dot else replace(mark, side="below"))
     x = Axis("refresh", "refresh rate λ", left - 0.15, right + 0.15, log=True)
     rules = [Rule(x=sweep.here)] if scene.settings.refresh else []
     return Chart(key, x, y, curves, measure.name, marks=marks, rules=rules)
