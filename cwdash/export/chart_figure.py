@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from bokeh import models
+from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
+from bokeh.models.annotations.geometry import BoxAnnotation, Span
+from bokeh.models.annotations.labels import Label
+from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
@@ -79,12 +82,14 @@ class ChartFigure:
         self._add_guides()
         for curve in chart.curves:
             self._add_curve(curve)
+        for curve in chart.curves:
+            self._mark_infinite(curve)
         for mark in chart.marks:
             self._add_mark(mark)
         self._add_legend(readings)
         if self._readable:
             tooltips = [("curve", "$name"), (self._x.label, "@x"), (self._y.label, "@y")]
-            self.figure.add_tools(models.HoverTool(renderers=self._readable, tooltips=tooltips, line_policy="nearest"))
+            self.figure.add_tools(HoverTool(renderers=self._readable, tooltips=tooltips, line_policy="nearest"))
 
     def _font(self, prefix: str, colour: str = "ink", scale: float = 0.92) -> dict[str, Any]:
         size = f"{round(scale * self._look.text_size)}px"
@@ -109,23 +114,23 @@ class ChartFigure:
         for index, band in enumerate(chart.bands):
             edges = {"left": self._x(band.low), "right": self._x(band.high)}
             tint = {"fill_color": colours["alert"], "fill_alpha": 0.14, "line_color": colours["alert"]}
-            self.figure.add_layout(models.BoxAnnotation(**edges, **tint))
+            self.figure.add_layout(BoxAnnotation(**edges, **tint))
             if index == 0:
                 self._hang(max(band.low, chart.x.low), band.text, "alert")
         for rule in chart.rules:
             pen: dict[str, Any] = {"line_color": colours["muted"], "line_dash": [2, 3]}
             if rule.x is not None:
-                self.figure.add_layout(models.Span(location=self._x(rule.x), dimension="height", **pen))
+                self.figure.add_layout(Span(location=self._x(rule.x), dimension="height", **pen))
                 self._hang(rule.x, rule.text, "muted")
             elif rule.y is not None:
-                self.figure.add_layout(models.Span(location=self._y(rule.y), dimension="width", **pen))
+                self.figure.add_layout(Span(location=self._y(rule.y), dimension="width", **pen))
                 self._write(chart.x.low, rule.y, rule.text, "muted", ("left", "bottom", 1, 0.4))
 
     def _add_curve(self, curve: Curve) -> None:
         plot, stroke, name = self.figure, self._look.stroke, plain(curve.label)
         colour, alpha = self._colours[curve.tone], 0.35 if curve.held_from else 0.7 if curve.thin else 1
         x, y = self._x(curve.x), self._y(curve.y)
-        source, drawn = models.ColumnDataSource({"x": x, "y": y}), []
+        source, drawn = ColumnDataSource({"x": x, "y": y}), []
         if curve.line:
             # DB is drawn first and a little wider, so that it shows as a rim where SDB covers it.
             width = stroke * (0.55 if curve.thin else 1.6 if (curve.tone, curve.dash) == ("db", "solid") else 0.9)
@@ -143,13 +148,13 @@ class ChartFigure:
         if curve.error_bars:
             low, high = (self._y(np.where(each == -np.inf, self._chart.y.low, each)) for each in curve.error_bars)
             plot.segment(x, low, x, high, color=colour, line_width=0.7 * stroke)
-        if drawn and (entry := curve.label if curve.legend is None else curve.legend):
-            self._legend.setdefault(entry, []).extend(drawn)
-        self._mark_infinite(curve, colour)
+        # The page has one legend for all of a panel's charts, and leaves out what repeats. A figure needs its own.
+        if drawn and not (curve.decoration and curve.legend == ""):
+            self._legend.setdefault(curve.legend or curve.label, []).extend(drawn)
 
-    def _mark_infinite(self, curve: Curve, colour: str) -> None:
+    def _mark_infinite(self, curve: Curve) -> None:
         """Triangles along the top, as on the page."""
-        x, y = self._chart.x, self._chart.y
+        x, y, colour = self._chart.x, self._chart.y, self._colours[curve.tone]
         places = curve.x[curve.y == np.inf]
         if places.size:
             _, spaced = np.unique(np.round((places - x.low) / (0.04 * (x.high - x.low))), return_index=True)
@@ -177,15 +182,13 @@ class ChartFigure:
             align = "left" if across < 0.5 else "right"
         place = {"x": self._x(x), "y": self._y(y), "x_offset": 6 * dx, "y_offset": 6 * dy}
         font = self._font("", colour, 0.85)
-        self.figure.add_layout(
-            models.Label(text=plain(text), text_align=align, text_baseline=baseline, **place, **font)
-        )
+        self.figure.add_layout(Label(text=plain(text), text_align=align, text_baseline=baseline, **place, **font))
 
     def _add_heatmap(self, heatmap: Heatmap) -> None:
         scale, (x, y) = heatmap.scale, (_edges(heatmap.x), _edges(heatmap.y))
         name = f"log₁₀ of {scale.label}" if scale.log else scale.label
         name = plain(f"{name}, in units of 1e{heatmap.exponent}" if heatmap.exponent else name)
-        mapper = models.LinearColorMapper(
+        mapper = LinearColorMapper(
             palette=self._look.palette(heatmap), low=scale.low, high=scale.high, nan_color=self._colours["grid"]
         )
         # Bokeh stretches an image evenly between its corners, which is right on a log axis too.
@@ -195,9 +198,9 @@ class ChartFigure:
             [heatmap.z], color_mapper=mapper, name=plain(self._chart.title or scale.name), **corners
         )
         tooltips = [(self._x.label, "$x"), (self._y.label, "$y"), (name, "@image")]
-        self.figure.add_tools(models.HoverTool(renderers=[image], tooltips=tooltips))
+        self.figure.add_tools(HoverTool(renderers=[image], tooltips=tooltips))
         fonts = self._font("title_") | self._font("major_label_", "muted", 0.85) | {"title_text_font_style": "normal"}
-        bar = models.ColorBar(color_mapper=mapper, title=name, height=10, background_fill_color=None, **fonts)
+        bar = ColorBar(color_mapper=mapper, title=name, height=10, background_fill_color=None, **fonts)
         self.figure.add_layout(bar, "below")
 
     def _add_legend(self, readings: Mapping[str, str]) -> None:
@@ -205,13 +208,13 @@ class ChartFigure:
             return
         labels = [plain(f"{entry}: {readings[entry]}" if readings.get(entry) else entry) for entry in self._legend]
         items = [
-            models.LegendItem(label={"value": label}, renderers=renderers)
+            LegendItem(label={"value": label}, renderers=renderers)
             for label, renderers in zip(labels, self._legend.values(), strict=True)
         ]
-        column_width = 35 + 0.47 * self._look.text_size * max(map(len, labels))
-        legend = models.Legend(items=items, ncols=max(1, min(len(items), int(self._width / column_width))))
+        column_width = 40 + 0.47 * self._look.text_size * max(map(len, labels))
+        legend = Legend(items=items, ncols=max(1, min(len(items), int(self._width / column_width))))
         legend.update(location="top_left", click_policy="hide", border_line_color=None, background_fill_color=None)
-        legend.update(padding=0, margin=4, spacing=2, label_standoff=4, **self._font("label_"))
+        legend.update(padding=0, margin=4, spacing=9, glyph_height=10, label_height=10, **self._font("label_"))
         self.figure.add_layout(legend, "below")
 
 

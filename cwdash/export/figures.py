@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Sequence
 
-from bokeh.models import Column, Div, Row
+from bokeh.models import Column, Row
+from bokeh.models.widgets.markups import Div
 
 from ..panels.shared import hold
 from ..panels.shared.drawing import Chart, Drawing

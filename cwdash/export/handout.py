@@ -58,13 +58,14 @@ def _layout(settings: Settings, stops: dict[str, list[Any]]) -> dict[str, Any]:
         (replace(panel, controls=(), also_reads=[*panel.controls, *panel.also_reads]), width)
         for panel, width in LAYOUT["overview"]
     ]
-    layout = describe_layout(View({"overview": panels}), settings) | {"wholePage": True}
+    layout = describe_layout(View({"overview": panels}), settings)
     for key in _NEED_A_KERNEL:
         del layout["parameters"][key]
     for key, values in stops.items():
         layout["parameters"][key]["stops"] = values
     presets = {name: values for name, values in layout["presets"].items() if values["h"] == settings.h}
-    return layout | {"presets": {name: each for name, each in presets.items() if each["beta"] in stops["beta"]}}
+    presets = {name: values for name, values in presets.items() if values["beta"] in stops["beta"]}
+    return layout | {"wholePage": True, "presets": presets}
 
 
 def _frame(settings: Settings) -> list[str]:

@@ -118,7 +118,7 @@ def _parameters(panel: Panel, settings: Settings, own_model: OwnModel) -> dict[s
         values.pop("heights", None)
     if own_model is not None and panel.shows_model:
         model = model_of(settings, own_model)
-        own = {"model": "own", "rule": model.rule}
+        own: dict[str, Any] = {"model": "own", "rule": model.rule}
         if isinstance(own_model, Model):
             own["N"] = model.N
             del values["beta"], values["h"]

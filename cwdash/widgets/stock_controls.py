@@ -44,7 +44,7 @@ def controls(app: Dashboard | Sequence[Dashboard], *keys: str) -> ipywidgets.VBo
     >>> type(slider).__name__, app.beta
     ('FloatSlider', 0.5)
     """
-    apps = list(app) if isinstance(app, list | tuple) else [app]
+    apps: list[Any] = list(app) if isinstance(app, list | tuple) else [app]
     if not apps or not all(isinstance(each, Dashboard) for each in apps):
         raise ValueError(
             f"app must be what dashboard, panel or live returns, or a list of such, not {checks.brief(app)}"

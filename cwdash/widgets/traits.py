@@ -70,7 +70,8 @@ class SettingTraits(_Declared):
         values: dict[str, Any] = {key: getattr(self, key) for key in PARAMETERS if key != but}
         if not isinstance(values["model"], str):
             del values["model"]
-        return Settings(**values | {"focus": str(values["focus"])})
+        values["focus"] = str(values["focus"])
+        return Settings(**values)
 
 
 def _on_its_step(parameter: Number, value: float) -> float:

@@ -2,6 +2,7 @@
 import { KernelLink } from "./kernel.js";
 import { Page } from "./page.js";
 import "./race/player.js";
+import "./stock_readout.js";
 
 export default {
   render({ model, el: host }) {
