@@ -11,7 +11,10 @@ def midpoints(samples: Floats) -> tuple[Floats, Floats]:
     """The values by the 8 nearest samples, and how far those by 6 differ: infinitely, near one that is not finite."""
     weights, finite = _weights(samples.size), np.isfinite(samples)
     better, worse = weights @ np.where(finite, samples, 0)
-    return better, np.where((weights[0] != 0) @ ~finite, np.inf, np.abs(better - worse))
+    spoilt = (weights[0] != 0) @ ~finite
+    gaps = np.where(spoilt, 0, np.abs(better - worse))
+    errors = np.convolve(gaps, [1, 1, 1], "same")  # the two may agree by chance at one place, but not at three
+    return better, np.where(spoilt, np.inf, errors)
 
 
 @cache

@@ -85,12 +85,14 @@ def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs
     def wrong(m: Floats) -> Floats:
         return np.add(model.potential(m), error.value(m))
 
-    windows, details, handles = [*scene.peaks(), *scene.peaks(wrong)], [], []
+    windows, details, handles, rims = [*scene.peaks(), *scene.peaks(wrong)], [], [], []
     if scene.settings.shape == "bump":
         centre, width = _bump(scene)
         windows.append((max(centre - width, low), min(centre + width, high)))
-        # At large N it is paid for in a thin layer at its rim.
+        # At large N it is paid for in a thin layer at its rim, and by the lifted chain also around that.
         details = scene.peaks(lambda m: wrong(m) - 2 * log(np.abs(error.slope(m))) / model.N)
+        details += [(3 * a - 2 * b, 3 * b - 2 * a) for a, b in details]
+        rims = [Rule(x=m) for m in windows[-1] if low < m < high]
         handles = [Handle("centre", "the bump", centre, zero=scene.from_setting(0), unit=scene.half_length)]
     grid = scene.grid([*windows, *details], model.extrema)
     places = {kind: scene.positions(scene.sampler(kind), grid) for kind in costs}
@@ -104,9 +106,10 @@ def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs
     density = Axis.around("density", "density of m", [curve.y for curve in histograms], from_zero=True)
     inside = [each.y if each.dash == "solid" else each.y[(low < each.x) & (each.x < high)] for each in paid]
     cost = Axis.around("cost_share", "share of I₂ per unit of m", inside, from_zero=True)  # V' may diverge on a wall
+    where = scene.axis(_paid_range(paid), "m") if details and not forbidden else x
     charts = [
-        Chart("histogram", x, density, histograms, "The wrong histogram", bands=bands, handles=handles),
-        Chart("paid", x, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]),
+        Chart("histogram", x, density, histograms, "The wrong histogram", rules=rims, bands=bands, handles=handles),
+        Chart("paid", where, cost, paid, "Where it is paid for", bands=[replace(band, text="") for band in bands]),
     ]
     db, sdb = (profiles[kind].log_total for kind in FAMILIES[scene.family])
     caption = _why_infinite(scene, error, profiles) if forbidden else _caption(scene, db, sdb)
@@ -126,6 +129,12 @@ def _view(scene: Scene, windows: list[Window], forbidden: tuple[Window, ...]) ->
         low, high = span([(low, high), min(forbidden, key=lambda interval: abs(interval[0] - low))])
     name = {0: "left well", len(minima) - 1: "right well"}.get(wells[-1], f"well {wells[-1] + 1} of {len(minima)}")
     return (low, high), f", {name}" if one_well else ""
+
+
+def _paid_range(shares: list[Curve]) -> Window:
+    """Where any of the curves can be told from 0, out to the next point on either side."""
+    seen = [curve.x[np.convolve(curve.y >= 1e-3 * curve.y.max(), [1, 1, 1])[1:-1] > 0] for curve in shares]
+    return span((float(m[0]), float(m[-1])) for m in seen)
 
 
 def _share(profile: CostProfile) -> Floats:
