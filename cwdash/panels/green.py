@@ -11,7 +11,7 @@ from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap
 from .shared.panel import Panel
 from .shared.scene import NAMES, Scene
 from .shared.windows import Window, far_apart, span
-from .shared.words import from_log
+from .shared.words import NEVER_TURNS, from_log
 
 _CELLS = 81
 
@@ -26,7 +26,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         "Green is extra time spent at m for having started at m₀, purple a shortfall: this memory of the start reaches "
         f"{from_log(db_peak)} under DB and {from_log(sdb_peak)} under SDB, so mind the two scales."
     )
-    yield Drawing([db, sdb], caption)
+    yield Drawing([db, sdb], caption if sdb_peak > -np.inf else f"{caption} {NEVER_TURNS}, so its G is 0.")
 
 
 def _chart(scene: Scene, sampler: Dynamics) -> tuple[Chart, float]:
@@ -35,10 +35,10 @@ def _chart(scene: Scene, sampler: Dynamics) -> tuple[Chart, float]:
     m, starts = _cells(scene, sampler, across), _cells(scene, sampler, up)
     sign, log_size = sampler.log_green(m, starts[:, None])
     log_size += np.log(scene.per_unit_m(sampler, m))
-    exponent = int(np.floor(log_size.max() / LOG_10))
+    exponent = int(np.floor(log_size.max() / LOG_10)) if sign.any() else 0
     exponent = exponent if abs(exponent) > 2 else 0
     z = sign * np.exp(log_size - exponent * LOG_10)
-    scale = Axis("G", "G per unit of m", min(z.min(), 0), max(z.max(), 0))
+    scale = Axis("G", "G per unit of m", min(z.min(), 0), max(z.max(), 0) if z.any() else 1)
     if _uneven(scene):  # a heat map's cells are all alike
         m, starts = (scene.model.m.searchsorted(sites).astype(float) for sites in (m, starts))
         x, y = _axis("site", f"site of m{part}", m), _axis("start_site", "site of the start m₀", starts)

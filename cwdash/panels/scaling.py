@@ -64,7 +64,7 @@ def predicted(scene: Scene, measure: str) -> Exponents | None:
 def _slope(sweep: Sweep, logs: Floats) -> float:
     """d ln τ / d ln N between the computed sizes on either side of the slider's."""
     places = sweep.place(sweep.values)
-    if places.size < 2:
+    if places.size < 2 or np.isinf(logs).any():
         return np.nan
     return float(np.interp(sweep.here, (places[:-1] + places[1:]) / 2, np.diff(logs) / np.diff(places)))
 

@@ -13,9 +13,9 @@ from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
 from .shared.models import CHOICE_OF_MODEL
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import FAMILIES, Scene
-from .shared.sweep import coarse_first, now_and_then, size_label
+from .shared.sweep import coarse_first, now_and_then, remark_on, size_label
 from .shared.times import MEASURES, Measured
-from .shared.words import from_log, left_out, number
+from .shared.words import from_log, number
 
 _BETAS = np.arange(31) / 10
 _SIZES = np.round(10 ** (np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3)).astype(int)
@@ -69,7 +69,8 @@ def _chart(scene: Scene, gains: Floats) -> Chart:
     rows, half_row = np.log10(_SIZES), 1 / 6
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
     y = Axis("N", size_label(scene), half_row, max(rows[-1] + half_row, np.log10(MAX_N)), log=True)
-    scale = Axis("speedup", "speed-up, DB ÷ SDB", np.nanmin(gains, initial=0), np.nanmax(gains, initial=1), log=True)
+    finite = gains[np.isfinite(gains)]
+    scale = Axis("speedup", "speed-up, DB ÷ SDB", finite.min(initial=0), finite.max(initial=1), log=True)
     heatmap = Heatmap(_BETAS, rows, gains, scale, ("db", "sdb"), sets=("beta", "N"))
     return Chart("map", x, y, heatmap=heatmap, marks=[Mark(scene.settings.beta, np.log10(scene.settings.N))])
 
@@ -82,7 +83,7 @@ def _finished(scene: Scene, gains: Floats) -> Drawing:
         best = f"; lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
     elif (gains <= 0).any():
         best = f"; lifting gains nowhere in {symbol}"
-    return Drawing([_chart(scene, gains)], f"{_CLICK}{best}{left_out([gains])}.")
+    return Drawing([_chart(scene, gains)], f"{_CLICK}{best}{remark_on([gains])}.")
 
 
 def _recipe(scene: Scene) -> str:

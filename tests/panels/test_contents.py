@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cwdash as cw
-from cwdash import tables
+from cwdash.export.tables import Table
 from cwdash.numerics.time_limit import time_limit
 from cwdash.panels import PANELS
 from cwdash.panels.shared import scene, status, words
@@ -19,7 +19,7 @@ from tests.panels.sampling import OWN_MODELS
 
 def test_tables_keep_huge_values_signs_and_parameters():
     settings = Settings.of(N=5000, beta=2, show="chains")
-    text = tables.to_csv(PANELS["green"], settings, PANELS["green"].finished(settings))
+    text = Table.of(PANELS["green"], settings, PANELS["green"].finished(settings)).csv()
     table = pd.read_csv(io.BytesIO(text.encode()))
     assert list(table)[:10] == ["chart", "series", "m", "start", "sign_G", "log10_abs_G", "beta", "N", "h", "show"]
     row = table[table.chart == "sdb"].iloc[40]

@@ -60,7 +60,7 @@ def check_chart(chart, name, declined):
     assert chart.x.low < chart.x.high, name
     assert chart.y.low < chart.y.high, name
     if chart.heatmap:
-        assert declined or np.isfinite(chart.heatmap.z).all(), name
+        assert declined or not np.isnan(chart.heatmap.z).any(), name
         for cells in (chart.heatmap.x, chart.heatmap.y) if name[0] != "map" else ():
             np.testing.assert_allclose(np.diff(cells), cells[1] - cells[0], rtol=1e-4)
         return
@@ -99,6 +99,15 @@ def test_other_tabs_at_moderate_sizes(panel, seed):
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_other_tabs_anywhere(panel, seed):
     check(panel, random_settings(np.random.default_rng(seed)))
+
+
+@pytest.mark.parametrize(
+    "key", ["green", "refresh", *(pytest.param(key, marks=slow) for key in ("scaling", "cooling", "map"))]
+)
+def test_a_particle_that_never_turns_has_its_zeros_explained(key):
+    settings = Settings.of(model="drawn", heights="flat", show="continuum", N=10)
+    check(PANELS[key], settings)
+    assert key == "refresh" or "only bounces between the walls" in PANELS[key].finished(settings).caption
 
 
 def _own_cases():

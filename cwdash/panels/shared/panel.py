@@ -52,10 +52,6 @@ class Panel:
     """Chunks of an animation, which the browser asks for one by one and gives to the player of the same key."""
 
     @property
-    def curie_weiss(self) -> bool:
-        return self.shows_model
-
-    @property
     def reads(self) -> tuple[str, ...]:
         """Every setting that can matter to it, in the order of a table's columns."""
         own = (*(key for key in self.controls if key not in self.also_reads), *self.also_reads)
@@ -102,6 +98,3 @@ class Panel:
             + (recipes.samplers(scene) if "samplers" in recipe else "")
             + f"curves = {{}}\n{recipe}\n"
         )
-
-
-EACH_SAMPLER = recipes.each_sampler(Scene(Settings()))  # about to go

@@ -1,7 +1,7 @@
 """A sweep along one slider: coarse first, then finer from the slider's value outwards, with a picture now and then."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from . import recipes
 from .drawing import Axis, Chart, Curve, Rule
 from .scene import FAMILIES, NAMES, Kind, Scene, style
 from .times import MEASURES, Measure, Measured
-from .words import from_log, left_out
+from .words import NEVER_TURNS, from_log, left_out
 
 _SECONDS_FOR_A_PICTURE = 0.03  # of work; drawing after every point would cost as much as the points
 _DECADES_IN_VIEW = 6.0
@@ -44,6 +44,12 @@ def of_curie_weiss(scene: Scene) -> bool:
 
 def size_label(scene: Scene) -> str:
     return "number of spins N" if of_curie_weiss(scene) else "size N"
+
+
+def remark_on(logs: Sequence[ArrayLike]) -> str:
+    """The end of a caption, on times or their ratios that are missing, 0 or infinite."""
+    infinite = any(np.isinf(each).any() for each in logs)
+    return left_out(logs) + f". {NEVER_TURNS}: its τ_{{int}}, τ_{{eq}} and gap are 0" * infinite
 
 
 class Sweep:
@@ -101,7 +107,8 @@ class Sweep:
         return Curve(NAMES[kind], self.place(values), logs, **style(kind))
 
     def remark(self) -> str:
-        return left_out(list(known.values()) for known in self._known.values())
+        logs = [(name in MEASURES, np.array(list(known.values()))) for (name, _), known in self._known.items()]
+        return remark_on([each if is_time else each[~np.isinf(each)] for is_time, each in logs])
 
 
 def time_charts(sweep: Sweep, x: Axis) -> list[Chart]:

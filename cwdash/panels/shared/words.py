@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...numerics.logspace import LOG_10
 
+NEVER_TURNS = "On a flat V with no refresh, the run-and-tumble particle only bounces between the walls"
+
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
