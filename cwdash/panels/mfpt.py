@@ -70,7 +70,8 @@ def _words(scene: Scene, start: float, db: float, sdb: float) -> tuple[str, str]
     if start == end:
         return "The start is at the target, so the passage takes no time: move one of them", ""
     if math.inf in (db, sdb):
-        return f"{journey} the mean time is ∞, as the chain may be absorbed first and never arrive", "may never arrive"
+        reason = "as the chain may be absorbed first; the dotted curves are for the time until it is absorbed"
+        return f"{journey} the mean time is ∞, {reason}", "may never arrive"
     times = f"the {db_name} takes {from_log(db * LOG_10)} on average and the {sdb_name} {from_log(sdb * LOG_10)}"
     return f"{journey}, {times}", advantage((db - sdb) * LOG_10, "{} faster to the target")
 

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from ..models.model import Model
+from ..numerics.arrays import Floats
 from ..parameters import Heights
 from ..settings import PARAMETERS
 from .shared import recipes
@@ -31,9 +32,9 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     if scene.settings.model == "drawn":
         yield _to_draw_on(scene, curves)
         return
-    marks, depth = _marks(scene), np.ptp(curves[0].y)
-    room = [mark.y + depth * (0.08 if mark.side == "above" else -0.1) for mark in marks]
-    y = Axis.around("V", "potential V", [curves[0].y, room])
+    marks, shown = _marks(scene), _in_view(scene, curves[0].y)
+    room = [mark.y + np.ptp(shown) * (0.08 if mark.side == "above" else -0.1) for mark in marks]
+    y = Axis.around("V", "potential V", [shown, room])
     yield Drawing([Chart("potential", scene.axis(), y, curves, marks=marks)], _caption(scene))
 
 
@@ -51,6 +52,15 @@ def _to_draw_on(scene: Scene, curves: list[Curve]) -> Drawing:
         caption = f"Drag a handle to reshape V. Its barrier slows an escape by Arrhenius's factor exp(NΔV) = {factor}."
         caption = caption if len(scene.model.minima) > 1 else "Drag a handle to reshape V. It has no barrier now."
     return Drawing([Chart("potential", scene.axis(), y, curves, handles=handles)], caption)
+
+
+def _in_view(scene: Scene, heights: Floats) -> Floats:
+    """Steep walls leave the chart, or they would flatten the wells. Curie-Weiss keeps its, to show the wells grow."""
+    model = scene.model
+    relief = np.ptp(model.potential([*model.extrema, *model.minima]))
+    if scene.curie_weiss or not 0 < 5 * relief < np.ptp(heights):
+        return heights
+    return np.minimum(heights, heights.min() + 2.5 * relief)
 
 
 def _marks(scene: Scene) -> list[Mark]:

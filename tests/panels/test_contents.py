@@ -123,6 +123,14 @@ def test_the_barrier_is_drawn_at_its_height(name):
     assert np.ptp(barrier.y) == pytest.approx(model.barrier)
 
 
+def test_steep_walls_flatten_neither_the_wells_nor_the_rates_between_them():
+    model = OWN_MODELS["three wells"]
+    for key in ("potential", "rates"):
+        (chart,) = PANELS[key].finished(Settings(), own_model=model).charts
+        curve = chart.curves[0]
+        assert np.ptp(curve.y[np.abs(curve.x) < 0.75]) > 0.25 * (chart.y.high - chart.y.low)
+
+
 def test_the_handles_of_a_drawn_landscape_lie_on_it_and_its_axis_stays():
     settings = Settings.of(model="drawn", beta=2, h=0.1)
     (before,) = PANELS["potential"].finished(settings).charts
