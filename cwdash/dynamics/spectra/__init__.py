@@ -1,3 +1,6 @@
 """The rates of relaxation towards equilibrium, and the slowest of them."""
 
-DBChainSpectrum = SDBChainSpectrum = DiffusionSpectrum = RunAndTumbleSpectrum = object
+from .chains import DBChainSpectrum, SDBChainSpectrum
+from .continuum import DiffusionSpectrum, RunAndTumbleSpectrum
+
+__all__ = ["DBChainSpectrum", "DiffusionSpectrum", "RunAndTumbleSpectrum", "SDBChainSpectrum"]

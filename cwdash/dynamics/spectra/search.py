@@ -1,0 +1,117 @@
+"""Relaxation rates as the zeros of a characteristic function, which is a product of transfer matrices.
+
+Take a mode (f+, f-) on a link, with δ = f+ - f-, and call g the copy that runs downhill. Each cell has a matrix that
+carries (g, δ) across it from left to right, and the walls ask for δ = 0 at both ends. In these variables the entry
+[1, 0] is proportional to ζ and the entry [0, 1] to the refresh rate, so rounding neither hides a slow mode nor makes
+up a reflection. At large complex ζ terms do cancel, which is how it shows that the generator is far from normal.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ...numerics.arrays import Floats
+from ...numerics.errors import AccuracyError
+from ...numerics.logspace import log, power_series
+from ...numerics.transfer_matrices import Matrices
+from ...numerics.zeros import Analytic, Box, Complexes, rising_zeros
+from ..process import AnySpace
+from .cells import Cells
+from .spectrum import Spectrum
+
+_MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
+_MOST_FAILURES = 4
+_MOST_WORK = 1e8  # matrices evaluated in one strip
+
+
+class SearchedSpectrum(Spectrum[AnySpace]):
+    """Searches one strip of real parts after another, each only among the cells within reach of its modes."""
+
+    tolerance = 1e-6
+
+    @abstractmethod
+    def _first_guess(self) -> float:
+        """A little more than the slowest rate within a well."""
+
+    @abstractmethod
+    def _within_reach(self, rate: float) -> Cells: ...
+
+    @abstractmethod
+    def _waves(self, cells: Cells, rate: float) -> tuple[Floats, Floats]:
+        """For each cell, the most that a mode up to this rate gains on a round trip, and the turn of its phase."""
+
+    @abstractmethod
+    def _highest_frequency(self, cells: Cells, rate: float) -> float:
+        """Of the modes up to this rate. 0 if they are real."""
+
+    @abstractmethod
+    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, Floats]:
+        """The matrices, and a polynomial whose exponential undoes the phase of a free run through them."""
+
+    def _search(self, start: int, ends: Iterable[float], low: float = 0.0) -> Iterator[complex]:
+        """The rates from ``low``, or from the ``start`` rare crossings, to the last of the ``ends`` of strips."""
+        high = self._first_guess()
+        if not start and self._log_network_gap < np.log(high):
+            high = min(high, 1.5 * np.exp(self._log_network_gap))
+        low = max(low, self._rare_rate if start else 0.0)
+        high, ratio, failures, ends = max(high, 2 * low), 1.5, 0, list(ends)
+        while (high := min(high, next((end for end in ends if end > low), low))) > low:
+            cells, high = self._strip(low, high)
+            try:
+                box = self._box(cells, low, high)
+            except AccuracyError:
+                if (failures := failures + 1) > _MOST_FAILURES:
+                    raise
+                high = low + 0.4 * (high - low)
+                continue
+            yield from rising_zeros(box)
+            ratio = 1.5 if box.count else min(ratio**2, 1e20)
+            low, high = high, high * ratio
+
+    def _strip(self, low: float, high: float) -> tuple[Cells, float]:
+        """The cells within reach, and the end of the strip: ``high``, or less where the zeros crowd."""
+        cells = self._within_reach(high)
+        log_refresh = min(float(log(self._process.refresh / high)), 0)
+
+        def growth(rate: float) -> float:
+            gains, phases = self._waves(cells, rate)
+            return cells.log_best_trip(gains, log_refresh) + phases.sum() / 2
+
+        if (reached := growth(high)) <= _MOST_GROWTH or reached <= (most := growth(low) + _MOST_GROWTH):
+            return cells, high
+        near, far = max(low * (1 + 10 * self.tolerance), 1e-40 * high) - low, high - low
+        while far > 1.05 * near:
+            middle = np.sqrt(near) * np.sqrt(far)
+            near, far = (near, middle) if growth(low + middle) > most else (middle, far)
+        high = low + far
+        return self._within_reach(high), high
+
+    def _box(self, cells: Cells, low: float, high: float) -> Box:
+        left = low or -high / 5
+        top = max(self._highest_frequency(cells, high), (high - left) / 2)
+        function = self._characteristic(cells, left, high, top)
+        return Box(function, complex(left), complex(high, top))
+
+    def _characteristic(self, cells: Cells, left: float, right: float, top: float) -> Analytic:
+        """The function, in and around this rectangle."""
+        centre, radius = (left + right) / 2, 1.15 * abs(complex((right - left) / 2, top))
+        each, free_run = self._matrices(cells, right, centre + radius)
+        matrices, work = each.merged(centre, radius), 0
+
+        def log_f(rates: Complexes) -> Complexes:
+            nonlocal work
+            if (work := work + rates.size * len(matrices)) > _MOST_WORK:
+                raise AccuracyError("the search takes too long")
+            return matrices.log_corner(rates) - np.log(rates) + power_series(free_run, rates / each.radius)
+
+        return Analytic(log_f, self.tolerance, 1000 + 30 * len(each))
+
+
+def with_turns(coefficients: Floats, cells: Cells, radius: float) -> Floats:
+    """The same series, after which g becomes the other copy wherever the slope turns."""
+    signs = cells.turns[1:-1]
+    places = np.flatnonzero(signs)
+    coefficients[1:, 0, 0, places] += signs[places] * radius * coefficients[:-1, 1, 0, places]
+    coefficients[:, 0, 1, places] += signs[places] * coefficients[:, 1, 1, places]
+    return coefficients

@@ -1,0 +1,73 @@
+"""The run-and-tumble rates of high frequency, whose modes run from wall to wall.
+
+There the characteristic function is A + B exp(2ζL), with A and B changing slowly. So it has one zero in each step of
+π/L along the imaginary axis, with the real part ln|A/B|/(2L). Thousands may be almost equally slow. They are too
+many to count by their phase, but that real part can be sampled at a few frequencies, and the slowest picked out.
+"""
+
+import numpy as np
+
+from ...numerics.errors import AccuracyError
+from ...numerics.zeros import Analytic, Complexes
+
+_RATIO = 1.3  # of one sampled frequency to the last
+_SHIFTS = 0.5j * np.arange(-2, 3)  # each step changes the sign of the term with B
+_FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
+_MOST_RATES = 5000
+
+
+class WallRates:
+    """The rates follow that pattern above ``frequency``, and none of those has a real part below ``least``."""
+
+    def __init__(self, function: Analytic, spacing: float, limit: float, highest: float) -> None:
+        self._function, self._spacing, self._limit = function, spacing, limit
+        frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
+        best, other = self._nearest_zeros(limit + 1j * frequencies)
+        errors = np.abs(best - other)
+        errors = np.maximum(errors, np.append(errors[1:], 0))
+        first = np.flatnonzero(np.append(True, ~(errors < spacing / 60)))[-1]
+        self.frequency, self.least = highest, np.inf
+        if first + 3 <= best.size:
+            self._frequencies, self._levels = frequencies[first:], best.real[first:]
+            self._doubts = 5 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 2
+            self.frequency, self.least = frequencies[first], np.min(self._levels - self._doubts)
+
+    def slowest(self, count: int) -> list[complex]:
+        """At least ``count``, in conjugate pairs, or all that lie below the limit."""
+        if self.least >= self._limit:
+            return []
+        frequencies, slack = self._frequencies, self._function.tolerance * self._limit / 2
+        seeds = np.arange(frequencies[0] - self._spacing / 2, frequencies[-1], self._spacing / 2)
+        levels, doubts = (np.interp(np.log(seeds), np.log(frequencies), y) for y in (self._levels, self._doubts))
+        enough = np.argsort(levels + doubts)[: count + 3]
+        chosen = levels - doubts < min((levels + doubts)[enough[-1]], self._limit) - slack
+        chosen[enough] = True
+        if chosen.sum() > _MOST_RATES or (chosen[-1] and levels[-1] < self._limit - 2 * slack):
+            raise AccuracyError(f"thousands of rates have real parts close to {self._limit:.4g}")
+        guesses = self._nearest_zeros(levels[chosen] + 1j * seeds[chosen])[0]
+        guesses = guesses[np.argsort(guesses.imag)]
+        zeros = self._polished(guesses[np.diff(guesses.imag, prepend=-np.inf) > self._spacing / 3])
+        zeros = np.sort(zeros[(zeros.imag > self.frequency) & (zeros.real < self._limit - slack)])
+        return list(np.column_stack([zeros.conj(), zeros]).ravel())
+
+    def _nearest_zeros(self, points: Complexes) -> Complexes:
+        """Two estimates for each point, the better one first."""
+        logs = self._function.log_f((points[:, None] + self._spacing * _SHIFTS).ravel()).reshape(-1, _SHIFTS.size)
+        with np.errstate(all="ignore"):
+            values = np.exp(logs - logs.real.max(axis=1, keepdims=True))
+            ratios = (values @ _FILTERS) / (values * [-1, 1, -1, 1, -1] @ _FILTERS)
+            return points + np.log(ratios.T) * self._spacing / (2 * np.pi)
+
+    def _polished(self, guesses: Complexes) -> Complexes:
+        """By Newton's method."""
+        zeros = guesses
+        for _ in range(8):
+            _, value, slope = self._function.sample(zeros, 1e-3 * self._spacing)
+            with np.errstate(all="ignore"):
+                moves = np.where(value.real == -np.inf, 0, 1 / slope)
+            zeros = zeros - moves
+            if not np.abs(zeros - guesses).max() < self._spacing / 6:
+                break
+            if (np.abs(moves) < 0.1 * self._function.tolerance * zeros.real).all():
+                return zeros
+        raise AccuracyError("the rates of high frequency follow no pattern")

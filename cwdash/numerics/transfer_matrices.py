@@ -1,0 +1,136 @@
+"""A long product of 2×2 matrices that are analytic in z, at many values of z.
+
+Each matrix is held as a Taylor series on a disc. Neighbours that vary little are multiplied once, on the rim of the
+disc, into one series; the rest are applied to a vector one after another, which is backward stable.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import scipy
+
+from .arrays import Floats
+from .zeros import Complexes
+
+_STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
+"""So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
+_STEEPEST = 6.0
+_LOG_RANGE, _LOG_APART = 400.0, 250.0  # together less than the range of a float
+_BATCH = 2**13  # matrices at a time: they stay in the cache
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """A row of matrices, to be applied from first to last. They are real for real z, and [1, 0] vanishes at z = 0."""
+
+    coefficients: Floats
+    """[power of (z - centre)/radius, 2, 2, place in the row], with the entry [1, 0] divided by z."""
+    centre: float
+    radius: float
+    spans: Floats
+    """Rows a, b and c. At z = 0 the eigenvalues are exp(c) apart, and a step d changes them by exp(a d + b √d)."""
+    log_ranges: Floats
+    """ln of the most by which each may stretch or shrink a vector, or one component against the other."""
+
+    def __len__(self) -> int:
+        return self.log_ranges.size
+
+    def merged(self, centre: float, radius: float) -> "Matrices":
+        """Fewer matrices with the same product on this disc."""
+        for terms, span, saving in _STAGES:
+            if len(self) > saving and len(self) - (starts := self._groups(centre, radius, span)).size > max(
+                saving, len(self) / 2
+            ):
+                self = self._multiplied(starts, centre, radius, terms)
+        return self
+
+    def _groups(self, centre: float, radius: float, span: float) -> Floats:
+        """Where each group of neighbours starts."""
+        shares = np.maximum([radius / span, np.sqrt(radius) / span, 0] @ self.spans, 2 / _LOG_RANGE * self.log_ranges)
+        if centre < 2 * radius:  # near 0, rounding on the rim would hide the smaller eigenvalue
+            shares = np.maximum(shares, self.spans[2] / _STEEPEST)
+        shares = np.minimum(shares, 1)
+        shares = np.maximum(shares, shares.mean() / 1.3)  # so that no group is much longer than the others
+        alone, reached = shares > 0.3, np.floor(shares.cumsum() - shares)
+        return np.flatnonzero(np.append(True, (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]))
+
+    def _multiplied(self, starts: Floats, centre: float, radius: float, terms: int) -> "Matrices":
+        lengths = np.diff(starts, append=len(self))
+        ranks = np.arange(lengths.max())[:, None]
+        rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
+        points, parts = centre + radius * rim, []
+        for some in _batches(starts.size, rim.size * ranks.size):
+            matrices = self._at(points, self.coefficients.take(starts[some] + ranks, axis=-1, mode="clip"))
+            matrices[:, :, ranks >= lengths[some]] = np.eye(2)[:, :, None, None]
+            parts.append(_products(matrices))
+        values = np.concatenate(parts, axis=2)
+        values[1, 0] /= points
+        fit = np.vander(rim, terms, increasing=True).T.conj() * (2 / terms)
+        sums = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges))
+        return Matrices((fit @ values.reshape(-1, rim.size).T).real.reshape(terms, 2, 2, -1), centre, radius, *sums)
+
+    def log_corner(self, points: Complexes) -> Complexes:
+        """ln of the entry [1, 0] of the product."""
+        with np.errstate(all="ignore"):  # a search refuses what is not finite
+            parts = _batches(points.size, len(self) // len(self._runs))
+            return np.concatenate([self._log_corner(points[some]) for some in parts])
+
+    def _log_corner(self, points: Complexes) -> Complexes:
+        logs, log_unit = np.log(_applied(self._at(points, self._runs[0]), np.array([1, 0]))), 0.0
+        for run in self._runs[1:]:
+            peak = logs.real.max(axis=1, keepdims=True)
+            logs, log_unit, matrices = logs - peak, log_unit + peak[:, 0], self._at(points, run)
+            # A triangular product may let one component fall far behind the other, and then catch up.
+            apart = (logs.real < -_LOG_APART) & (logs.real > -np.inf)
+            behind = np.where(apart, logs, 0).sum(axis=1, keepdims=True)
+            logs = np.log(_applied(matrices, np.where(apart, 0, np.exp(logs))))
+            if apart.any():
+                others = np.log(_applied(matrices, apart)) + behind
+                larger = np.maximum(np.maximum(logs.real, others.real), -1e300)
+                logs = larger + np.log(np.exp(logs - larger) + np.exp(others - larger))
+        return logs[:, 1] + log_unit
+
+    @cached_property
+    def _runs(self) -> list[Floats]:
+        """The coefficients, in runs whose product fits in a float."""
+        reached = self.log_ranges.cumsum() // _LOG_RANGE
+        cuts = np.flatnonzero(reached[1:] > reached[:-1]) + 1
+        return [self.coefficients[..., a:b].copy() for a, b in pairwise([0, *cuts, len(self)])]
+
+    def _at(self, points: Complexes, coefficients: Floats) -> Complexes:
+        """The matrices [2, 2, ..., point]."""
+        powers = np.empty((len(coefficients), points.size), dtype=complex)
+        powers[0], powers[1:] = 1, (points - self.centre) / self.radius
+        # Real coefficients times pairs of floats are half the work of a complex product.
+        pairs = coefficients.reshape(len(coefficients), -1).T @ powers.cumprod(axis=0).view(float)
+        values = pairs.view(complex).reshape(*coefficients.shape[1:], -1)
+        values[1, 0] *= points
+        return values
+
+
+def _products(table: Complexes) -> Complexes:
+    """The product along the axis 2 of matrices [2, 2, rank, ...], by pairs."""
+    while (length := table.shape[2]) > 1:
+        earlier, later = table[:, :, : length - 1 : 2], table[:, :, 1::2]
+        pairs = later[:, :1] * earlier[0]
+        pairs += later[:, 1:] * earlier[1]
+        table = np.concatenate([pairs, table[:, :, -1:]], axis=2) if length % 2 else pairs
+    return table[:, :, 0]
+
+
+def _applied(matrices: Complexes, vectors: Complexes) -> Complexes:
+    """Each vector after its own row of matrices [2, 2, place, point]: one banded triangular solve does them all."""
+    band = np.zeros((matrices.shape[3], matrices.shape[2] + 1, 8), dtype=complex)
+    np.negative(matrices[:, 0], out=band[:, :-1, 2:4].T)
+    np.negative(matrices[:, 1], out=band[:, :-1, 5:7].T)
+    states = np.zeros((*band.shape[:2], 2), dtype=complex)
+    states[:, 0] = vectors
+    solved = scipy.linalg.blas.ztbsv(3, band.reshape(-1, 4).T, states.ravel(), lower=1, diag=1, overwrite_x=1)
+    return solved.reshape(states.shape)[:, -1]
+
+
+def _batches(count: int, size: int) -> list[slice]:
+    length = _BATCH // size + 1
+    return [slice(start, start + length) for start in range(0, count, length)]

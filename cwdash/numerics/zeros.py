@@ -1,0 +1,200 @@
+"""The zeros of an analytic function f in a rectangle, by rising real part, none skipped.
+
+The phase of f turns once round a box for each zero inside it, and the same contour gives their power sums. Boxes are
+halved, the leftmost first, until the Ehrlich-Aberth iteration finds their zeros from those sums. f is known through
+its logarithm, and is real on the real axis, so only the upper half-plane is searched.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import AccuracyError
+from .time_limit import check_time_limit
+
+Complexes = NDArray[np.complex128]
+
+_NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
+_CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
+_FEW_ZEROS, _SMALL_BOX = 6, 1e-4
+_QUARTERS = np.arange(1, 4) / 4
+_RIGHT_SIDE, _LEFT_SIDE, _ACROSS = (np.arange(1, parts) / parts for parts in (20, 8, 4))
+
+
+class Analytic(NamedTuple):
+    log_f: Callable[[Complexes], Complexes]
+    tolerance: float
+    """Each zero is shown to lie within this fraction of its real part."""
+    most_samples: int
+    """A contour that needs more is lost in rounding."""
+
+    def sample(self, points: Complexes, spacing: NDArray[np.float64] | float) -> Complexes:
+        """The rows z, ln f and f'/f, at points that are about ``spacing`` apart."""
+        check_time_limit()
+        sizes = np.abs(points)
+        beside = points + np.maximum(np.minimum(1e-3 * spacing, _NUDGE * sizes), _FINEST * sizes)
+        here, there = self.log_f(np.concatenate([points, beside])).reshape(2, -1)
+        with np.errstate(all="ignore"):
+            return np.array([points, here, np.expm1(there - here) / (beside - points)])
+
+
+class Box:
+    """A rectangle with f sampled round it so closely that its phase cannot slip.
+
+    A box that stands on the real axis includes its mirror image, and its contour is the upper half.
+    """
+
+    def __init__(self, function: Analytic, corner: complex, opposite: complex, known: Complexes | None = None) -> None:
+        self.function, self.corner, self.opposite = function, corner, opposite
+        self.size, self.mirrored = opposite - corner, corner.imag == 0
+        fresh = function.sample(self._first_points(), abs(self.size) / 20)
+        self.samples, self._changes = self._resolved(
+            self._in_order(fresh if known is None else np.hstack([known, fresh]))
+        )
+        self.count = round(self._changes.sum().imag / np.pi / (1 if self.mirrored else 2))
+        if self.count < 0:
+            raise AccuracyError("rounding hides the phase")
+
+    def __lt__(self, other: "Box") -> bool:
+        return self.corner.real < other.corner.real
+
+    def halves(self, aspect: float) -> tuple["Box", "Box"]:
+        """Cut so as to keep the ratio of height to width below ``aspect``; across decades, in the logarithm."""
+        left, right, top = self.corner.real, self.opposite.real, self.opposite.imag
+        for cut in _CUTS:
+            middle = self.corner + cut * self.size
+            if self.size.imag < aspect * self.size.real:
+                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right else middle.real
+                end, start = complex(x, top), complex(x, self.corner.imag)
+            else:
+                y = right ** (1 - cut) * top**cut if self.mirrored and 0 < 16 * right < top else middle.imag
+                end, start = complex(right, y), complex(left, y)
+            try:
+                first = Box(self.function, self.corner, end, self.samples)
+                second = Box(self.function, start, self.opposite, np.hstack([self.samples, first.samples]))
+            except AccuracyError:
+                continue
+            if first.count + second.count * (1 + self.mirrored - second.mirrored) == self.count:
+                return first, second
+        raise AccuracyError("rounding hides a zero")
+
+    def zeros(self) -> Complexes | None:
+        """Its zeros on and above the axis, or None if the box should be halved first."""
+        if self.count > _FEW_ZEROS and abs(self.size) > _SMALL_BOX * abs(self.opposite):
+            return None
+        zeros, tolerance, slack = self._guesses(), self.function.tolerance, abs(self.size) / 16
+        steps, last = np.full(self.count, abs(self.size)), 0.0
+        for _ in range(12 * self.count):
+            if not self._holds(zeros, slack):
+                return None
+            _, value, slope = self.function.sample(zeros, steps)
+            with np.errstate(all="ignore"):
+                repulsion = np.sum(1 / (zeros[:, None] - zeros), axis=1, where=~np.eye(self.count, dtype=bool))
+                moves = np.where(value.real == -np.inf, 0, 1 / (slope - repulsion))
+                zeros, steps = zeros - moves, np.abs(moves)
+                change = np.max(steps / np.abs(zeros.real))
+            if self.count * change * (change / last if change < last else 1) < 0.01 * tolerance:
+                if not self._holds(zeros, 0.0):
+                    return None
+                if (confirmed := self._confirmed(zeros)) is not None:
+                    return confirmed
+                if change < 0.01 * tolerance:
+                    raise AccuracyError("rounding blurs a zero")
+            last = min(change, 1.0)
+        return None
+
+    def _guesses(self) -> Complexes:
+        """The roots of the polynomial with the contour's power sums, a little apart and off the axis."""
+        centre = (self.corner + self.opposite) / 2 - 0.5j * self.size.imag * self.mirrored
+        unit, powers = abs(self.size) / 2, np.arange(1, self.count + 1)[:, None]
+        z, slope = (self.samples[0] - centre) / unit, self.samples[2] * unit
+        first, last = np.diff(z) * slope[:-1], np.diff(z) * slope[1:]
+        middle = 6 * self._changes - first - last  # Simpson's rule on Hermite's cubic
+        ends = z**powers
+        sums = (ends[:, :-1] @ first + ends[:, 1:] @ last + ((z[:-1] + z[1:]) / 2) ** powers @ middle) / (12j * np.pi)
+        sums = 2 * sums.real if self.mirrored else sums
+        coefficients = [1.0]
+        for degree in range(1, self.count + 1):  # Newton's identities
+            coefficients.append(-np.dot(sums[:degree], coefficients[::-1]) / degree)
+        return centre + unit * (np.roots(coefficients) + 1e-4 * np.exp(1j * powers[:, 0]))
+
+    def _confirmed(self, zeros: Complexes) -> Complexes | None:
+        """Unless it is only rounding, |f| is much larger on a small circle than at the zero inside it."""
+        radii = self.function.tolerance * zeros.real
+        if self.mirrored:
+            pairs = min(np.count_nonzero(zeros.imag > radii / 2), self.count // 2)
+            order = np.argsort(-zeros.imag)[: self.count - pairs]
+            zeros, radii = zeros[order], radii[order]
+        circles = zeros + np.array([0, 1, 1j, -1, -1j])[:, None] * radii
+        sizes = self.function.log_f(circles.ravel()).real.reshape(circles.shape)
+        if not (np.sort(sizes[1:], axis=0)[1] > sizes[0] + 3).all():
+            return None
+        return np.append(zeros[:pairs], zeros[pairs:].real) if self.mirrored else zeros
+
+    def _holds(self, points: Complexes, slack: float) -> bool:
+        x, y = points.real - self.corner.real, np.abs(points.imag) - self.corner.imag
+        return bool(np.min([x, y, self.size.real - x, self.size.imag - y]) >= -slack)
+
+    def _first_points(self) -> Complexes:
+        """The corners and points between, closer together where a side passes near the origin."""
+        points = []
+        for x, fractions in ((self.corner.real, _LEFT_SIDE), (self.opposite.real, _RIGHT_SIDE)):
+            octaves = np.log2(self.size.imag * fractions[0] / abs(x)) if self.mirrored and x else -1
+            heights = self.corner.imag + np.append(self.size.imag * fractions, abs(x) * 2 ** np.arange(-1, octaves - 1))
+            points.append(x + 1j * np.append(heights, [self.corner.imag, self.opposite.imag]))
+        across = self.corner.real + self.size.real * _ACROSS
+        return np.concatenate([*points, across + 1j * self.opposite.imag, across + 1j * self.corner.imag])
+
+    def _in_order(self, samples: Complexes) -> Complexes:
+        """Those on the contour, anticlockwise from the bottom right corner."""
+        x, y = samples[0].real, samples[0].imag
+        left, bottom, right, top = self.corner.real, self.corner.imag, self.opposite.real, self.opposite.imag
+        inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+        sides = [(x == right, y), (y == top, -x), (x == left, -y), (y == bottom, x)][: 4 - self.mirrored]
+        members = [(np.flatnonzero(inside & on_side), along) for on_side, along in sides]
+        return samples[:, np.concatenate([which[along[which].argsort()] for which, along in members])]
+
+    def _resolved(self, samples: Complexes) -> tuple[Complexes, Complexes]:
+        """With more samples where the slopes leave the change of ln f in doubt, and those changes."""
+        while np.isfinite(samples).all() and samples.shape[1] < self.function.most_samples:
+            steps, rises, bends = samples[:, 1:] - samples[:, :-1]
+            expected = steps * (samples[2, :-1] + bends / 2)
+            misfit = rises - expected
+            misfit -= 2j * np.pi * np.rint(misfit.imag / (2 * np.pi))
+            may_alias = np.abs(expected) > 3  # a step of a whole period of exp(zt) would look smooth
+            rough = np.flatnonzero((np.abs(misfit) > 0.3) | (np.abs(steps * bends) > 1.5) | may_alias)
+            if not rough.size:
+                return samples, expected + misfit
+            starts, steps = samples[0, rough], steps[rough]
+            if (np.abs(steps) < 100 * _FINEST * np.abs(starts)).any():
+                break
+            points = starts[:, None] + steps[:, None] * _QUARTERS
+            fresh = self.function.sample(points.ravel(), np.repeat(np.abs(steps) / 4, 3))
+            samples = np.insert(samples, np.repeat(rough + 1, 3), fresh, axis=1)
+        raise AccuracyError("rounding hides the phase")
+
+
+def rising_zeros(whole: Box) -> Iterator[complex]:
+    """Of a conjugate pair, the one below the axis comes first. Raises where rounding takes over."""
+    boxes = [whole] if whole.count else []
+    found: list[tuple[float, float]] = []
+    while boxes or found:
+        if found and (not boxes or found[0][0] <= boxes[0].corner.real):
+            x, y = heapq.heappop(found)
+            yield from [complex(x, -y), complex(x, y)] if y else [complex(x)]
+            continue
+        box = heapq.heappop(boxes)
+        if abs(box.size) < box.function.tolerance * box.opposite.real / 10:
+            raise AccuracyError("rounding blurs a zero")
+        if (zeros := box.zeros()) is not None:
+            for zero in zeros.tolist():
+                heapq.heappush(found, (zero.real, abs(zero.imag)))
+            continue
+        # Where many zeros lie one above the other, thin boxes single out the leftmost.
+        crowded = box.count > _FEW_ZEROS and box.size.real > _SMALL_BOX * box.size.imag / box.count
+        for half in box.halves(max(1, 1.1 * whole.size.imag / whole.size.real) if crowded and not box.mirrored else 1):
+            if half.count:
+                heapq.heappush(boxes, half)
