@@ -1,13 +1,16 @@
+import itertools
+
 import numpy as np
 import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.dynamics.spectra import ladder, network
+from cwdash.dynamics.spectra import chains
+from cwdash.numerics import transfer_matrices
 from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
+from tests.physics.cases import CHAINS, LANDSCAPES, REFRESHES, RULES
 
-CHAINS = [cw.DBChain, cw.SDBChain]
 ZIG_ZAG = np.array([0.425665 + 1.022952j, 0.957995 + 1.408180j, 1.266162 + 1.667570j])
 
 
@@ -30,6 +33,120 @@ def assert_slowest(got, every_rate, tolerance=1e-9):
     wanted = np.array([complex(rate) for rate in every_rate])
     np.testing.assert_allclose(got.real, np.sort(wanted.real)[: got.size], rtol=tolerance)
     assert (np.abs(got[:, None] - wanted).min(axis=1) <= tolerance * np.abs(got)).all()
+
+
+def determinant(oracle, rate):
+    """det(L + rate) up to a constant, by carrying a mode from the left wall to the right."""
+    ahead, behind = mp.mpf(1), mp.mpf(0)
+    for a, b in zip(oracle.up, oracle.down, strict=True):
+        if oracle.copies == 1:  # the mode on this site and on the last
+            ahead, behind = (a + b - rate) * ahead - b * behind, a * ahead
+        else:  # the copy + on this site, and the copy - on the last
+            total = max(a, b) + oracle.refresh
+            minus = b * behind + (total - b) * ahead
+            ahead, behind = (total - rate) ** 2 * ahead - (total - a) * minus, a * minus
+    return ahead
+
+
+def assert_zeros(dynamics, rates, tolerance, digits):
+    """Within the tolerance of each rate, the determinant has a zero: its phase turns on a circle round it."""
+    with mp.workdps(digits):
+        oracle = Oracle(dynamics)
+        for rate in rates:
+            circle = [determinant(oracle, rate + tolerance * rate.real * mp.expjpi(k / 2)) for k in range(4)]
+            assert abs(determinant(oracle, rate)) < 0.5 * min(map(abs, circle))
+
+
+def landscape_cases(quick):
+    """Every landscape with every refresh rate and a changing rule; one in ``quick`` of them by default."""
+    for index, (name, refresh) in enumerate(itertools.product(LANDSCAPES, [None, *REFRESHES])):
+        yield pytest.param(name, RULES[index % 3], refresh, marks=[pytest.mark.slow] * (index % quick > 0))
+
+
+def chain_with(model, refresh):
+    return cw.DBChain(model) if refresh is None else cw.SDBChain(model, refresh)
+
+
+@pytest.mark.parametrize(("name", "rule", "refresh"), list(landscape_cases(8)))
+def test_every_rate_of_a_small_landscape(name, rule, refresh):
+    dynamics = chain_with(LANDSCAPES[name](4, rule), refresh)
+    wanted = exact_rates(dynamics, 40)
+    count = 4 if refresh == 1e6 else len(wanted)  # the others lie within a part in 10⁶ of 2λ
+    assert_slowest(dynamics.relaxation_rates(count), wanted, 1e-6 if dynamics.lifted else 1e-9)
+
+
+@pytest.mark.parametrize(("name", "rule", "refresh"), list(landscape_cases(8)))
+def test_no_rate_of_a_landscape_is_skipped(name, rule, refresh):
+    dynamics = chain_with(LANDSCAPES[name](30, rule), refresh)
+    oracle, rates = Oracle(dynamics), dynamics.relaxation_rates(11)
+    root = np.tile(np.exp(dynamics.log_equilibrium(dynamics.model.m) / 2), oracle.copies)
+    wanted = scipy.linalg.eigvals(-np.array(oracle.generator.tolist(), dtype=float) * np.outer(root, 1 / root))
+    np.testing.assert_allclose(rates.real, np.sort(wanted.real)[1:12], rtol=1e-6, atol=1e-14 * np.abs(wanted).max())
+    assert_zeros(dynamics, [mp.mpc(rates[0])], 1e-6 if dynamics.lifted else 1e-9, 40)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "rule", "refresh"), list(landscape_cases(1)))
+def test_rates_of_a_cold_landscape(name, rule, refresh):
+    dynamics = chain_with(LANDSCAPES[name](1000, rule), refresh)
+    rates = dynamics.relaxation_rates(len(dynamics.model.minima) + 1)
+    slowest = mp.mpc(rates[0]) if rates[0] else mp.exp(dynamics.log_spectral_gap())
+    assert_zeros(dynamics, [slowest, mp.mpc(rates[-1])], 1e-6 if dynamics.lifted else 1e-9, 500)
+    assert dynamics.log_spectral_gap() == pytest.approx(float(mp.log(slowest.real)), abs=1e-6)
+
+
+@pytest.mark.parametrize("refresh", [None, 0, 30])
+def test_nine_crossings_of_ten_wells_add_up_to_kemeny(refresh):
+    dynamics = chain_with(LANDSCAPES["ten wells"](1000), refresh)
+    rates = dynamics.relaxation_rates(12).real
+    assert rates[8] < 1e-70 < 1e-3 < rates[9]
+    assert np.sum(1 / rates[:9]) == pytest.approx(dynamics.kemeny(), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("beta", "gaps"),
+    [
+        (0.5, [3.029, 4.240, 5.579, 7.308, 3.200]),
+        (1, [0.396, 1.448, 2.551, 1.476, 0.536]),
+        (1.2, [0.248, 0.142, 0.102, 0.080, 0.041]),
+    ],
+)
+def test_the_gap_may_peak_at_a_refresh_rate(beta, gaps):
+    got = [cw.SDBChain(cw.CurieWeiss(100, beta), refresh).spectral_gap() for refresh in (0, 1, 2, 3, 8)]
+    np.testing.assert_allclose(got, gaps, atol=5e-4)
+
+
+def test_the_gap_is_right_where_two_rates_collide():
+    model = cw.CurieWeiss(20, 1)
+    oracle = Oracle(cw.SDBChain(model))
+
+    def characteristic(rate, refresh):
+        oracle.refresh = refresh
+        return determinant(oracle, rate) / determinant(oracle, mp.mpf(-1))
+
+    def slope(rate, refresh):
+        return mp.diff(lambda z: characteristic(z, refresh), rate)
+
+    with mp.workdps(40):
+        double, peak = mp.findroot([characteristic, slope], (2, 1.4))
+        bend = mp.diff(lambda z: characteristic(z, peak), double, 2)
+        for offset in (0, 1e-15, -1e-13, 1e-12, -1e-11, 1e-10, -1e-9):
+            refresh = float(peak) + offset
+            wanted = double - mp.sqrt(-2 * characteristic(double, mp.mpf(refresh)) / bend)
+            assert cw.SDBChain(model, refresh).spectral_gap() == pytest.approx(float(wanted.real), rel=1e-6)
+
+
+def test_a_large_refresh_rate_gives_detailed_balance_at_half_speed():
+    model = cw.CurieWeiss(3000, 1.02, h=0.001)
+    np.testing.assert_allclose(
+        cw.SDBChain(model, 1e30).relaxation_rates(3), cw.DBChain(model).relaxation_rates(3) / 2, rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_an_absorbing_chain_has_no_gap(chain):
+    with pytest.raises(ValueError, match="needs an equilibrium"):
+        chain(cw.BirthDeath([0, 1, 0], [0, 1, 1])).spectral_gap()
 
 
 @pytest.mark.parametrize("chain", CHAINS)
@@ -145,9 +262,8 @@ def test_shortcuts_change_nothing(chain, beta, h, monkeypatch):
     """With h = 0.13 the second well weighs exp(-1000), yet the gap is its own."""
     dynamics = chain(cw.CurieWeiss(4000, beta, h=h))
     quick = dynamics.relaxation_rates(3)
-    monkeypatch.setattr(network, "_FEW_LINKS", np.inf)
-    monkeypatch.setattr(ladder, "_SERIES_RADIUS", 1e9)
-    monkeypatch.setattr(ladder.Cells.within_reach, "__defaults__", (1e9,))
+    monkeypatch.setattr(chains, "OUT_OF_REACH", 1e9)
+    monkeypatch.setattr(transfer_matrices, "_STAGES", ())
     np.testing.assert_allclose(quick, dynamics.relaxation_rates(3), rtol=1e-9)
 
 
@@ -176,6 +292,7 @@ def test_rates_lost_to_rounding_are_refused_with_the_number_that_can_be_had():
     with pytest.raises(AccuracyError, match=r"only the \d+ slowest") as refusal:
         dynamics.relaxation_rates(200)
     assert 20 <= refusal.value.reliable < 200
+    np.testing.assert_array_equal(refusal.value.rates[:4], dynamics.relaxation_rates(4))
 
 
 @pytest.mark.parametrize("count", [0, 1.5, 6, "2", None])

@@ -3,37 +3,11 @@ import itertools
 import numpy as np
 import pytest
 import scipy
+from numpy.polynomial import legendre
 
 import cwdash as cw
-from cwdash.dynamics import discretize, spectra
-from cwdash.dynamics.equilibrium import fluctuation
-from cwdash.numerics.errors import AccuracyError
-
-PROCESSES = [cw.DBDiffusion, cw.SDBRunAndTumble]
-
-
-def log_memory(motion):
-    return fluctuation.log_autocorrelation_time(motion, np.abs)
-
-
-@pytest.mark.parametrize(("process", "order"), [(cw.DBDiffusion, 2), (cw.SDBRunAndTumble, 1)])
-def test_chains_converge_at_their_order(process, order):
-    motion = process(cw.CurieWeiss(100, 0.8, h=0.05))._process
-    errors = [log_memory(chain) - log_memory(motion) for chain in itertools.islice(discretize.chains(motion), 7)]
-    assert errors[-2] / errors[-1] == pytest.approx(2**order, rel=0.02)
-
-
-@pytest.mark.parametrize("process", PROCESSES)
-@pytest.mark.parametrize("model", [(2, 0), (3, 1.5, 1, 0.1), (1000, 3, 1, 0.5), (10**5, 1)])
-def test_extrapolation_reaches_its_tolerance(process, model):
-    motion = process(cw.CurieWeiss(*model))._process
-    limit = discretize.extrapolate(log_memory, motion, 1e-8)
-    assert limit == pytest.approx(log_memory(motion), rel=1e-8)
-
-
-def test_a_quantity_with_no_limit_is_refused():
-    with pytest.raises(AccuracyError, match="did not converge"):
-        discretize.extrapolate(lambda chain: chain.space.end, cw.DBDiffusion(cw.CurieWeiss(9, 1))._process, 1e-3)
+from cwdash.dynamics.spectra import wall_rates
+from tests.physics.cases import CONTINUA, LANDSCAPES, REFRESHES
 
 
 def shoot(dynamics, rate):
@@ -44,14 +18,14 @@ def shoot(dynamics, rate):
         """For f and f', or for the half sum and the half difference of f+ and f-."""
         (f, flux), force = state, N * model.potential_slope(m)
         if dynamics.lifted:
-            return [(abs(force) - rate) * flux, force * flux - rate * f]
+            return [(abs(force) + 2 * dynamics.refresh - rate) * flux, force * flux - rate * f]
         return [flux, force * flux - rate * N / 2 * f]
 
     path = scipy.integrate.solve_ivp(equation, (-1 + 1e-13, 1 - 1e-13), [1 + 0j, 0], "DOP853", rtol=1e-10, atol=1e-16)
     return path.y[0], path.y[1, -1]
 
 
-@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("process", CONTINUA)
 @pytest.mark.parametrize("model", [(2, 0), (30, 1.5, 1, 0.05)])
 def test_rates_solve_the_differential_equation(process, model):
     dynamics = process(cw.CurieWeiss(*model))
@@ -64,10 +38,83 @@ def test_rates_solve_the_differential_equation(process, model):
     assert dynamics.spectral_gap() == pytest.approx(rates[0].real)
 
 
-def test_run_and_tumble_rates_are_the_limit_of_the_chains():
-    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(400, 0.5, h=0.1))
-    limit = discretize.extrapolate(lambda chain: spectra.rates.relaxation_rates(chain, 3), dynamics._process, 1e-5)
-    np.testing.assert_allclose(dynamics.relaxation_rates(3), limit, rtol=1e-5)
+def element_rates(dynamics, cuts=8, degree=12):
+    """Every rate of ζ² - γζ + K = 0, or of D K, with K = -(d/dm + U'/2)(d/dm - U'/2), on spectral elements."""
+    model, top = dynamics.model, np.eye(degree + 1)[-1]
+    knots = getattr(model._functions[0], "x", ())
+    edges = np.unique(np.round([*np.linspace(*model.domain, cuts + 1), *model.extrema, *knots], 11))
+    nodes = np.array([-1, *legendre.legroots(legendre.legder(top)), 1])
+    weights = 2 / (degree * (degree + 1) * legendre.legval(nodes, top) ** 2)
+    derivative = legendre.legval(nodes, legendre.legder(np.eye(degree + 1))).T @ np.linalg.inv(
+        legendre.legvander(nodes, degree)
+    )
+    size = (edges.size - 1) * degree + 1
+    mass, friction, stiffness = np.zeros(size), np.zeros(size), np.zeros((size, size))
+    for index, (left, right) in enumerate(itertools.pairwise(edges)):
+        half, own = (right - left) / 2, slice(index * degree, (index + 1) * degree + 1)
+        force = model.N * model.potential_slope(np.clip(left + half * (nodes + 1), left + 1e-10, right - 1e-10))
+        flow = derivative / half - np.diag(force / 2)
+        stiffness[own, own] += flow.T * (half * weights) @ flow
+        mass[own] += half * weights
+        friction[own] += half * weights * np.abs(force)
+    stiffness = (stiffness / np.sqrt(np.outer(mass, mass)))[1:-1, 1:-1]
+    if not dynamics.lifted:
+        return np.linalg.eigvalsh(stiffness) * np.ptp(model.domain) / model.N
+    damping = np.diag((friction / mass)[1:-1] + 2 * dynamics.refresh)
+    rates = np.linalg.eigvals(np.block([[0 * damping, np.eye(size - 2)], [-stiffness, damping]]))
+    return rates[np.abs(rates.imag) < 0.6 * degree / np.diff(edges).max()]  # the elements resolve no others
+
+
+def continuum_with(model, refresh):
+    return cw.DBDiffusion(model) if refresh is None else cw.SDBRunAndTumble(model, refresh)
+
+
+@pytest.mark.parametrize(
+    ("name", "refresh"),
+    [
+        pytest.param(*case, marks=[pytest.mark.slow] * (index % 8 > 0))
+        for index, case in enumerate(itertools.product(LANDSCAPES, [None, *REFRESHES]))
+    ],
+)
+def test_no_rate_of_a_landscape_is_skipped(name, refresh):
+    dynamics = continuum_with(LANDSCAPES[name](12), refresh)
+    rates, wanted = dynamics.relaxation_rates(4), element_rates(dynamics)
+    slack = (1e-6 if dynamics.lifted else 1e-8) * np.abs(rates) + 1e-12 + 1e-14 * (refresh or 0)
+    assert (np.abs(rates[:, None] - wanted).min(axis=1) <= slack).all()
+    assert (np.sort(wanted.real)[:4] >= rates.real - slack).all()
+    assert dynamics.spectral_gap() == pytest.approx(rates[0].real, rel=1e-6)
+
+
+def test_a_free_particle_never_forgets():
+    dynamics = cw.SDBRunAndTumble(LANDSCAPES["flat"](10))
+    assert (dynamics.log_spectral_gap(), dynamics.spectral_gap()) == (-np.inf, 0)
+    np.testing.assert_allclose(dynamics.relaxation_rates(4), np.pi / 3 * np.array([-1j, 1j, -2j, 2j]))
+
+
+@pytest.mark.parametrize("name", ["three wells", "monotone", "kink", "ten wells"])
+def test_a_large_refresh_rate_gives_a_diffusion(name):
+    model = LANDSCAPES[name](2000)
+    lifted, diffusion = cw.SDBRunAndTumble(model, 1e12), cw.DBDiffusion(model)
+    slowdown = np.log(2e12 * np.ptp(model.domain) / model.N)
+    assert lifted.log_spectral_gap() + slowdown == pytest.approx(diffusion.log_spectral_gap(), abs=1e-6)
+
+
+@pytest.mark.parametrize("refresh", [None, 0, 30])
+def test_nine_crossings_of_ten_wells_add_up_to_the_equilibrium_time(refresh):
+    dynamics = continuum_with(LANDSCAPES["ten wells"](1000), refresh)
+    rates = dynamics.relaxation_rates(12).real
+    assert rates[8] < 1e-70 < 1e-3 < rates[9]
+    assert np.sum(1 / rates[:9]) == pytest.approx(dynamics.equilibrium_time(), rel=1e-7)
+
+
+@pytest.mark.parametrize("model", [(30, 1.5, 1, 0.2), (30, 2, 1, 0.5)])
+def test_the_slowest_of_the_crowded_rates_in_a_strong_field(model, monkeypatch):
+    """Picking the slowest from samples agrees with counting every zero."""
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
+    rates = dynamics.relaxation_rates(4)
+    assert abs(shoot(dynamics, rates[0])[1] / shoot(dynamics, rates[0] + 0.01)[1]) * 0.01 < 1e-6 * rates[0].real
+    monkeypatch.setattr(wall_rates, "_RATIO", 1e3)  # too few samples to find a pattern
+    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(4).real, rtol=1e-6)
 
 
 def test_diffusion_tends_to_ornstein_uhlenbeck():
@@ -75,7 +122,7 @@ def test_diffusion_tends_to_ornstein_uhlenbeck():
     np.testing.assert_allclose(rates, [1, 2, 3, 4], rtol=3e-6)
 
 
-@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("process", CONTINUA)
 @pytest.mark.parametrize("model", [(215, 1.5), (3000, 3, 1, 1e-6)])
 def test_gap_behind_a_barrier(process, model):
     dynamics = process(cw.CurieWeiss(*model))

@@ -35,7 +35,7 @@ class SpectrumCalls(Sampler):
         --------
         >>> import cwdash as cw
         >>> round(cw.DBChain(cw.CurieWeiss(N=3000, beta=3)).log_spectral_gap(), 1)
-        -2422.9
+        -2428.2
         """
         return self._spectrum(self._process).log_gap()
 
