@@ -4,12 +4,14 @@ channels:
 dependencies:
   - python=3.12
   - anywidget>=0.9.18
-  - bokeh>=3.9,<3.10
+  - bokeh>=3.9,<4
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyter_server>=2.14
   - latex2mathml>=3.77
+  - nbformat>=5.9
   - numpy>=2.0
+  - pyzmq>=25
   - scipy>=1.15
   - tornado>=6.4
   - traitlets>=5.14

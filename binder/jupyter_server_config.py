@@ -1,3 +1,5 @@
 from cwdash.serving.config import configure_jupyter_server
 
-configure_jupyter_server(get_config())  # noqa: F821 (Jupyter provides get_config)
+c = get_config()  # noqa: F821 (Jupyter provides it)
+configure_jupyter_server(c)
+c.VoilaConfiguration.file_allowlist = []  # Voila serves files without a login, and our pages need none

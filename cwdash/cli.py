@@ -3,20 +3,20 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
-from . import export_command
+from . import __version__
+from .export import command as export
 from .serving import command as serve
 
 # A command is a module with SUMMARY, add_arguments(parser) and run(arguments).
-COMMANDS = {"serve": serve, "export": export_command}
+COMMANDS = {"serve": serve, "export": export}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="cwdash", description="Lifted and detailed-balance samplers on the Curie-Weiss model."
     )
-    parser.add_argument("--version", action="version", version=f"cwdash {version('cwdash')}")
+    parser.add_argument("--version", action="version", version=f"cwdash {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, command in COMMANDS.items():
         subparser = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY)
@@ -29,4 +29,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def main() -> None:
     arguments = parse(sys.argv[1:])
-    arguments.run(arguments)
+    try:
+        arguments.run(arguments)
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

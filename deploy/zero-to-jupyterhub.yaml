@@ -33,6 +33,9 @@ singleuser:
 
 hub:
   concurrentSpawnLimit: 64 # the chart's default: a larger class should log in early
+  config:
+    Spawner:
+      http_timeout: 120 # a class starts its servers all at once
 
 cull:
   enabled: true

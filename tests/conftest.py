@@ -24,7 +24,9 @@ def pytest_collection_modifyitems(config, items):
         needs_host = {"browser", "host", *hosts.HOSTS} & set(item.fixturenames) or item.path.parent.name == "serving"
         if not (needs_host or item.get_closest_marker("thorough")):
             cases[item.nodeid.partition("[")[0]].append(item)
-    items[:] = [each[len(each) // 2] for each in cases.values()]
+    kept = [each[len(each) // 2] for each in cases.values()]
+    config.hook.pytest_deselected(items=list(set(items) - set(kept)))
+    items[:] = kept
 
 
 @pytest.fixture(scope="session")

@@ -41,11 +41,17 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def write_notebook(path, *cells):
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def write_notebook(path, *cells, template="cwdash"):
     """A cell given as a string is code."""
     cells = [nbformat.v4.new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
+    metadata = {"kernelspec": kernel} | ({"voila": {"template": template}} if template else {})
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
 
 
 @contextmanager
@@ -84,7 +90,7 @@ class Server:
 
 @contextmanager
 def running(command, cwd=None, env=None, config_files=None):
-    """Run a server that sees none of the user's Jupyter settings or kernels."""
+    """Run a server that sees none of the user's Jupyter settings or kernels. None in `env` unsets a variable."""
     with tempfile.TemporaryDirectory(prefix="cwdash-", ignore_cleanup_errors=True) as scratch:
         home = Path(scratch)
         for name, text in (config_files or {}).items():
@@ -99,6 +105,7 @@ def running(command, cwd=None, env=None, config_files=None):
             "IPYTHONDIR": str(home / "ipython"),
             **(env or {}),
         }
+        environment = {key: value for key, value in environment.items() if value is not None}
         with (home / "log").open("w") as log:
             process = psutil.Popen(
                 command, cwd=cwd or home, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -174,7 +181,9 @@ def _jupyter(module, folder, base_url, options, config_files):
             *options,
         ]
         with running(command, cwd=root, config_files=config_files) as server:
-            yield server, server.wait_for_log(r"(http://127\.0\.0\.1:\d+)/")[1] + base_url
+            port = int(server.wait_for_log(r"http://127\.0\.0\.1:(\d+)/")[1])
+            wait_until(lambda: _listens(port), "the server to listen")
+            yield server, f"http://127.0.0.1:{port}{base_url}"
 
 
 @contextmanager

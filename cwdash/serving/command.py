@@ -7,10 +7,12 @@ import re
 import socket
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from tornado.netutil import bind_sockets
 
+from . import machine
 from .config import DASHBOARD, NOTEBOOKS
 from .options import Options, default_token
 
@@ -41,12 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    options = _within_file_limit(options_from(arguments))
     sockets = _bind(arguments.host, arguments.port)
     # An optional IRI checker of jsonschema's, whose import alone would double the time to start.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from .server import serve
 
-    serve(options_from(arguments), sockets)
+    serve(options, sockets)
 
 
 def options_from(arguments: argparse.Namespace) -> Options:
@@ -64,6 +67,23 @@ def options_from(arguments: argparse.Namespace) -> Options:
         grace=arguments.grace,
         open_browser=not arguments.no_browser,
     )
+
+
+def _within_file_limit(options: Options) -> Options:
+    """The seats come before the preheated kernels."""
+    wanted = options.max_visitors + min(options.preheat, options.max_visitors)
+    room = machine.make_room_for(wanted)
+    if room == wanted:
+        return options
+    seats = min(room, options.max_visitors)
+    problem = (
+        f"cwdash: the limit on open files leaves room for {seats} of the {options.max_visitors} seats and "
+        f"{room - seats} preheated kernels. For all of them, raise it (ulimit -Hn) to {machine.files_for(wanted)}."
+    )
+    if not seats:
+        raise SystemExit(problem)
+    print(problem, file=sys.stderr)
+    return replace(options, max_visitors=seats, preheat=room - seats)
 
 
 def _bind(host: str, port: int) -> list[socket.socket]:

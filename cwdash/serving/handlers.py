@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from jupyter_server.base.handlers import APIHandler, JupyterHandler
 from tornado.ioloop import IOLoop
-from tornado.web import HTTPError
+from tornado.web import HTTPError, RequestHandler
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
@@ -16,6 +16,7 @@ from .config import DASHBOARD, allow_goodbye
 from .seats import ARRIVAL_TIME, Seat, Seats
 
 RETRY_SECONDS = 15
+_KEEP = "max-age=31536000, immutable"
 
 
 class _Entrance(JupyterHandler):
@@ -61,6 +62,10 @@ class _SeatedKernels:
         task, html, self._seat.kernel_id = await self._manager.get_rendered_notebook(**options)
         return task, html, self._seat.kernel_id
 
+    async def is_running(self) -> bool:
+        kernel_id = self._seat.kernel_id
+        return kernel_id in self._manager and await self._manager.get_kernel(kernel_id).is_alive()
+
 
 class Page(_Entrance, TornadoVoilaHandler):
     """A notebook, rendered in a kernel of the visitor's own if there is a seat."""
@@ -90,10 +95,15 @@ class Page(_Entrance, TornadoVoilaHandler):
         try:
             async with asyncio.timeout(ARRIVAL_TIME):
                 await TornadoVoilaHandler.get(self, path)
-        except BaseException:
+        except BaseException as error:
             await seats.release(self.seat)
-            raise
-        await seats.rendered(self.seat)
+            if isinstance(error, HTTPError) or not isinstance(error, Exception):
+                raise
+            self.log.error("A kernel failed to start: %r", error)
+            self.set_status(503)
+            self.finish(self.render_template("no_kernel_reason.html" if self._headers_written else "no_kernel.html"))
+        else:
+            await (seats.rendered if await self.kernel_manager.is_running() else seats.release)(self.seat)
 
     def on_connection_close(self) -> None:
         self.abandoned = True
@@ -129,8 +139,23 @@ class KernelSocket(VoilaKernelWebsocketHandler):
 class VersionedFile(MultiStaticFileHandler):
     """One of Voila's scripts or fonts. Its address holds Voila's version, so browsers may keep it."""
 
-    def get_cache_time(self, *_: object) -> int:
-        return self.CACHE_MAX_AGE
+    def set_extra_headers(self, path: str) -> None:
+        self.set_header("Cache-Control", _KEEP)
+
+
+class OurFile(RequestHandler):
+    """BokehJS or the widget's script. Its name is a hash of its content, so browsers may keep it."""
+
+    def initialize(self, files: dict[str, tuple[str, bytes]]) -> None:
+        self._files = files
+
+    def get(self, name: str) -> None:
+        if name not in self._files:
+            raise HTTPError(404)
+        kind, content = self._files[name]
+        self.set_header("Content-Type", kind)
+        self.set_header("Cache-Control", _KEEP)
+        self.write(content)
 
 
 class Goodbye(APIHandler):

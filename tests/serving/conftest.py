@@ -62,6 +62,7 @@ def folder(tmp_path_factory):
     hosts.write_notebook(folder / "dashboard.ipynb", WIDGET)
     hosts.write_notebook(folder / "01-lesson.ipynb", new_markdown_cell(PROSE), shown, WIDGET)
     hosts.write_notebook(folder / "starved.ipynb", STALL + WIDGET)
+    hosts.write_notebook(folder / "panel.ipynb", "import cwdash as cw; cw.panel('potential')")
     hosts.write_notebook(folder / "broken.ipynb", "1 / 0")
     hosts.write_notebook(folder.parent / "private.ipynb", new_markdown_cell("exam answers"))
     for name in ("marks.csv", "marks.png", "../marks.csv"):

@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 import yaml
@@ -14,13 +15,11 @@ from tests.hosts import READY, ROOT
 CONFIG = ROOT / "deploy" / "jupyterhub_config.py"
 
 
-def shipped_command():
-    return PyFileConfigLoader(str(CONFIG)).load_config().Spawner.cmd
-
-
-def test_the_helm_values_run_the_same_command():
+def test_the_helm_values_run_the_same_command_and_wait_as_long():
+    spawner = PyFileConfigLoader(str(CONFIG)).load_config().Spawner
     values = yaml.safe_load((ROOT / "deploy" / "zero-to-jupyterhub.yaml").read_text())
-    assert values["singleuser"]["cmd"] == [Path(word).name for word in shipped_command()]
+    assert values["singleuser"]["cmd"] == [Path(word).name for word in spawner.cmd]
+    assert values["hub"]["config"]["Spawner"]["http_timeout"] == spawner.http_timeout
 
 
 @pytest.fixture
@@ -44,14 +43,14 @@ def hub(folder, tmp_path):
 
 @pytest.mark.slow
 def test_two_users_log_in_and_each_gets_a_dashboard_of_their_own(hub, new_page):
-    pages = {name: new_page() for name in ("first", "second")}
+    pages = {name: new_page() for name in ("ann+phys@uni.edu", "josé")}
     for name, page in pages.items():
         page.goto(f"{hub.url}hub/user-redirect/?beta=1.2")
         page.fill("input[name=username]", name)
         page.fill("input[name=password]", "any")
         page.keyboard.press("Enter")
         page.wait_for_selector(READY)
-        assert page.url == f"{hub.url}user/{name}/voila/render/dashboard.ipynb?beta=1.2"
+        assert page.url == f"{hub.url}user/{quote(name, safe='@')}/voila/render/dashboard.ipynb?beta=1.2"
         page.fill("input[name=beta]", name)
     for name, page in pages.items():
         page.wait_for_selector(f"output:text-is('{2 * name}')")
@@ -65,5 +64,8 @@ def test_two_users_log_in_and_each_gets_a_dashboard_of_their_own(hub, new_page):
     first.wait_for_selector(READY)
     hosts.wait_until(lambda: left not in [kernel.pid for kernel in hub.server.kernels()], "the kernel to end")
     assert len(hub.server.kernels()) == 2
+
+    second.evaluate("location.href = 'panel.ipynb'")
+    second.wait_for_selector(f"{READY} [data-chart]")
     for page in pages.values():
         page.goto("about:blank")

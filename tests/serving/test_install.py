@@ -72,7 +72,7 @@ def test_the_wheel_built_from_the_sdist_carries_every_file(source, tmp_path):
         for file in (source / folder).rglob("*")
         if file.is_file()
     }
-    assert "cwdash/notebooks/dashboard.ipynb" in carried
+    assert {"cwdash/py.typed", "cwdash/notebooks/dashboard.ipynb", "cwdash/notebooks/cookbook.ipynb"} <= carried
     assert carried == expected
 
 

@@ -56,8 +56,8 @@ def test_scripts_are_compressed(voila):
     assert response.headers["Content-Encoding"] == "gzip"
 
 
-def test_a_missing_page_says_so_and_links_nothing_external(voila):
-    response = requests.get(voila.address("07-missing.ipynb"))
+def test_a_missing_page_says_so_and_links_nothing_external(standalone):
+    response = requests.get(standalone.address("07-missing.ipynb"))
     assert response.status_code == 404
     assert "There is no such page" in response.text
     assert "https://" not in response.text

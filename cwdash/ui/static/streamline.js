@@ -1,27 +1,48 @@
-// Work that Bokeh does at every update and that this page has no use for. All of it is internal to Bokeh: hence its pin.
+// Work that Bokeh does at every update and that this page has no use for. All of it is internal to Bokeh, so each
+// patch applies only where what it replaces is there. Without it the page is slower, and as right.
+
+const hasAll = (object, ...names) => Boolean(object) && names.every((name) => name in object);
+
+function internal(Bokeh, module, name) {
+  try {
+    return Bokeh.require(module)[name];
+  } catch {
+    return undefined;
+  }
+}
 
 /** Bokeh reads and rewrites styles at every paint, for CSS theming. The restyling took longer than the drawing. */
 export function streamlineLibrary(Bokeh) {
   Bokeh.set_log_level("warn");
-  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
-  Bokeh.require("models/renderers/renderer").RendererView.prototype.update_position = () => {};
-  Object.defineProperty(Bokeh.require("models/plots/plot").PlotView.prototype, "base_font_size", { value: 16 });
+  const replace = (module, className, member, replacement) => {
+    const prototype = internal(Bokeh, module, className)?.prototype;
+    if (hasAll(prototype, member)) Object.defineProperty(prototype, member, { value: replacement(prototype), writable: true });
+    else console.info(`cwdash: this Bokeh has no ${className}.${member}, so drawing may be slower`);
+  };
+  replace("core/visuals/visual", "VisualProperties", "_get_css_value", () => () => "");
+  replace("models/renderers/renderer", "RendererView", "update_position", () => () => {});
+  replace("models/plots/plot", "PlotView", "base_font_size", () => 16);
 
   // A glyph has four copies, for selecting and muting, and an index, for skipping what is out of view.
-  const { prototype } = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView;
-  const build = prototype.build_glyph_view;
-  prototype.build_glyph_view = async function (glyph) {
+  const glyphs = ["models/renderers/glyph_renderer", "GlyphRendererView"];
+  replace(...glyphs, "build_glyph_view", ({ build_glyph_view: build }) => async function (glyph) {
     const view = await build.call(this, glyph);
-    if (glyph !== this.model.glyph) for (const step of ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"]) view[step] = () => {};
+    const steps = ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"];
+    if (hasAll(this.model, "glyph") && glyph !== this.model.glyph && hasAll(view, ...steps)) for (const step of steps) view[step] = () => {};
     return view;
-  };
-  prototype._update_masked_indices = function () {
-    return Bokeh.require("core/types").Indices.all_set(this.glyph.data_size);
-  };
+  });
+  const Indices = internal(Bokeh, "core/types", "Indices");
+  replace(...glyphs, "_update_masked_indices", ({ _update_masked_indices: mask }) => function () {
+    return Indices?.all_set && this.glyph?.data_size >= 0 ? Indices.all_set(this.glyph.data_size) : mask.call(this);
+  });
 }
 
 /** Bokeh measures each tick label several times, to size the margins and to thin the labels. Figure has done both. */
 export function streamlineAxis(view, labelOf) {
+  const needed = ["extents", "get_size", "has_size_changed", "_draw_major_labels", "scoords", "dimension"];
+  if (!(hasAll(view, ...needed) && hasAll(view.visuals?.major_label_text, "font_value") && hasAll(view.canvas, "bbox"))) {
+    return console.info("cwdash: this Bokeh draws its axes in another way, so drawing may be slower");
+  }
   const { model, dimension } = view;
   const font = view.visuals.major_label_text.font_value();
   const highest = parseFloat(model.major_label_text_font_size) / 2 + 2; // Bokeh never clears the canvas's top row

@@ -1,10 +1,10 @@
 // Voila calls these while a slow cell runs, and once it has started.
 window.voila_heartbeat = window.voila_finish = () => {};
 
-// MathJax's fonts are declared among all of JupyterLab's styles, which would stop the page scrolling.
-function keepOnlyMathFonts() {
-  for (const style of document.querySelectorAll("head > style:not(#page-style)")) {
-    if (!style.textContent.includes("MJXTEX")) style.remove();
+// MathJax's fonts and the icons are declared among all of JupyterLab's styles, which would stop the page scrolling.
+function keepOnlyFonts() {
+  for (const style of document.querySelectorAll("head > style:not([id])")) {
+    if (!/MJXTEX|Font Awesome/.test(style.textContent)) style.remove();
   }
 }
 
