@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, LinearColorMapper
 from bokeh.models.annotations.geometry import BoxAnnotation, Span
 from bokeh.models.annotations.labels import Label
 from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
@@ -108,6 +108,9 @@ class ChartFigure:
             axis.update(axis_line_color=colours["line"], major_tick_line_color=colours["line"])
             if not scale.log:
                 axis.ticker.desired_num_ticks = 5 if scale is self._y else max(3, round(self._width / 100))
+            elif 0.9 < scale.axis.high - scale.axis.low < 2.2:  # Bokeh would space these evenly in the value
+                decades = 10.0 ** (round(scale.axis.low) + np.arange(-3, 6))
+                axis.ticker = FixedTicker(ticks=np.outer(decades, [1, 2, 5]).ravel().tolist())
 
     def _add_guides(self) -> None:
         chart, colours = self._chart, self._colours

@@ -13,7 +13,7 @@ from .chart_figure import ChartFigure
 from .look import Look
 from .text import as_html
 
-_FRAME_WIDTHS = {1: 640, 2: 440, 3: 300}
+_FRAME_WIDTHS = {1: 620, 2: 370, 3: 270}
 """Pixels, by the number of charts in a row."""
 
 

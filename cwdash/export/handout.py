@@ -71,7 +71,7 @@ def _layout(settings: Settings, stops: dict[str, list[Any]]) -> dict[str, Any]:
 def _frame(settings: Settings) -> list[str]:
     """The state and its arrays, each gzipped. Grouping the numbers' bytes by significance halves their size."""
     packer = Packer()
-    state = describe_state(settings)
+    state = describe_state(View(LAYOUT), settings)
     fixed = {key: value for key, value in settings.chosen().items() if key not in ("beta", "N", "look", "focus")}
     state["status"]["facts"].append(
         ", ".join(f"{key} = {PARAMETERS[key].write(value)}" for key, value in fixed.items())

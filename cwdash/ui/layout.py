@@ -8,7 +8,6 @@ from latex2mathml.converter import convert
 
 from .. import links
 from ..panels.shared import status
-from ..panels.shared.models import OwnModel
 from ..panels.shared.panel import Panel
 from ..panels.shared.scene import Scene
 from ..settings import PARAMETERS, PRESETS, Settings
@@ -46,10 +45,11 @@ def _describe_panel(panel: Panel, width: int, parameters: Collection[str], contr
     }
 
 
-def describe_state(settings: Settings, own_model: OwnModel = None) -> dict[str, Any]:
-    scene = Scene(settings, own_model=own_model)
+def describe_state(view: View, settings: Settings) -> dict[str, Any]:
+    scene = Scene(settings, own_model=view.own_model)
     try:
-        words = {"phase": status.phase(scene), "facts": status.facts(scene), "caveat": status.caveat(scene)}
+        caveat = "" if "show" in view.unused else status.caveat(scene)
+        words = {"phase": status.phase(scene), "facts": status.facts(scene), "caveat": caveat}
     except Exception as error:  # a user's function may raise anything
         words = {"phase": "No model at these settings", "facts": [explain(error)], "caveat": ""}
     return {"values": vars(settings), "query": links.to_query(settings), "status": words}

@@ -47,7 +47,8 @@ class Dashboard(SettingTraits, anywidget.AnyWidget):
         self._call, self._session = call, Session(settings, view, self.send, self._take, self.__repr__)
         values = asdict(settings) | ({} if view.own_model is None else {"model": model})
         # The page takes its size from its box, and would have none in an HBox.
-        super().__init__(_page=describe_layout(view, settings), layout={"width": "100%", "min_width": "0"}, **values)
+        layout = {"width": "100%", "min_width": "0", "margin": "0"}
+        super().__init__(_page=describe_layout(view, settings), layout=layout, **values)
         self._session.settings = self._as_settings()
         self.on_msg(lambda _widget, message, _buffers: self._receive(message))
         _warm_up()

@@ -156,7 +156,7 @@ class Session:
                     first[key] = next(drawings)
                     if first[key].progress < 1:
                         rest[key] = self._finish(key, scenes, drawings, blank=not first[key].charts)
-            state = {**describe_state(settings, own), "call": self._describe_call(), "drawings": first}
+            state = {**describe_state(self.view, settings), "call": self._describe_call(), "drawings": first}
             self._send({"type": "state", **state, **reply})
             # Having to wait for a core means a crowded server: others' sliders then come before our background work.
             delay = min(10 * max(_seconds_not_running() - began - 0.02, 0), _LONGEST_DELAY)
