@@ -12,12 +12,14 @@ import numpy as np
 import scipy
 
 from .arrays import Floats
+from .logspace import LOG_2
 from .zeros import Complexes
 
 _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
 _STEEPEST = 6.0
-_LOG_RANGE, _LOG_APART = 400.0, 250.0  # together less than the range of a float
+_LOG_RANGE, _APART = 400.0, 360  # exp(400) 2^360 fits in a float
+_MANY = 300  # matrices, which it pays to merge further for points near the centre
 _BATCH = 2**13  # matrices at a time: they stay in the cache
 
 
@@ -73,24 +75,32 @@ class Matrices:
 
     def log_corner(self, points: Complexes) -> Complexes:
         """ln of the entry [1, 0] of the product."""
+        if len(self) > _MANY and np.abs(points - self.centre).max() < self.radius / 6 and self._inner is not self:
+            return self._inner.log_corner(points)
         with np.errstate(all="ignore"):  # a search refuses what is not finite
             parts = _batches(points.size, len(self) // len(self._runs))
             return np.concatenate([self._log_corner(points[some]) for some in parts])
 
     def _log_corner(self, points: Complexes) -> Complexes:
-        logs, log_unit = np.log(_applied(self._at(points, self._runs[0]), np.array([1, 0]))), 0.0
+        """Each component of the vector is held as a number times a power of 2."""
+        vectors, powers = _applied(self._at(points, self._runs[0]), np.array([1, 0])), np.zeros((1, 2))
         for run in self._runs[1:]:
-            peak = logs.real.max(axis=1, keepdims=True)
-            logs, log_unit, matrices = logs - peak, log_unit + peak[:, 0], self._at(points, run)
+            matrices, (vectors, powers) = self._at(points, run), _normalized(vectors, powers)
+            peak = powers.max(axis=1, keepdims=True)
             # A triangular product may let one component fall far behind the other, and then catch up.
-            apart = (logs.real < -_LOG_APART) & (logs.real > -np.inf)
-            behind = np.where(apart, logs, 0).sum(axis=1, keepdims=True)
-            logs = np.log(_applied(matrices, np.where(apart, 0, np.exp(logs))))
+            apart = (powers < peak - _APART) & (vectors != 0)
+            ends = _applied(matrices, np.where(apart, 0, vectors * np.exp2(powers - peak)))
             if apart.any():
-                others = np.log(_applied(matrices, apart)) + behind
-                larger = np.maximum(np.maximum(logs.real, others.real), -1e300)
-                logs = larger + np.log(np.exp(logs - larger) + np.exp(others - larger))
-        return logs[:, 1] + log_unit
+                others = _normalized(_applied(matrices, apart * vectors), powers.min(axis=1, keepdims=True))
+                terms, sizes = map(np.array, zip(_normalized(ends, peak), others, strict=True))
+                peak = sizes.max(axis=0)
+                ends = np.sum(terms * np.exp2(sizes - peak), axis=0)
+            vectors, powers = ends, peak
+        return np.log(vectors[:, 1]) + LOG_2 * powers[:, -1]
+
+    @cached_property
+    def _inner(self) -> "Matrices":
+        return self.merged(self.centre, self.radius / 6)
 
     @cached_property
     def _runs(self) -> list[Floats]:
@@ -129,6 +139,12 @@ def _applied(matrices: Complexes, vectors: Complexes) -> Complexes:
     states[:, 0] = vectors
     solved = scipy.linalg.blas.ztbsv(3, band.reshape(-1, 4).T, states.ravel(), lower=1, diag=1, overwrite_x=1)
     return solved.reshape(states.shape)[:, -1]
+
+
+def _normalized(values: Complexes, powers: Floats) -> tuple[Complexes, Floats]:
+    """The same values · 2^powers, with values of about 1."""
+    sizes = np.maximum(np.frexp(np.abs(values))[1], -1000)
+    return values * np.exp2(-sizes), np.where(values, powers + sizes, -1e18)
 
 
 def _batches(count: int, size: int) -> list[slice]:

@@ -6,10 +6,13 @@ its logarithm, and is real on the real axis, so only the upper half-plane is sea
 """
 
 import heapq
+import operator
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from .errors import AccuracyError
@@ -19,7 +22,7 @@ Complexes = NDArray[np.complex128]
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
-_FEW_ZEROS, _SMALL_BOX = 6, 1e-4
+_FEW_ZEROS, _ZOOM = 6, 0.02
 _QUARTERS = np.arange(1, 4) / 4
 _RIGHT_SIDE, _LEFT_SIDE, _ACROSS = (np.arange(1, parts) / parts for parts in (20, 8, 4))
 
@@ -50,6 +53,7 @@ class Box:
     def __init__(self, function: Analytic, corner: complex, opposite: complex, known: Complexes | None = None) -> None:
         self.function, self.corner, self.opposite = function, corner, opposite
         self.size, self.mirrored = opposite - corner, corner.imag == 0
+        self._centre = corner + (self.size.real if self.mirrored else self.size) / 2
         fresh = function.sample(self._first_points(), abs(self.size) / 20)
         self.samples, self._changes = self._resolved(
             self._in_order(fresh if known is None else np.hstack([known, fresh]))
@@ -61,7 +65,20 @@ class Box:
     def __lt__(self, other: "Box") -> bool:
         return self.corner.real < other.corner.real
 
-    def halves(self, aspect: float) -> tuple["Box", "Box"]:
+    def parts(self, aspect: float) -> list["Box"]:
+        """Smaller boxes that hold its zeros: one round a tight cluster, or else two halves."""
+        reach = _ZOOM * abs(self.size)
+        mean, square = self._power_sums(2, reach) / self.count
+        if abs(square - mean**2) < 1:
+            ends = self._centre + reach * (mean + np.array([-1 - 1j, 1 + 1j]))
+            x = ends.real.clip(self.corner.real, self.opposite.real)
+            y = ends.imag.clip(self.corner.imag, self.opposite.imag)
+            with suppress(AccuracyError):
+                if x[0] < x[1] and y[0] < y[1] and (inner := Box(self.function, *(x + 1j * y))).count == self.count:
+                    return [inner]
+        return self._halves(aspect)
+
+    def _halves(self, aspect: float) -> list["Box"]:
         """Cut so as to keep the ratio of height to width below ``aspect``; across decades, in the logarithm."""
         left, right, top = self.corner.real, self.opposite.real, self.opposite.imag
         for cut in _CUTS:
@@ -78,12 +95,14 @@ class Box:
             except AccuracyError:
                 continue
             if first.count + second.count * (1 + self.mirrored - second.mirrored) == self.count:
-                return first, second
+                return [half for half in (first, second) if half.count]
         raise AccuracyError("rounding hides a zero")
 
     def zeros(self) -> Complexes | None:
-        """Its zeros on and above the axis, or None if the box should be halved first."""
-        if self.count > _FEW_ZEROS and abs(self.size) > _SMALL_BOX * abs(self.opposite):
+        """Its zeros on and above the axis, or None if the box should be made smaller first."""
+        if abs(self.size) < self.function.tolerance * self.corner.real / 2:
+            return np.full(self.count, self._power_sums(1)[0] / self.count + self._centre)
+        if self.count > _FEW_ZEROS:
             return None
         zeros, tolerance, slack = self._guesses(), self.function.tolerance, abs(self.size) / 16
         steps, last = np.full(self.count, abs(self.size)), 0.0
@@ -96,7 +115,7 @@ class Box:
                 moves = np.where(value.real == -np.inf, 0, 1 / (slope - repulsion))
                 zeros, steps = zeros - moves, np.abs(moves)
                 change = np.max(steps / np.abs(zeros.real))
-            if self.count * change * (change / last if change < last else 1) < 0.01 * tolerance:
+            if change < 0.1 * tolerance or self.count * change * change < 0.01 * tolerance * last:
                 if not self._holds(zeros, 0.0):
                     return None
                 if (confirmed := self._confirmed(zeros)) is not None:
@@ -106,20 +125,25 @@ class Box:
             last = min(change, 1.0)
         return None
 
+    def _power_sums(self, count: int, unit: float = 1.0) -> Complexes:
+        """Σ ((z - centre)/unit)^k over its zeros, for k = 1 to ``count``, by Simpson's rule on Hermite's cubic."""
+        z, slope = (self.samples[0] - self._centre) / unit, self.samples[2] * unit
+        steps, powers = z[1:] - z[:-1], np.arange(1, count + 1)[:, None]
+        first, last, ends = steps * slope[:-1], steps * slope[1:], z**powers
+        middles = (z[:-1] + steps / 2) ** powers @ (6 * self._changes - first - last)
+        sums = (ends[:, :-1] @ first + ends[:, 1:] @ last + middles) / (12j * np.pi)
+        return 2 * sums.real if self.mirrored else sums
+
     def _guesses(self) -> Complexes:
-        """The roots of the polynomial with the contour's power sums, a little apart and off the axis."""
-        centre = (self.corner + self.opposite) / 2 - 0.5j * self.size.imag * self.mirrored
-        unit, powers = abs(self.size) / 2, np.arange(1, self.count + 1)[:, None]
-        z, slope = (self.samples[0] - centre) / unit, self.samples[2] * unit
-        first, last = np.diff(z) * slope[:-1], np.diff(z) * slope[1:]
-        middle = 6 * self._changes - first - last  # Simpson's rule on Hermite's cubic
-        ends = z**powers
-        sums = (ends[:, :-1] @ first + ends[:, 1:] @ last + ((z[:-1] + z[1:]) / 2) ** powers @ middle) / (12j * np.pi)
-        sums = 2 * sums.real if self.mirrored else sums
+        """The roots of the polynomial with those power sums, a little apart and off the axis."""
+        unit = abs(self.size) / 2
+        sums, companion = self._power_sums(self.count, unit).tolist(), np.eye(self.count, k=-1, dtype=complex)
         coefficients = [1.0]
         for degree in range(1, self.count + 1):  # Newton's identities
-            coefficients.append(-np.dot(sums[:degree], coefficients[::-1]) / degree)
-        return centre + unit * (np.roots(coefficients) + 1e-4 * np.exp(1j * powers[:, 0]))
+            coefficients.append(-sum(map(operator.mul, sums, coefficients[::-1])) / degree)
+        companion[0] = np.negative(coefficients[1:])
+        roots = scipy.linalg.lapack.zgeev(companion, compute_vl=0, compute_vr=0)[0]
+        return self._centre + unit * (roots + 1e-5 * np.exp(1j * np.arange(1, self.count + 1)))
 
     def _confirmed(self, zeros: Complexes) -> Complexes | None:
         """Unless it is only rounding, |f| is much larger on a small circle than at the zero inside it."""
@@ -187,14 +211,11 @@ def rising_zeros(whole: Box) -> Iterator[complex]:
             yield from [complex(x, -y), complex(x, y)] if y else [complex(x)]
             continue
         box = heapq.heappop(boxes)
-        if abs(box.size) < box.function.tolerance * box.opposite.real / 10:
-            raise AccuracyError("rounding blurs a zero")
         if (zeros := box.zeros()) is not None:
             for zero in zeros.tolist():
                 heapq.heappush(found, (zero.real, abs(zero.imag)))
             continue
         # Where many zeros lie one above the other, thin boxes single out the leftmost.
-        crowded = box.count > _FEW_ZEROS and box.size.real > _SMALL_BOX * box.size.imag / box.count
-        for half in box.halves(max(1, 1.1 * whole.size.imag / whole.size.real) if crowded and not box.mirrored else 1):
-            if half.count:
-                heapq.heappush(boxes, half)
+        crowded = box.count > _FEW_ZEROS and not box.mirrored
+        for part in box.parts(max(1, 1.1 * whole.size.imag / whole.size.real) if crowded else 1):
+            heapq.heappush(boxes, part)

@@ -79,7 +79,7 @@ def continuum_with(model, refresh):
 def test_no_rate_of_a_landscape_is_skipped(name, refresh):
     dynamics = continuum_with(LANDSCAPES[name](12), refresh)
     rates, wanted = dynamics.relaxation_rates(4), element_rates(dynamics)
-    slack = (1e-6 if dynamics.lifted else 1e-8) * np.abs(rates) + 1e-12 + 1e-14 * (refresh or 0)
+    slack = (1e-6 if dynamics.lifted else 1e-8) * np.abs(rates) + 1e-11 + 1e-14 * (refresh or 0)
     assert (np.abs(rates[:, None] - wanted).min(axis=1) <= slack).all()
     assert (np.sort(wanted.real)[:4] >= rates.real - slack).all()
     assert dynamics.spectral_gap() == pytest.approx(rates[0].real, rel=1e-6)

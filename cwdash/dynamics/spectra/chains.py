@@ -129,7 +129,8 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
 
     def _first_guess(self) -> float:
         (time, sites), refresh = self._well_times(), self._process.refresh
-        return min(2.3 / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
+        slowest_site = 3 * (float(self._space.faster_rate.min()) + refresh)
+        return min(slowest_site, 2.3 / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """Up to the end of Gershgorin's disc, which a rate may touch."""

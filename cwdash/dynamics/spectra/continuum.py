@@ -196,7 +196,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         yield from self._search(start, [min(near, end)])
         cells = self._within_reach(crowded)
         highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + np.pi * (30 + stop) / length
-        function = self._characteristic(cells, crowded, crowded, highest + 2 * np.pi / length)
+        function = self._characteristic(cells, crowded, crowded, highest + 2 * np.pi / length, start)
         walls = WallRates(function, np.pi / length, crowded, highest)
         self._ceiling = walls.frequency
         lower = self._search(start, [min(crowded - 0.2 / length, end), end], near)
@@ -222,7 +222,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         yield from self._search(start, [end])
         left, right = crowded - 0.5 / potential.length, crowded + 0.5 / potential.length
         top = np.sqrt(waves[-1] * (waves[-1] + 4 * np.sqrt(self._refresh * crowded))) + 2.3 * waves[0]
-        box = Box(self._characteristic(self._within_reach(right), left, right, top), complex(left), complex(right, top))
+        box = Box(self._characteristic(self._within_reach(right), left, right, top, start), complex(left), complex(right, top))
         yield from sorted((z for z in rising_zeros(box) if end < z.real < 2 * crowded - end), key=lambda z: abs(z.imag))
 
     def _highest_frequency(self, cells: Cells, rate: float) -> float:

@@ -59,7 +59,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
             cells, high = self._strip(low, high)
             try:
-                box = self._box(cells, low, high)
+                box = self._box(cells, low, high, start)
             except AccuracyError:
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
@@ -76,25 +76,28 @@ class SearchedSpectrum(Spectrum[AnySpace]):
 
         def growth(rate: float) -> float:
             gains, phases = self._waves(cells, rate)
-            return cells.log_best_trip(gains, log_refresh) + phases.sum() / 2
+            return cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
 
         if (reached := growth(high)) <= _MOST_GROWTH or reached <= (most := growth(low) + _MOST_GROWTH):
             return cells, high
-        near, far = max(low * (1 + 10 * self.tolerance), 1e-40 * high) - low, high - low
-        while far > 1.05 * near:
-            middle = np.sqrt(near) * np.sqrt(far)
-            near, far = (near, middle) if growth(low + middle) > most else (middle, far)
+        near, far = max(10 * self.tolerance * low, 1e-40 * high), high - low
+        while far - near > 10 * self.tolerance * (low + far):
+            middle = np.sqrt(near) * np.sqrt(far) if 1e3 * near < far < 1e-3 * high else (near + far) / 2
+            excess = growth(low + middle) - most
+            near, far = (near, middle) if excess > -_MOST_GROWTH / 2 else (middle, far)
+            if abs(excess) <= _MOST_GROWTH / 2:
+                break
         high = low + far
         return self._within_reach(high), high
 
-    def _box(self, cells: Cells, low: float, high: float) -> Box:
+    def _box(self, cells: Cells, low: float, high: float, crossings: int) -> Box:
         left = low or -high / 5
         top = max(self._highest_frequency(cells, high), (high - left) / 2)
-        function = self._characteristic(cells, left, high, top)
+        function = self._characteristic(cells, left, high, top, crossings)
         return Box(function, complex(left), complex(high, top))
 
-    def _characteristic(self, cells: Cells, left: float, right: float, top: float) -> Analytic:
-        """The function, in and around this rectangle."""
+    def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
+        """The function in and around this rectangle, less its zeros at and near 0."""
         centre, radius = (left + right) / 2, 1.15 * abs(complex((right - left) / 2, top))
         each, free_run = self._matrices(cells, right, centre + radius)
         matrices, work = each.merged(centre, radius), 0
@@ -103,7 +106,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             nonlocal work
             if (work := work + rates.size * len(matrices)) > _MOST_WORK:
                 raise AccuracyError("the search takes too long")
-            return matrices.log_corner(rates) - np.log(rates) + power_series(free_run, rates / each.radius)
+            return matrices.log_corner(rates) - (1 + crossings) * np.log(rates) + power_series(free_run, rates / each.radius)
 
         return Analytic(log_f, self.tolerance, 1000 + 30 * len(each))
 
