@@ -39,6 +39,10 @@ def settle(page):
     page.wait_for_function("[...document.querySelectorAll('.cw-app')].every(app => app.dataset.state === 'ready')")
 
 
+def values(page):
+    return page.locator(".cw-app").evaluate("app => app.cwPage.values")
+
+
 def slider(page, key):
     return page.locator(f"input[type=range][name={key}]:visible").first
 

@@ -220,7 +220,7 @@ export class Page {
     grid.innerHTML = this.layout.welcome; // a file of the package
     for (const button of grid.querySelectorAll("[data-set]")) {
       button.addEventListener("click", () => {
-        this.set(JSON.parse(button.dataset.set));
+        this.set({ model: "curie_weiss", rule: "exponential", refresh: 0, ...JSON.parse(button.dataset.set) }); // as its words assume
         this.header.tabs.get(this.values.tab).focus();
       });
     }
