@@ -117,7 +117,7 @@ def test_the_target_the_start_and_the_bump_can_be_dragged(go):
     now = values(page)
     assert (now["target"], now["origin"]) == ("custom", "custom")
     assert (now["target_m"], now["origin_m"]) == pytest.approx((0.2, -0.3), abs=0.021)
-    assert card(page, "mfpt").locator(".cw-reset").is_hidden()  # the drag was not taken for a zoom
+    assert times.locator(".cw-reset").is_hidden()  # the drag was not taken for a zoom
 
     for _ in range(4):  # steps smaller than the spacing of the sites add up
         handle(page, "mfpt", "target_m").press("ArrowLeft")
