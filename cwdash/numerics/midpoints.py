@@ -14,6 +14,7 @@ def midpoints(samples: Floats) -> tuple[Floats, Floats]:
     spoilt = (weights[0] != 0) @ ~finite
     gaps = np.where(spoilt, 0, np.abs(better - worse))
     errors = np.convolve(gaps, [1, 1, 1], "same")  # the two may agree by chance at one place, but not at three
+    errors[[0, -1]] *= 8  # at an end both look from one side only, and err alike
     return better, np.where(spoilt, np.inf, errors)
 
 

@@ -189,7 +189,9 @@ def _headline(db: float, sdb: float) -> str:
 
 def _caption(scene: Scene, db: float, sdb: float) -> str:
     if db == -math.inf:
-        cause = "This perturbation changes nothing, so" if _size(scene) else "With no perturbation"
+        cause = (
+            f"This perturbation moves no weight in the {scene.family}, so" if _size(scene) else "With no perturbation"
+        )
         return f"{cause} the histogram is the equilibrium itself, and costs nothing."
     return (
         "A run of length T shows this histogram with probability exp(−T I₂), so the higher cost is the better sampler: "
