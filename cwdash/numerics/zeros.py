@@ -24,7 +24,7 @@ _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a dif
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
 _FEW_ZEROS, _ZOOM = 6, 0.02
 _QUARTERS = np.arange(1, 4) / 4
-_RIGHT_SIDE, _LEFT_SIDE, _ACROSS = (np.arange(1, parts) / parts for parts in (20, 8, 4))
+_FIRST = np.concatenate([1 + 1j * np.linspace(0, 1, 21), 1j + _QUARTERS, 1j * np.linspace(0, 1, 9), _QUARTERS])
 
 
 class Analytic(NamedTuple):
@@ -104,21 +104,20 @@ class Box:
             return np.full(self.count, self._power_sums(1)[0] / self.count + self._centre)
         if self.count > _FEW_ZEROS:
             return None
-        zeros, tolerance, slack = self._guesses(), self.function.tolerance, abs(self.size) / 16
-        steps, last = np.full(self.count, abs(self.size)), 0.0
+        zeros, tolerance, size = self._guesses(), self.function.tolerance, abs(self.size)
+        steps, last = [size] * self.count, 0.0
         for _ in range(12 * self.count):
-            if not self._holds(zeros, slack):
+            if not self._holds(zeros, size / 16) or len(set(zeros)) < self.count:
                 return None
-            _, value, slope = self.function.sample(zeros, steps)
-            with np.errstate(all="ignore"):
-                repulsion = np.sum(1 / (zeros[:, None] - zeros), axis=1, where=~np.eye(self.count, dtype=bool))
-                moves = np.where(value.real == -np.inf, 0, 1 / (slope - repulsion))
-                zeros, steps = zeros - moves, np.abs(moves)
-                change = np.max(steps / np.abs(zeros.real))
+            _, values, slopes = self.function.sample(np.array(zeros), np.array(steps)).tolist()
+            pulls = [s - sum(1 / (z - w) for w in zeros if w != z) for z, s in zip(zeros, slopes, strict=True)]
+            moves = [1 / pull if pull and v.real > -np.inf else 0 for pull, v in zip(pulls, values, strict=True)]
+            zeros, steps = list(map(operator.sub, zeros, moves)), list(map(abs, moves))
+            change = max(step / abs(z.real) if z.real else np.inf for z, step in zip(zeros, steps, strict=True))
             if change < 0.1 * tolerance or self.count * change * change < 0.01 * tolerance * last:
                 if not self._holds(zeros, 0.0):
                     return None
-                if (confirmed := self._confirmed(zeros)) is not None:
+                if (confirmed := self._confirmed(np.array(zeros))) is not None:
                     return confirmed
                 if change < 0.01 * tolerance:
                     raise AccuracyError("rounding blurs a zero")
@@ -134,7 +133,7 @@ class Box:
         sums = (ends[:, :-1] @ first + ends[:, 1:] @ last + middles) / (12j * np.pi)
         return 2 * sums.real if self.mirrored else sums
 
-    def _guesses(self) -> Complexes:
+    def _guesses(self) -> list[complex]:
         """The roots of the polynomial with those power sums, a little apart and off the axis."""
         unit = abs(self.size) / 2
         sums, companion = self._power_sums(self.count, unit).tolist(), np.eye(self.count, k=-1, dtype=complex)
@@ -143,7 +142,7 @@ class Box:
             coefficients.append(-sum(map(operator.mul, sums, coefficients[::-1])) / degree)
         companion[0] = np.negative(coefficients[1:])
         roots = scipy.linalg.lapack.zgeev(companion, compute_vl=0, compute_vr=0)[0]
-        return self._centre + unit * (roots + 1e-5 * np.exp(1j * np.arange(1, self.count + 1)))
+        return [self._centre + unit * (root + 1e-5 * 1j ** (0.6 * k + 0.6)) for k, root in enumerate(roots.tolist())]
 
     def _confirmed(self, zeros: Complexes) -> Complexes | None:
         """Unless it is only rounding, |f| is much larger on a small circle than at the zero inside it."""
@@ -158,19 +157,19 @@ class Box:
             return None
         return np.append(zeros[:pairs], zeros[pairs:].real) if self.mirrored else zeros
 
-    def _holds(self, points: Complexes, slack: float) -> bool:
-        x, y = points.real - self.corner.real, np.abs(points.imag) - self.corner.imag
-        return bool(np.min([x, y, self.size.real - x, self.size.imag - y]) >= -slack)
+    def _holds(self, points: list[complex], slack: float) -> bool:
+        low, high = self.corner - slack * (1 + 1j), self.opposite + slack * (1 + 1j)
+        return all(low.real <= z.real <= high.real and low.imag <= abs(z.imag) <= high.imag for z in points)
 
     def _first_points(self) -> Complexes:
         """The corners and points between, closer together where a side passes near the origin."""
-        points = []
-        for x, fractions in ((self.corner.real, _LEFT_SIDE), (self.opposite.real, _RIGHT_SIDE)):
-            octaves = np.log2(self.size.imag * fractions[0] / abs(x)) if self.mirrored and x else -1
-            heights = self.corner.imag + np.append(self.size.imag * fractions, abs(x) * 2 ** np.arange(-1, octaves - 1))
-            points.append(x + 1j * np.append(heights, [self.corner.imag, self.opposite.imag]))
-        across = self.corner.real + self.size.real * _ACROSS
-        return np.concatenate([*points, across + 1j * self.opposite.imag, across + 1j * self.corner.imag])
+        x = np.where(_FIRST.real == 1, self.opposite.real, self.corner.real + self.size.real * _FIRST.real)
+        y = np.where(_FIRST.imag == 1, self.opposite.imag, self.corner.imag + self.size.imag * _FIRST.imag)
+        points = [x + 1j * y]
+        for side in (self.corner.real, self.opposite.real):
+            if self.mirrored and 0 < 16 * abs(side) < self.size.imag:
+                points.append(side + 1j * abs(side) * 2 ** np.arange(-1, np.log2(self.size.imag / abs(side)) - 3))
+        return np.concatenate(points)
 
     def _in_order(self, samples: Complexes) -> Complexes:
         """Those on the contour, anticlockwise from the bottom right corner."""
@@ -178,7 +177,7 @@ class Box:
         left, bottom, right, top = self.corner.real, self.corner.imag, self.opposite.real, self.opposite.imag
         inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
         sides = [(x == right, y), (y == top, -x), (x == left, -y), (y == bottom, x)][: 4 - self.mirrored]
-        members = [(np.flatnonzero(inside & on_side), along) for on_side, along in sides]
+        members = [((inside & on_side).nonzero()[0], along) for on_side, along in sides]
         return samples[:, np.concatenate([which[along[which].argsort()] for which, along in members])]
 
     def _resolved(self, samples: Complexes) -> tuple[Complexes, Complexes]:

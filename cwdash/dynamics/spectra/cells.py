@@ -40,13 +40,13 @@ class Cells(NamedTuple):
         rising = np.concatenate([[False], self.rising, [True]]).view(np.int8)
         return rising[:-1] - rising[1:]
 
-    def well_time(self) -> float:
-        """About the time to run across a well, as far as 2 kT up each side."""
+    def shares_of_a_well(self) -> Floats:
+        """Weights for the cells that add up to about one well, as far as 2 kT up each side."""
         turns = self.turns
         heights = np.append(0, np.cumsum(np.where(self.rising, self.climbs, -self.climbs)))
         bottoms = heights[turns < 0]
         depths = np.minimum(heights[:-1], heights[1:]) - bottoms[np.cumsum(turns[:-1] > 0)]
-        return 1.6 * float(self.times @ (np.exp(-depths) / (1 + self.climbs / 2))) / bottoms.size
+        return 1.6 / bottoms.size * np.exp(-depths) / (1 + self.climbs / 2)
 
     def log_best_trip(self, gains: Floats, log_refresh: float) -> float:
         """The most that a round trip gains. To turn round on the way down costs the factor exp(``log_refresh``)."""

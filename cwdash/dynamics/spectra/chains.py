@@ -17,7 +17,7 @@ from ...numerics.arrays import Floats
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, within_reach
+from .cells import OUT_OF_REACH, Cells, Flags, borders, within_reach
 from .search import SearchedSpectrum, with_turns
 from .spectrum import Spectrum
 
@@ -71,27 +71,38 @@ class ChainSpectrum(Spectrum[Lattice]):
         turning[np.concatenate(self._wells) // _GROUP] = True
         return Cells(starts, times, np.minimum(climbs, _STEEPEST), self._rising[starts]), turning
 
-    def _sites_within_reach(self, rate: float, refresh: float) -> Cells:
+    def _sites_within_reach(self, rate: float, refresh: float, depth: float) -> Cells:
         """Leaving out the other sites changes only the rates of rare crossings, and those stay rare."""
         space = self._space
-        depth = OUT_OF_REACH + np.log(space.faster_rate.max()) - np.log(space.faster_rate.min())
 
-        def kept(cells: Cells, size: int, turns: Any) -> Any:
+        def kept(cells: Cells, size: int, turns: Flags) -> Flags:
             gains = size * _site_waves(cells, rate, refresh)[0]
             return within_reach(gains, turns | borders((gains >= 0) | (4 * rate * cells.times > 1)), depth)
 
-        if space.end > _FEW_SITES:
-            groups, turning = self._groups
-            cells = self._sites(np.flatnonzero(np.repeat(kept(groups, _GROUP, borders(turning)), _GROUP)[: space.end]))
+        if space.end <= _FEW_SITES:
+            cells = self._all_sites
         else:
-            cells = self._sites(np.arange(space.end))
+            groups, turning = self._groups
+            cells = self._sites(np.flatnonzero(kept(groups, _GROUP, borders(turning)).repeat(_GROUP)[: space.end]))
+            if cells.climbs[1:-1].max(initial=0) * _GROUP < depth / 2:  # the groups are fine enough
+                return cells
         return cells.only(kept(cells, 1, cells.turns != 0))
 
-    def _well_times(self) -> tuple[float, float]:
+    @cached_property
+    def _depth(self) -> float:
+        """A slow site holds much weight even where few walkers come."""
+        return OUT_OF_REACH + float(np.log(self._space.faster_rate.max()) - np.log(self._space.faster_rate.min()))
+
+    @cached_property
+    def _all_sites(self) -> Cells:
+        return self._sites(np.arange(self._space.end))
+
+    @cached_property
+    def _well_size(self) -> tuple[float, float]:
         """The time to run across a well, and about the number of its sites."""
-        space = self._space
-        cells = self._sites_within_reach(0.0, 0.0) if space.end > _FEW_SITES else self._sites(np.arange(space.end))
-        return cells.well_time(), cells._replace(times=np.ones(cells.times.size)).well_time()
+        cells = self._sites_within_reach(0.0, 0.0, 4.0) if self._space.end > _FEW_SITES else self._all_sites
+        shares = cells.shares_of_a_well()
+        return float(shares @ cells.times), float(shares.sum())
 
 
 class DBChainSpectrum(ChainSpectrum):
@@ -105,10 +116,10 @@ class DBChainSpectrum(ChainSpectrum):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         space = self._space
-        guess = np.inf if space.end < 300 else 24 * (stop - start) / np.prod(self._well_times())
+        guess = np.inf if space.end < 300 else 24 * (stop - start) / np.prod(self._well_size)
         while True:
             # Detailed balance is the limit of a large refresh rate, at twice the speed.
-            sites = np.arange(space.end) if guess == np.inf else self._sites_within_reach(guess / 2, np.inf).places
+            sites = np.arange(space.end) if guess == np.inf else self._sites_within_reach(guess / 2, np.inf, self._depth).places
             if sites.size <= stop:
                 guess *= 4
                 continue
@@ -128,7 +139,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         return self._run_time * (1 + min(self._process.refresh * self._run_time, self._space.end))
 
     def _first_guess(self) -> float:
-        (time, sites), refresh = self._well_times(), self._process.refresh
+        (time, sites), refresh = self._well_size, self._process.refresh
         slowest_site = 3 * (float(self._space.faster_rate.min()) + refresh)
         return min(slowest_site, 2.3 / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
 
@@ -137,12 +148,12 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         return self._search(start, [2.02 * (float(self._space.faster_rate.max()) + self._process.refresh)])
 
     def _within_reach(self, rate: float) -> Cells:
-        return self._sites_within_reach(rate, self._process.refresh)
+        return self._sites_within_reach(rate, self._process.refresh, self._depth)
 
     def _waves(self, cells: Cells, rate: float) -> tuple[Floats, Floats]:
         return _site_waves(cells, rate, self._process.refresh, closest=0.05)
 
-    def _highest_frequency(self, cells: Cells, rate: float) -> float:
+    def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         """A complex rate less λ lies in Gershgorin's disc for λ = 0, and in the sector of Dmitriev and Dynkin."""
         refresh, times = self._process.refresh, cells.times
         if rate <= refresh:
@@ -153,7 +164,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         # The switching rate is (1 - c)/t, and a change of t reflects a wave too.
         turning = cells._replace(climbs=-np.expm1(-cells.climbs))
         roughness = (turning.climbs[1:] / times[1:] + refresh) * np.abs(np.diff(np.log(times)))
-        estimate = turning.highest_frequency(self._waves(cells, rate)[0], refresh / rate / 2, roughness)
+        estimate = turning.highest_frequency(gains, refresh / rate / 2, roughness)
         return min(bound, max(estimate, 2 * rate)) if 3 * estimate * times.max() < 1 else bound
 
     def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, Floats]:

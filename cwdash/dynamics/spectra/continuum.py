@@ -32,6 +32,7 @@ _INTEGRATE[:-1] = np.linalg.solve(
     legendre.legvander(_NODES[:-1], 17).T, legendre.legval(_NODES, legendre.legint(np.eye(18), lbnd=-1)) / 2
 )
 _STEEPEST, _WIDEST_SPAN = 6.0, 3.2  # of a cell: the rise of U, and the exponent by which ζ may change its matrix
+_LOW_BARRIER = 8.0
 _NEAR = 4.0  # within this many 1/L of their limit, the rates of modes that run from wall to wall set in
 _THINNEST_LAYER = 1e-4  # at a wall, in steps of the model's chain
 _MOST_PARTS, _MOST_CELLS, _BATCH = 16, 200_000, 256
@@ -73,8 +74,16 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         return Cells(edges[:-1], np.diff(edges), self._space.size * np.abs(np.diff(potential.value(edges))), signs > 0)
 
     def _first_guess(self) -> float:
-        width = self._coarse[0].well_time()
-        return min(2.3 / width + self._refresh, 12 / width / max(self._refresh * width, 1e-9))
+        cells = self._coarse[0]
+        width = float(cells.shares_of_a_well() @ cells.times)
+        overdamped = 12 / width / max(self._refresh * width, 1e-9 * self._inertia)
+        return min(2.3 / width + self._refresh, overdamped) if self._inertia else overdamped
+
+    @cached_property
+    def _log_network_gap(self) -> float:
+        """No crossing of low barriers is too rare for the search, and the network costs two integrals."""
+        heights = self._space.size * self._space.potential.value(np.concatenate(self._wells))
+        return super()._log_network_gap if np.ptp(heights) > _LOW_BARRIER else np.inf
 
     def _squared_decay(self, slopes: Floats, rate: float) -> Floats:
         """κ² for a mode exp(±κ x), or the least that it is for a slower rate."""
@@ -155,13 +164,10 @@ class DiffusionSpectrum(ContinuumSpectrum):
     def _refresh(self) -> float:
         return 1 / (2 * self._space.diffusivity)
 
-    def _first_guess(self) -> float:
-        return 12 / (self._refresh * self._coarse[0].well_time() ** 2)
-
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         return self._search(start, [np.inf])
 
-    def _highest_frequency(self, cells: Cells, rate: float) -> float:
+    def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         return 0.0
 
 
@@ -225,11 +231,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         box = Box(self._characteristic(self._within_reach(right), left, right, top, start), complex(left), complex(right, top))
         yield from sorted((z for z in rising_zeros(box) if end < z.real < 2 * crowded - end), key=lambda z: abs(z.imag))
 
-    def _highest_frequency(self, cells: Cells, rate: float) -> float:
+    def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         """A complex rate has a real part above λ."""
         if rate <= self._refresh:
             return 0.0
-        estimate = cells.highest_frequency(self._waves(cells, rate)[0], self._refresh / rate / 2)
+        estimate = cells.highest_frequency(gains, self._refresh / rate / 2)
         steepest = np.max(cells.climbs / cells.times) + self._refresh
         return min(max(2 * rate, min(estimate, 8 * steepest + 100 / cells.times.sum())), self._ceiling)
 

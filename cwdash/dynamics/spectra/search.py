@@ -42,7 +42,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """For each cell, the most that a mode up to this rate gains on a round trip, and the turn of its phase."""
 
     @abstractmethod
-    def _highest_frequency(self, cells: Cells, rate: float) -> float:
+    def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         """Of the modes up to this rate. 0 if they are real."""
 
     @abstractmethod
@@ -57,9 +57,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         low = max(low, self._rare_rate if start else 0.0)
         high, ratio, failures, ends = max(high, 2 * low), 1.5, 0, list(ends)
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
-            cells, high = self._strip(low, high)
+            cells, high, gains = self._strip(low, high)
             try:
-                box = self._box(cells, low, high, start)
+                box = self._box(cells, low, high, self._highest_frequency(cells, high, gains), start)
             except AccuracyError:
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
@@ -69,30 +69,33 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             ratio = 1.5 if box.count else min(ratio**2, 1e20)
             low, high = high, high * ratio
 
-    def _strip(self, low: float, high: float) -> tuple[Cells, float]:
-        """The cells within reach, and the end of the strip: ``high``, or less where the zeros crowd."""
+    def _strip(self, low: float, high: float) -> tuple[Cells, float, Floats]:
+        """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
         cells = self._within_reach(high)
         log_refresh = min(float(log(self._process.refresh / high)), 0)
 
-        def growth(rate: float) -> float:
-            gains, phases = self._waves(cells, rate)
+        def growth(gains: Floats, phases: Floats) -> float:
             return cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
 
-        if (reached := growth(high)) <= _MOST_GROWTH or reached <= (most := growth(low) + _MOST_GROWTH):
-            return cells, high
+        gains, phases = self._waves(cells, high)
+        if (reached := growth(gains, phases)) <= _MOST_GROWTH:
+            return cells, high, gains
+        most = growth(*self._waves(cells, low)) + _MOST_GROWTH
+        if reached <= most:
+            return cells, high, gains
         near, far = max(10 * self.tolerance * low, 1e-40 * high), high - low
         while far - near > 10 * self.tolerance * (low + far):
             middle = np.sqrt(near) * np.sqrt(far) if 1e3 * near < far < 1e-3 * high else (near + far) / 2
-            excess = growth(low + middle) - most
+            excess = growth(*self._waves(cells, low + middle)) - most
             near, far = (near, middle) if excess > -_MOST_GROWTH / 2 else (middle, far)
             if abs(excess) <= _MOST_GROWTH / 2:
                 break
-        high = low + far
-        return self._within_reach(high), high
+        cells = self._within_reach(low + far)
+        return cells, low + far, self._waves(cells, low + far)[0]
 
-    def _box(self, cells: Cells, low: float, high: float, crossings: int) -> Box:
+    def _box(self, cells: Cells, low: float, high: float, top: float, crossings: int) -> Box:
         left = low or -high / 5
-        top = max(self._highest_frequency(cells, high), (high - left) / 2)
+        top = max(top, (high - left) / 2)
         function = self._characteristic(cells, left, high, top, crossings)
         return Box(function, complex(left), complex(high, top))
 
