@@ -13,7 +13,7 @@ from ..models.curie_weiss import CurieWeiss
 from ..models.model import Model
 from ..panels import LAYOUT
 from ..settings import PARAMETERS, Settings, no_such_setting
-from ..ui import assets
+from ..ui import assets, cacheable
 from ..ui.layout import describe_layout
 from ..ui.view import View
 from .session import Session
@@ -38,9 +38,9 @@ class Dashboard(SettingTraits, anywidget.AnyWidget):
     cw.panel('potential', beta=0.5, N=100, h=0.0)
     """
 
-    _esm = assets.script("widget.js")
-    _css = assets.stylesheet()
-    _page = traitlets.Dict().tag(sync=True)
+    _esm = cacheable.widget_script()
+    _css = cacheable.widget_stylesheet()
+    _page = traitlets.Dict().tag(sync=True, to_json=cacheable.layout_to_send)
 
     def __init__(self, view: View, settings: Settings, model: object, call: "partial[Dashboard]") -> None:
         """``call`` is the public call that made it, without the settings."""
@@ -158,7 +158,8 @@ def _warm_up() -> threading.Thread:
     """Do the one-off work of the first drawing while the browser is still loading."""
 
     def work() -> None:
-        assets.bokeh_library()
+        if not cacheable.address():  # or the browser has it from the server
+            assets.bokeh_library()
         for panel, _ in LAYOUT["overview"]:
             next(panel.drawings(panel.scene(Settings())))
 

@@ -9,7 +9,8 @@ export default {
     let page = null;
     const build = () => {
       page?.remove();
-      page = new Page(model.get("_page"), new KernelLink(model), { standalone: "voila" in document.body.dataset });
+      const layout = { ...window.cwdashLayout, ...model.get("_page") };
+      page = new Page(layout, new KernelLink(model), { standalone: "voila" in document.body.dataset });
       host.replaceChildren(page.el);
     };
     build();
