@@ -70,7 +70,7 @@ def test_widgets_in_one_notebook_keep_apart_and_share_one_bokeh(start_host, page
             assert y == pytest.approx(model.potential(m))
         assert apps.nth(0).locator("select[name=show]").input_value() == "both"
         assert card(apps.nth(2), "mfpt").count() == 0
-        assert len(large_messages) == 1
+        assert len(large_messages) == (start_host is hosts.lab)
         page.goto("about:blank")
 
 

@@ -90,9 +90,9 @@ export class Figure {
   async #show() {
     const { Bokeh } = library;
     const document = new Bokeh.Document({ roots: [this.plot] });
-    document.config.notifications = null;
+    if (document.config) document.config.notifications = null;
     const [view] = await Bokeh.Plotting.show(document, this.host);
-    view.canvas_view.overlays.el.hidden = true; // an empty canvas that the browser would still composite
+    view.canvas_view?.overlays?.el?.setAttribute("hidden", ""); // an empty canvas that the browser would still composite
     for (const [name, axis] of Object.entries(this.axes)) streamlineAxis(view.views.find_one(axis), (tick) => this.ticks[name].get(tick));
     view.invalidate_layout();
     return view;

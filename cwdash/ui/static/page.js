@@ -43,6 +43,11 @@ export class Page {
     goBackOnEscape(standalone ? document : this.el, this, signal);
     link.onMessage = (message) => this.#receive(message);
     link.onConnection = (alive) => this.#connection(alive);
+    library.failure.then((reason) => {
+      link.onConnection = () => {};
+      this.lost.replaceChildren(el("div", {}, reason));
+      this.#connection(false);
+    });
     this.#send(() => link.hello(this.ownsAddress ? location.search : ""));
   }
 
