@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.logspace import LOG_2, Indices, log
+from ...numerics.logspace import LOG_2, Indices, log, log_add
 from .histograms import Histograms, log_link_costs, log_row_sums
 from .poisson import log_poisson_cost
 from .rates import Rates
@@ -36,20 +36,20 @@ _COPIES = np.array([[-2.0], [2.0]])
 
 def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     """ln of each site's term in the cost, with a row for each histogram."""
-    shares, log_speed = histograms.log_shares, np.logaddexp(rates.log_steps, rates.log_switches)
-    log_stepping, log_turning = rates.log_steps - log_speed, rates.log_switches - log_speed
+    shares, log_speed = histograms.log_shares, log_add(rates.log_steps[0], rates.log_switches[0])
     carries = _can_carry_flow(rates, shares)
     moving = carries[:, :-1] | carries[:, 1:]
-    costs, sources = np.full((2, *shares.shape), -np.inf)
+    sources = np.pad(log_link_costs(rates, histograms), ((0, 0), (0, 1)), constant_values=-np.inf)
+    depth = _NEGLIGIBLE if len(shares) == 1 else _NEGLIGIBLE_IN_A_SUM
+    least = sources.max(axis=1, keepdims=True) - depth  # the lifted cost is at least half a link's
+    potential = _first_guess(rates, shares, carries, sources)
+    # A refresh makes a turn against the slope possible, which bounds u.
+    potential.clip((rates.log_switches[0] - log_speed) / 2, (log_speed - rates.log_switches[1]) / 2, out=potential)
+    row, site = np.nonzero(moving & (_reach(rates.log_switches.max(axis=0) - log_speed, sources) > least))
+    costs = np.full(shares.shape, -np.inf)
     if not moving.all():  # the walker stays on its site, and switches there as cheaply as it can
         idle = 2 * log(np.abs(np.subtract(*np.exp(rates.log_switches / 2))))
         costs = np.where(moving, -np.inf, np.logaddexp.reduce([*rates.log_steps, idle]) + shares - LOG_2)
-
-    sources[:, :-1] = log_link_costs(rates, histograms)
-    depth = _NEGLIGIBLE if len(shares) == 1 else _NEGLIGIBLE_IN_A_SUM
-    least = sources.max(axis=1, keepdims=True) - depth  # the lifted cost is at least half a link's
-    potential = _first_guess(rates, shares, carries, sources).clip(log_turning[0] / 2, -log_turning[1] / 2)
-    row, site = np.nonzero(moving & (_reach(log_turning, sources) > least))
     if site.size == 0:
         return costs
 
@@ -57,13 +57,12 @@ def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     rises, halves = np.zeros((2, *carries.shape))
     rises[:, 1:-1], halves[:, 1:-1] = np.diff(potential), histograms.falls / 2
     steps = np.where(carries.take(links), rises.take(links) + _COPIES / 2 * halves.take(links), -np.inf)
-    switches = _COPIES * potential[row, site]
-    sizes = np.minimum(np.abs(halves).max(axis=1), 1) + _SMALLEST
-    _balance(log_stepping.take(site, 1), log_turning.take(site, 1), steps, switches, links[1], sizes[row])
+    switches, sizes = _COPIES * potential[row, site], np.minimum(np.abs(halves).max(axis=1), 1) + _SMALLEST
+    natural = np.concatenate([rates.log_steps.take(site, 1), rates.log_switches.take(site, 1)])
+    _balance(natural[:2] - log_speed[site], natural[2:] - log_speed[site], steps, switches, links[1], sizes[row])
     tilts = np.concatenate([steps, switches])
     tilts[np.abs(tilts) < _SMALLEST] = 0
-    terms = log_poisson_cost(tilts) + np.concatenate([rates.log_steps, rates.log_switches]).take(site, axis=1)
-    costs[row, site] = log_row_sums(terms.T) + shares[row, site] - LOG_2
+    costs[row, site] = log_row_sums((natural + log_poisson_cost(tilts)).T) + shares[row, site] - LOG_2
     return costs
 
 
@@ -128,7 +127,7 @@ def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Float
 
 def _reach(log_turning: Floats, sources: Floats) -> Floats:
     """A bound on ln of each site's cost, since a disturbance fades at least as exp(-Σ √(Γ/R))."""
-    distance = np.cumsum(np.exp(log_turning.max(axis=0) / 2))
+    distance = np.cumsum(np.exp(log_turning / 2))
     from_left = np.maximum.accumulate(sources + distance, axis=1) - distance
     from_right = np.maximum.accumulate((sources - distance)[:, ::-1], axis=1)[:, ::-1] + distance
     return np.maximum(from_left, from_right)
