@@ -18,6 +18,7 @@ from .shared import recipes
 from .shared.cost_sweep import Sweep, sweep
 from .shared.drawing import WAITING, Axis, Band, Chart, Curve, Drawing, Handle, Mark, Rule
 from .shared.panel import Panel
+from .shared.perturbations import bump_place, chosen_perturbation, chosen_size, perturbation_code
 from .shared.scene import FAMILIES, NAMES, Kind, Scene, style
 from .shared.windows import Window, far_apart, span
 from .shared.words import advantage, from_log, left_out
@@ -36,46 +37,18 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     costs = {kind: scene.sampler(kind)._costs_of(error) for kind in scene.kinds}
     drawing, profiles = _where_it_is_paid(scene, error, costs)
 
-    size, sweeps = _size(scene) or (0.001 if scene.settings.shape == "bump" else 0.1), {}
+    size, sweeps = chosen_size(scene) or (0.001 if scene.settings.shape == "bump" else 0.1), {}
     for row, kind in enumerate(scene.kinds):
         step = replace(drawing, progress=(row + 1) / (len(costs) + 1), awaited=["growth"])
         if row == 0:
             yield step
-        resized = costs[kind] if _size(scene) else scene.sampler(kind)._costs_of(_perturbation(scene, size))
+        resized = costs[kind] if chosen_size(scene) else scene.sampler(kind)._costs_of(chosen_perturbation(scene, size))
         together = _SITES_IN_A_STEP // (scene.model.N if issubclass(kind, Chain) else 1) + 1
         for sweeps[kind] in sweep(resized, together, exact=scene.full_resolution):
             yield step
     remark = left_out(each.log_reduced for each in sweeps.values())
     charts = [*drawing.charts, _growth(scene, size, sweeps, profiles)]
     yield replace(drawing, charts=charts, caption=drawing.caption + remark)
-
-
-def chosen_perturbation(scene: Scene) -> Perturbation:
-    return _perturbation(scene, _size(scene))
-
-
-def perturbation_code(scene: Scene) -> str:
-    """The lines of a recipe that define ``error``."""
-    centre, width = _bump(scene)
-    arguments = {"sharpen": "model, a", "bump": f"a, {centre}, {width}"}.get(scene.settings.shape, "a")
-    return f"a = {_size(scene)}\nerror = cw.Perturbation.{scene.settings.shape}({arguments})"
-
-
-def _size(scene: Scene) -> float:
-    return scene.settings.height if scene.settings.shape == "bump" else scene.settings.a
-
-
-def _bump(scene: Scene) -> tuple[float, float]:
-    return scene.from_setting(scene.settings.centre), scene.settings.width * scene.half_length
-
-
-def _perturbation(scene: Scene, size: float) -> Perturbation:
-    shape = scene.settings.shape
-    if shape == "sharpen":
-        return Perturbation.sharpen(scene.model, size)
-    if shape == "bump":
-        return Perturbation.bump(size, *_bump(scene))
-    return Perturbation.tilt(size) if shape == "tilt" else Perturbation.temperature(size)
 
 
 def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs]) -> tuple[Drawing, Profiles]:
@@ -87,7 +60,7 @@ def _where_it_is_paid(scene: Scene, error: Perturbation, costs: dict[Kind, Costs
 
     windows, details, handles, rims = [*scene.peaks(), *scene.peaks(wrong)], [], [], []
     if scene.settings.shape == "bump":
-        centre, width = _bump(scene)
+        centre, width = bump_place(scene)
         windows.append((max(centre - width, low), min(centre + width, high)))
         # At large N it is paid for in a thin layer at its rim, and by the lifted chain also around that.
         details = scene.peaks(lambda m: wrong(m) - 2 * log(np.abs(error.slope(m))) / model.N)
@@ -175,10 +148,10 @@ def _growth(scene: Scene, size: float, sweeps: dict[Kind, Sweep], profiles: Prof
         return np.asarray(log_costs) / LOG_10 if logarithmic else np.exp(log_costs)
 
     curves = [replace(curve, y=shown(curve.y)) for curve in curves]
-    marks = [Mark(_size(scene), float(shown(total)), tone=style(kind)["tone"]) for kind, total in chosen.items()]
+    marks = [Mark(chosen_size(scene), float(shown(total)), tone=style(kind)["tone"]) for kind, total in chosen.items()]
     x = Axis.around("a", "size a", [curves[0].x])
     y = Axis.around("cost", "cost I₂", [shown(in_range)], log=logarithmic, from_zero=not logarithmic)
-    return Chart("growth", x, y, curves, "Cost against size", marks=marks, rules=[Rule(x=_size(scene))])
+    return Chart("growth", x, y, curves, "Cost against size", marks=marks, rules=[Rule(x=chosen_size(scene))])
 
 
 def _headline(db: float, sdb: float) -> str:
@@ -190,7 +163,9 @@ def _headline(db: float, sdb: float) -> str:
 def _caption(scene: Scene, db: float, sdb: float) -> str:
     if db == -math.inf:
         cause = (
-            f"This perturbation moves no weight in the {scene.family}, so" if _size(scene) else "With no perturbation"
+            f"This perturbation moves no weight in the {scene.family}, so"
+            if chosen_size(scene)
+            else "With no perturbation"
         )
         return f"{cause} the histogram is the equilibrium itself, and costs nothing."
     return (

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import cwdash as cw
-from cwdash.panels import PANELS, level2
+from cwdash.panels import PANELS
+from cwdash.panels.shared.perturbations import chosen_perturbation
 from cwdash.panels.shared.scene import NAMES
 from cwdash.settings import Settings
 from tests.physics.cases import LANDSCAPES
@@ -39,7 +40,7 @@ def test_the_cost_curve_is_right_to_the_digits_shown(values, model):
         assert curve.x.size >= 33
         assert (np.diff(curve.x) > 0).all()
         for size, shown in zip(curve.x[1::7], curve.y[1::7], strict=True):
-            exact = scene.sampler(kind).level2(level2._perturbation(scene, size))
+            exact = scene.sampler(kind).level2(chosen_perturbation(scene, size))
             assert (10**shown if chart.y.log else shown) == pytest.approx(exact, rel=2e-5, abs=0)
 
 
