@@ -33,15 +33,16 @@ def _known_means(scene: Scene) -> dict[type, tuple[Floats, Floats]]:
 
 
 class _Relaxation(Run):
-    def __init__(self, scene: Scene, chain: Chain, start: float) -> None:
-        self._t, self._sites, self._start = scene.settings.t, scene.model.m, start
+    def __init__(self, scene: Scene, chain: Chain, start: float, reached: dict[Chain, float]) -> None:
+        self._reached, self._t, self._sites, self._start = reached, scene.settings.t, scene.model.m, start
         self._known, self._shift = _known_means(scene.at(t=1)), TimeCourse(scene.model.m - start)
         super().__init__(scene, chain, int(self._sites.searchsorted(start)), None)
 
     def keep(self, step: Step) -> bool:
         self._shift.add(step)
-        if step.begin < self._t:
-            self.last_before_t = step
+        self._reached[self.chain] = step.end
+        if step.begin <= min(self._t, *self._reached.values()):
+            self.shown = step  # at t, or else at the latest time that both chains have reached
         if step.end >= _LATEST:
             self._known[type(self.chain)] = self.means()
         return step.end >= self._t and type(self.chain) in self._known
@@ -60,14 +61,15 @@ class _Relaxation(Run):
 def draw(scene: Scene) -> Iterator[Drawing]:
     model, t = scene.model, scene.settings.t
     start = float(model.nearest(scene.from_setting(scene.settings.start)))
-    runs = [_Relaxation(scene, scene.sampler(kind), start) for kind in FAMILIES["chains"]]
+    reached: dict[Chain, float] = {}
+    runs = [_Relaxation(scene, scene.sampler(kind), start, reached) for kind in FAMILIES["chains"]]
     final = None if scene.absorbs else runs[0].chain.equilibrium(model.m)
     final_mean = None if final is None else runs[0].chain.mean(magnetization)
     peaks = [] if final is None else scene.peaks()
 
     def picture(last: bool) -> Drawing:
-        now = min(t, *(run.step.end for run in runs))
-        shares = [run.last_before_t.at(now, model.m.size) for run in runs]
+        now = min(t, *reached.values())
+        shares = [run.shown.at(now, model.m.size) for run in runs]
         caption = f"At t = {number(now)} from m₀ = {number(start)}, {_state(scene, shares, final)}."
         if model._lattice.symmetric and np.allclose(
             model.m - start, start - model.m[::-1], 0, 1e-9 * scene.half_length

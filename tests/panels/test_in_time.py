@@ -76,4 +76,14 @@ def test_an_absorbing_chain():
 @pytest.mark.parametrize("panel", [RELAXATION, PASSAGE], ids=lambda panel: panel.key)
 def test_a_picture_that_is_cut_short_says_so(panel, monkeypatch):
     monkeypatch.setattr(master_equation, "_MOST_WORK", 6000)
-    assert "left out" in charts(panel, N=123, t=100)[1]
+    assert "SDB chain is left out" in charts(panel, N=123, t=100)[1]
+
+
+def test_both_chains_are_drawn_at_the_latest_time_that_they_reached(monkeypatch):
+    monkeypatch.setattr(master_equation, "_MOST_WORK", 20_000)
+    drawn, _ = charts(RELAXATION, N=124, beta=0.9, t=100)
+    db, sdb = drawn["mean"].curves
+    now, chain = 10 ** drawn["mean"].rules[0].x, cw.DBChain(cw.CurieWeiss(124, 0.9))
+    assert sdb.x[-1] < np.log10(now) < 2 < db.x[-1] == 3
+    curve = drawn["distribution"].curves[1]
+    np.testing.assert_allclose(curve.y, 62 * chain.propagator(curve.x, chain.model.nearest(-0.3), now), atol=1e-7)

@@ -11,6 +11,7 @@ from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
 from tests.physics.cases import CHAINS, LANDSCAPES, REFRESHES, RULES, random_chain
 
+QUICK = ("off centre", "flat stretches", "kink", "wells on the walls")
 STARTS = [(cw.DBChain, None), (cw.SDBChain, None), (cw.SDBChain, 1), (cw.SDBChain, -1)]
 
 
@@ -129,7 +130,8 @@ def test_survival_levels_off_at_the_chance_of_never_arriving():
 
 
 @pytest.mark.parametrize(
-    ("refresh", "sigma"), [(None, None), (0, -1), pytest.param(1e-3, None, marks=pytest.mark.slow)]
+    ("refresh", "sigma"),
+    [(None, None), *(pytest.param(*each, marks=pytest.mark.slow) for each in [(0, -1), (1e-3, None)])],
 )
 @pytest.mark.parametrize(
     ("start", "target"), [(0, 6), *(pytest.param(*ends, marks=pytest.mark.slow) for ends in [(3, 6), (5, 0)])]
@@ -232,7 +234,9 @@ def by_finite_elements(model, cuts, start, times, m):
     return amplitudes @ (basis(m) @ modes).T * np.exp(-model.N * model.potential(m))
 
 
-@pytest.mark.parametrize("name", LANDSCAPES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in LANDSCAPES]
+)
 def test_diffusion_on_any_landscape(name):
     model = LANDSCAPES[name](4)
     (low, high), length = model.domain, np.ptp(model.domain)

@@ -43,13 +43,14 @@ class PassageTime:
         self._horizon = _LATEST
         if self._certain and self._wells.size <= _FEW_WELLS:
             self._horizon = _SETTLED * space.end**2 / space.reflecting.faster_rate.min()
+        self._trapped = self._certain and self._stays_in_its_well(start if start < target else space.last - start)
         self._waiting: Floats | None = None
         self.complete = False
 
     def add(self, step: Step) -> None:
         self._course.add(step)
         left = step.at(min(step.end, self._horizon), self._size)[:: self._order][: self._target]
-        self.complete = left.sum() < self._tolerance or step.end >= self._horizon
+        self.complete = self._trapped or left.sum() < self._tolerance or step.end >= self._horizon
         if self.complete and self._certain and left.sum() >= self._tolerance:
             self._waiting = np.add.reduceat(left, np.append(0, self._tops))
             self._lump()
@@ -61,7 +62,9 @@ class PassageTime:
         known = np.log(np.append(self._tolerance * ends[0], ends))
         if self._waiting is None:
             return known
-        return np.append(known, np.logaddexp(known[-1], self._log_longest + np.log(-2 * np.log(self._tolerance))))
+        return np.append(
+            known, np.logaddexp(np.log(self._horizon), self._log_longest + np.log(-2 * np.log(self._tolerance)))
+        )
 
     def survival(self, log_times: Floats) -> Floats:
         log_horizon = np.log(self._horizon)
@@ -73,6 +76,13 @@ class PassageTime:
                 raise AccuracyError("the passage leads through too many deep wells for its distribution to be found")
             chances[late] -= arrived
         return chances.clip(0, 1)
+
+    def _stays_in_its_well(self, start: int) -> bool:
+        """Up to the horizon. The flow over a rim is at most that in equilibrium, divided by the start's weight."""
+        well = int(self._tops.searchsorted(start, "right"))
+        rims = np.append(self._tops, self._target - 1)[max(well - 1, 0) : well + 1]
+        log_flow = np.log(8 * self._process.space.faster_rate.max()) + self._log_weights[rims].max()
+        return bool(log_flow + np.log(self._horizon) - self._log_weights[start] < np.log(self._tolerance))
 
     def _lump(self) -> None:
         """The mean time from a well to the next is the resistance between them times all the weight behind it."""

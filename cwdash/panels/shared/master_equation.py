@@ -8,13 +8,13 @@ from ...dynamics.propagation.chains import TOLERANCE
 from ...dynamics.propagation.steps import Step
 from ...dynamics.samplers import Chain
 from .drawing import Drawing
-from .scene import Scene
+from .scene import NAMES, Scene
 from .words import number
 
-_SCREEN_TOLERANCE = 3e-5  # on the probabilities, summed over the sites: far less than a pixel
+_SCREEN_TOLERANCE = 1e-4  # on the probabilities, summed over the sites: far less than a pixel
 _EXACT_N = 300  # up to here the library's accuracy takes no time
 # Work is counted in sites times steps, of which a second holds about 700,000.
-_FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 4e4, 2e5, 2.6e6, 3e7
+_FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 4e4, 2e5, 1.9e6, 3e7
 
 
 def tolerance_for(scene: Scene) -> float:
@@ -39,10 +39,9 @@ class Run(ABC):
 
 
 def follow(scene: Scene, runs: Sequence[Run], picture: Callable[[bool], Drawing]) -> Iterator[Drawing]:
-    """Advance the run that is behind, until all are complete or time is up. The last picture is told so."""
+    """Advance the run that is behind, until each is complete or its time is up. The last picture is told so."""
     most, due, drawing = _MOST_FOR_AN_EXPORT if scene.full_resolution else _MOST_WORK, _FIRST_PICTURE, None
-    work = 0.0
-    while work < most and (unfinished := [run for run in runs if not run.complete]):
+    while unfinished := [run for run in runs if not run.complete and run.step.work < most]:
         min(unfinished, key=lambda run: run.step.end).advance()
         if (work := sum(run.step.work for run in runs)) > due:
             drawing, due = picture(False), work + _BETWEEN_PICTURES
@@ -53,5 +52,8 @@ def follow(scene: Scene, runs: Sequence[Run], picture: Callable[[bool], Drawing]
 
 def cut_short(runs: Sequence[Run]) -> str:
     """A remark on the runs for which time was up, as when a narrow packet crosses a long flat chain again and again."""
-    ends = [run.step.end for run in runs if not run.complete]
-    return f" Times beyond {number(min(ends))} would take too long to compute here, and are left out." if ends else ""
+    return "".join(
+        f" The {NAMES[type(run.chain)]} is left out beyond t = {number(run.step.end)}: it would take too long here."
+        for run in runs
+        if not run.complete
+    )
