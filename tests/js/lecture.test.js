@@ -8,13 +8,22 @@ import { draggedValue, steppedValue } from "../../cwdash/ui/static/steps.js";
 const xs = Float64Array.from({ length: 101 }, (_, index) => index / 100);
 const line = (tone, y, more) => ({ label: tone, tone, x: xs, y: xs.map(y), dash: "solid", line: true, ...more });
 const covered = (...curves) =>
-  coveredStretches(curves, { x: [0, 1], y: [0, 1] }, [200, 100]).map(([{ tone }, ...ends]) => [tone, ...ends]);
+  coveredStretches(curves, { x: [0, 1], y: [0, 1] }, [200, 100]).map((each) => [
+    each.curve.tone,
+    each.first,
+    each.last,
+    each.depth,
+  ]);
 
 test("a line gets a rim where a later one covers it, and nowhere else", () => {
   const lower = line("db", () => 0.5);
   const parting = line("sdb", (x) => (x <= 0.6 ? 0.502 : 0.8));
   const crossing = line("sdb", (x) => x);
-  assert.deepEqual(covered(lower, parting), [["db", 0, 60]]);
+  assert.deepEqual(covered(lower, parting), [["db", 0, 60, 1]]);
+  assert.deepEqual(covered(lower, { ...lower, tone: "gold" }, { ...lower, tone: "sdb" }), [
+    ["db", 0, 100, 2],
+    ["gold", 0, 100, 1],
+  ]);
   assert.deepEqual(covered(lower, crossing), []);
   assert.deepEqual(covered(lower, { ...parting, dash: "dashed" }), []);
   assert.deepEqual(covered({ ...lower, held_from: "db" }, parting), []);

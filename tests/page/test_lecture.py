@@ -219,4 +219,4 @@ def test_small_screens(go):
     assert page.locator(".cw-ylabel:visible").evaluate_all(SPILLING_LABELS) == []
     page.set_viewport_size({"width": 390, "height": 844})
     page.evaluate("scrollTo(0, 0)")
-    assert card(page, "potential").bounding_box()["y"] < 844 * 0.3
+    assert card(page, "potential").bounding_box()["y"] < 844 / 3

@@ -6,7 +6,7 @@ import numpy as np
 
 from cwdash.panels import PANELS
 from cwdash.panels.shared import hold
-from cwdash.panels.shared.drawing import Drawing
+from cwdash.panels.shared.drawing import Axis, Chart, Curve, Drawing
 from cwdash.settings import Settings
 
 
@@ -27,6 +27,26 @@ def test_held_curves_are_those_of_the_held_settings_and_both_stay_in_view():
             np.testing.assert_array_equal(curve.y, original.y)
         assert len(chart.curves) == len(faint) + len(new.curves)
         assert (chart.y.low, chart.y.high) == (min(old.y.low, new.y.low), max(old.y.high, new.y.high))
+
+
+def test_a_chart_that_widens_to_both_wells_is_not_labelled_as_one():
+    whole, close = steps(PANELS["equilibrium"], Settings.of(beta=2, N=10_000, hold="N:100"))[-1].charts
+    assert (whole.x.label, whole.x.low < -0.96, whole.x.high > 0.96) == ("m", True, True)
+    assert (close.x.label, close.x.low > 0.9) == ("m, right well", True)
+    assert close.curves[0].held_from
+
+
+def test_held_curves_follow_a_chart_to_a_logarithmic_axis_and_back():
+    x = np.array([0.0, 1.0])
+
+    def drawing(y, log):
+        axes = Axis("a", "a", 0, 1), Axis.around("cost", "cost", [y], log=log)
+        return Drawing([Chart("growth", *axes, [Curve("DB", x, np.array(y))])])
+
+    linear, logarithmic = drawing([0.0, 1000.0], False), drawing([-1.0, 1.0], True)
+    chart = hold.merged(logarithmic, linear, "held").charts[0]
+    assert (chart.curves[0].y.tolist(), chart.y.high > 3) == ([-np.inf, 3], True)
+    np.testing.assert_allclose(hold.merged(linear, logarithmic, "held").charts[0].curves[0].y, [0.1, 10])
 
 
 def test_held_curves_are_computed_once():

@@ -62,31 +62,45 @@ def merged(drawing: Drawing, reference: Drawing, name: str) -> Drawing:
     present = {*(chart.key for chart in drawing.charts), *drawing.awaited}
     charts = []
     for chart in drawing.charts:
-        # Where a panel has since split a chart or joined two, the curves go to every chart with the same axes.
-        same_key = [each for each in reference.charts if each.key == chart.key]
-        sources = same_key or [each for each in reference.charts if each.key not in present]
-        sources = [each for each in sources if _alike(each.x, chart.x) and _alike(each.y, chart.y)]
-        charts.append(_with_references(chart, sources, name, widen=bool(same_key)))
+        alike = [_on_scale_of(chart, each) for each in reference.charts if _same_quantities(chart, each)]
+        if any(each.key == chart.key for each in reference.charts):
+            # It also takes in the charts that have since been joined to it.
+            sources = [each for each in alike if each.key == chart.key or each.key not in present]
+            charts.append(_with_references(chart, sources, name, _spanning(chart.x, [each.x for each in sources])))
+        else:  # a close view of one well, which has since been split off
+            charts.append(_with_references(chart, alike[:1], name, chart.x))
     if all(new is old for new, old in zip(charts, drawing.charts, strict=True)):
         return drawing
     return replace(drawing, charts=charts, readings={**drawing.readings, name: reference.headline})
 
 
-def _with_references(chart: Chart, sources: Sequence[Chart], name: str, widen: bool) -> Chart:
-    faint = [
-        replace(curve, label=f"{curve.label}, held", legend=name, held_from=curve.legend or curve.label, fill=False)
+def _with_references(chart: Chart, sources: Sequence[Chart], name: str, x: Axis) -> Chart:
+    faint = {
+        curve.label: replace(
+            curve, label=f"{curve.label}, held", legend=name, held_from=curve.legend or curve.label, fill=False
+        )
         for source in sources
         for curve in source.curves
         if not (curve.decoration or curve.error_bars or any(_equal(curve, each) for each in chart.curves))
-    ]
+    }
     if not faint or chart.heatmap:
         return chart
-    x = _spanning(chart.x, [source.x for source in sources]) if widen else chart.x
-    return replace(chart, x=x, y=_spanning(chart.y, [source.y for source in sources]), curves=[*faint, *chart.curves])
+    y = _spanning(chart.y, [source.y for source in sources])
+    return replace(chart, x=x, y=y, curves=[*faint.values(), *chart.curves])
 
 
-def _alike(one: Axis, other: Axis) -> bool:
-    return (one.name, one.log) == (other.name, other.log)
+def _same_quantities(one: Chart, other: Chart) -> bool:
+    return (one.x.name, one.x.log, one.y.name) == (other.x.name, other.x.log, other.y.name)
+
+
+def _on_scale_of(chart: Chart, source: Chart) -> Chart:
+    """``source`` with a logarithmic or a linear y, as ``chart`` has."""
+    if source.y.log == chart.y.log:
+        return source
+    with np.errstate(all="ignore"):
+        curves = [replace(each, y=np.log10(each.y) if chart.y.log else 10**each.y) for each in source.curves]
+    tops = [each.y[np.isfinite(each.y)].max(initial=chart.y.low) for each in curves]
+    return replace(source, y=Axis.around(chart.y.name, chart.y.label, [tops], log=chart.y.log), curves=curves)
 
 
 def _equal(one: Curve, other: Curve) -> bool:
@@ -95,7 +109,10 @@ def _equal(one: Curve, other: Curve) -> bool:
 
 def _spanning(axis: Axis, others: Sequence[Axis]) -> Axis:
     axes = (axis, *others)
-    return replace(axis, low=min(each.low for each in axes), high=max(each.high for each in axes))
+    label = axis.label
+    if len({each.label.partition(",")[2] for each in axes}) > 1:
+        label = label.partition(",")[0]  # "m, left well" is no longer true
+    return replace(axis, label=label, low=min(each.low for each in axes), high=max(each.high for each in axes))
 
 
 def _name(panel: Panel, held: Scene, scene: Scene) -> str:

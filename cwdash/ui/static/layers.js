@@ -62,9 +62,9 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
   }
 
   const curves = inPaintingOrder(chart.curves);
-  for (const [curve, first, last] of coveredStretches(curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
+  for (const { curve, first, last, depth } of coveredStretches(curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
     const { width, dash } = strokeOf(curve, theme);
-    add("lines", curve.x.slice(first, last + 1), drawable(curve.y.slice(first, last + 1)), theme[curve.tone], 1, width * 2.6, dash, "");
+    add("lines", curve.x.slice(first, last + 1), drawable(curve.y.slice(first, last + 1)), theme[curve.tone], 1, width * (1 + 1.5 * depth), dash, "");
   }
 
   for (const curve of curves) {

@@ -13,7 +13,7 @@ export function legendEntries({ charts, readings }) {
     const label = legendLabel(curve);
     const first = entries.get(label);
     if (first && first.curve.tone !== curve.tone) first.curve = { ...first.curve, tone: "muted" };
-    if (label && !first) entries.set(label, { label, curve, reading: readings[label] ?? "" });
+    if (label && !first) entries.set(label, { label, curve: curve.held_from ? { ...curve, thin: false } : curve, reading: readings[label] ?? "" });
   }
   if (charts.some((chart) => chart.curves.some((curve) => curve.y.includes(Infinity)))) {
     entries.set("∞", { label: "∞", curve: { tone: "muted", marker: "triangle" }, reading: "" });

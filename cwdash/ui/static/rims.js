@@ -1,6 +1,9 @@
 // Where one line would cover another, the lower one gets a wider stroke, which shows as a rim on both sides.
 
-/** @import { Curve, Range, View } from "./drawing" */
+/**
+ * @import { Curve, Range, View } from "./drawing"
+ * @typedef {{ curve: Curve, first: number, last: number, depth: number }} Stretch
+ */
 
 // Lines that merely cross, or run together for a moment, need no rim.
 const SHORTEST_RIM = 12; // in strokes
@@ -10,40 +13,49 @@ const LEAST_SHARE = 0.25; // of the line's length in view
 const isInRange = (value, [low, high]) => value >= low && value <= high;
 
 /**
- * The stretches of each curve that a later one covers, as [first, last] indices of its points.
+ * The stretches of each curve that later ones cover: its first and last point, and how many colours lie over it.
  * @param {Curve[]} curves in the order of painting
  * @param {View} view
  * @param {[number, number]} size of the frame, in strokes
- * @returns {[Curve, number, number][]}
+ * @returns {Stretch[]}
  */
 export function coveredStretches(curves, view, size) {
   const [across, up] = [size[0] / (view.x[1] - view.x[0]), size[1] / (view.y[1] - view.y[0])];
   const lines = curves.filter((curve) => curve.line && !curve.thin && !curve.held_from && runsRightwards(curve));
-  return lines.flatMap((lower, place) => {
-    const { x, y } = lower;
-    const covered = new Uint8Array(x.length);
+  return lines.flatMap((curve, place) => {
+    const { x, y } = curve;
+    /** @type {Map<string, Uint8Array>} */
+    const byTone = new Map();
     for (const upper of lines.slice(place + 1)) {
-      const hides = upper.tone !== lower.tone && (upper.dash === "solid" || upper.dash === lower.dash);
-      if (hides) markCovered(covered, lower, upper, across, up);
+      if (upper.tone === curve.tone || (upper.dash !== "solid" && upper.dash !== curve.dash)) continue;
+      const covered = byTone.get(upper.tone) ?? new Uint8Array(x.length);
+      byTone.set(upper.tone, covered);
+      markCovered(covered, curve, upper, across, up);
     }
-    if (!covered.includes(1)) return [];
-    /** @type {(first: number, last: number) => number} tails that have died away to 0 are of no interest */
+    const covers = [...byTone.values()];
+    if (!covers.some((covered) => covered.includes(1))) return [];
+
+    /** @type {(at: number) => boolean} tails that have died away to 0 are of no interest */
+    const counts = (at) => Math.abs(y[at]) * up > 1 && isInRange(x[at], view.x) && isInRange(y[at], view.y);
+    /** @type {(first: number, last: number) => number} */
     const lengthOf = (first, last) => {
       let length = 0;
       for (let at = first; at < last; at++) {
-        const counts = Math.abs(y[at]) * up > 1 && isInRange(x[at], view.x) && isInRange(y[at], view.y);
         const step = Math.hypot((x[at + 1] - x[at]) * across, (y[at + 1] - y[at]) * up);
-        if (counts && Number.isFinite(step)) length += Math.min(step, size[0]);
+        if (counts(at) && Number.isFinite(step)) length += Math.min(step, size[0]);
       }
       return length;
     };
-    /** @type {[Curve, number, number][]} */
+    const depths = Array.from(x, (_, at) => (counts(at) ? covers.reduce((sum, covered) => sum + covered[at], 0) : 0));
+    /** @type {Stretch[]} */
     const stretches = [];
-    for (let first = covered.indexOf(1), last = first; first >= 0; last = first = covered.indexOf(1, last + 1)) {
-      while (covered[last + 1]) last++;
-      if (lengthOf(first, last) >= SHORTEST_RIM) stretches.push([lower, first, last]);
+    for (let first = 0, last = 0; first < x.length; last = first = last + 1) {
+      while (depths[last] && depths[last + 1]) last++;
+      if (lengthOf(first, last) >= SHORTEST_RIM) {
+        stretches.push({ curve, first, last, depth: depths[(first + last) >> 1] });
+      }
     }
-    const hidden = stretches.reduce((sum, [, first, last]) => sum + lengthOf(first, last), 0);
+    const hidden = stretches.reduce((sum, { first, last }) => sum + lengthOf(first, last), 0);
     return hidden >= LEAST_SHARE * lengthOf(0, x.length - 1) ? stretches : [];
   });
 }
