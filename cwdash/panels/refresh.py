@@ -96,7 +96,7 @@ def _search(sweep: Sweep, key: str, kind: Kind) -> Iterator[_Best]:
     if top == _RATES.size - 1:
         return
     near, far = _RATES[top + 1].item(), _RATES[top - 1].item() if top else 1e-3 * best.rate
-    for _ in range(_CUTS):
+    for _ in range(_CUTS if kind is FAMILIES[sweep.scene.family][1] else _CUTS // 2):  # the other's is only drawn
         near, far = sorted((near, far), key=lambda end: abs(math.log(end / best.rate)))
         rate = best.rate * (far / best.rate) ** _GOLDEN_CUT
         if sign * (value := sweep.add(key, kind, rate)) > sign * best.log10:

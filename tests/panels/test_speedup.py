@@ -40,7 +40,7 @@ OTHER = {"rule": "metropolis", "refresh": 0.2}
 def test_predicted_slopes_are_the_measured_ones_at_large_sizes(beta, h, values):
     scene = Scene(Settings.of(beta=beta, h=h, **values))
     for measure in ("tau_int", "gap"):
-        slopes, measured = scaling.predicted(scene, measure), measured_slopes(scene, measure, 2000)
+        slopes, measured = scaling.predicted(scene, measure), measured_slopes(scene, measure, 5000)
         assert min(measured) > 10 if slopes is None else measured == pytest.approx(list(map(float, slopes)), abs=0.03)
 
 

@@ -1,16 +1,20 @@
 """The model that the settings stand for."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ...models.curie_weiss import CurieWeiss
 from ...models.landscape import Landscape
 from ...models.model import Model
+from ...models.potential import Potential
 from ...numerics import checks
+from ...numerics.arrays import Values
 from ...settings import MODEL, Settings
 
 OwnModel = Model | Callable[[int, float, float], Model] | None
@@ -61,9 +65,33 @@ def _made(make: ByIdentity, N: int, beta: float, h: float) -> Model:
 
 @lru_cache(maxsize=2)
 def _drawn(heights: tuple[float, ...], N: int, beta: float, h: float, rule: str) -> Model:
+    return _Resized(_drawn_shape(heights, beta, h), N, rule)
+
+
+@dataclass(frozen=True, eq=False)
+class _Resized(Model):
+    """A landscape at another N and rule. Finding the wells of V costs more than a small chain, so a sweep shares it."""
+
+    shape: Landscape
+    N: int
+    rule: str
+
+    def potential(self, m: ArrayLike) -> Values:
+        return self.shape.potential(m)
+
+    def potential_slope(self, m: ArrayLike) -> Values:
+        return self.shape.potential_slope(m)
+
+    @cached_property
+    def _potential(self) -> Potential:
+        return self.shape._potential
+
+
+@lru_cache(maxsize=32)  # one for each column of the map
+def _drawn_shape(heights: tuple[float, ...], beta: float, h: float) -> Landscape:
     """V = β (H - h m), where H is the shape-preserving cubic through the heights."""
     m = np.linspace(-1, 1, len(heights))
     coefficients = scipy.interpolate.PchipInterpolator(m, heights).c
     coefficients[2:] -= h * np.array([np.ones(m.size - 1), m[:-1]])
     V = scipy.interpolate.PPoly(beta * coefficients, m)
-    return Landscape(V, V.derivative(), N, rule=rule)
+    return Landscape(V, V.derivative(), N=2)
