@@ -128,13 +128,13 @@ def _unless_rounded(parameter: Number, new: float, present: float) -> float:
 
 def _log_slider(app: Dashboard, key: str, parameter: Number, words: dict[str, str]) -> ipywidgets.DOMWidget:
     """It has no step, to which it would round a value of ours. The setting gets what the readout shows."""
-    shown = ".0f" if parameter.whole else ".3~g"
+    shown = ".0f" if parameter.whole else ".3g"
     low, high = math.log10(parameter.low), math.log10(parameter.high)
 
     def read(new: float) -> float:
         if math.isclose(new, getattr(app, key), rel_tol=1e-12):
             return getattr(app, key)
-        return float(format(new, shown.replace("~", "")))
+        return float(format(new, shown))
 
     slider = ipywidgets.FloatLogSlider(min=low, max=high, step=None, readout_format=shown, **words)
     return _linked(app, key, slider, read=read)

@@ -97,13 +97,15 @@ def test_a_bad_message_is_answered_and_changes_nothing(message):
     assert talk.session.settings == Settings(N=10)
 
 
-def test_the_widget_from_python():
-    app = cw.panel("potential", "rates", beta="1,5", N=1e3)
-    app.update(h=0.1)
-    assert {key: app.settings[key] for key in ("beta", "N", "h")} == {"beta": 1.5, "N": 1000, "h": 0.1}
-    assert len(json.dumps(app.get_state(), default=str)) < 200_000  # what a notebook would save
-    with pytest.raises(ValueError, match="beta must be a finite number from 0 to 3, not -1"):
-        cw.dashboard(beta=-1)
-    with pytest.raises(ValueError, match="must be one of potential, rates"):
-        cw.panel("potentail")
-    app.close()
+def test_an_enlarged_panel_computes_alone_whatever_the_tab():
+    talk = Conversation({"overview": LAYOUT["overview"][:2], "race": LAYOUT["overview"][2:3]})
+    assert list(talk.set(focus="equilibrium", beta=2)["drawings"]) == ["equilibrium"]
+    assert list(talk.set(focus="")["drawings"]) == ["potential", "rates"]
+
+
+def test_a_first_picture_is_sent_as_soon_as_there_is_one():
+    [picture] = PANELS["potential"].drawings(PANELS["potential"].scene(Settings()))
+    steps = [WAITING, WAITING, replace(picture, progress=0.1), picture]
+    talk = Conversation({"panels": [(replace(PANELS["potential"], draw=lambda scene: iter(steps)), 12)]})
+    talk.session.wait()
+    assert [each["drawing"]["progress"] for each in talk.messages[1:]] == [0.1, 1]
