@@ -9,7 +9,7 @@ AXE = hosts.ROOT / "node_modules" / "axe-core" / "axe.min.js"
 CRAMPED_OR_UNNAMED = """charts => charts
     .filter(chart => chart.clientWidth < 120 || chart.clientHeight < 90 || !chart.ariaLabel.includes('Across'))
     .map(chart => `${chart.parentNode.dataset.chart} is ${chart.clientWidth} by ${chart.clientHeight}`)"""
-TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Race", "Overview"]
+TABS = ["Start here", "Speed-up", "Relaxation", "Fluctuations", "Refresh", "Race", "Overview"]
 
 # An audit takes seconds. The quick run audits each tab and each look, but not each pair of them.
 AUDITED = {"light": ["Start here", "Speed-up", "Race"], "dark": ["Relaxation"], "projector": ["Fluctuations"]}
@@ -84,3 +84,15 @@ def test_every_tab_in_every_look_and_at_every_width(go, thorough):
     card(page, "mfpt").locator("summary").click()
     assert serious_findings(page) == []  # the Overview, with a formula and a menu open
     card(page, "mfpt").locator("summary").click()
+
+
+@pytest.mark.parametrize(
+    "look", ["dark", *(pytest.param(each, marks=pytest.mark.slow) for each in ("light", "projector"))]
+)
+def test_an_enlarged_drawn_landscape_with_held_and_hidden_curves(go, look):
+    page = go(look=look, model="drawn", hold="beta:2,N:10", focus="potential")
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    card(page, "potential").locator(".cw-legend button").last.click()
+    page.locator(".cw-model-menu summary").press("Enter")
+    assert page.get_by_role("slider", name="Move height").count() == 9
+    assert serious_findings(page) == []

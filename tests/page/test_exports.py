@@ -58,6 +58,9 @@ def test_the_handout_needs_no_kernel_and_no_network(new_page, tmp_path):
     np.testing.assert_allclose(y * np.log(10), expected, rtol=1e-10)
     type_in(page, N=11)
     assert page.locator(".cw-problem:visible").inner_text() == "This handout holds N = 10, 100, 3000."
+    page.get_by_role("button", name="Enlarge Level 2").click()
+    settle(page)
+    assert page.locator(".cw-card:visible").count() == 1
     assert b"<svg" in download(page, "level2", "SVG picture").read_bytes()
 
     fixed = len(handout(Settings(), betas[1:2], sizes[1:2]))

@@ -104,9 +104,9 @@ export class ChartView {
     setHidden(this.reset, !this.zoom);
     if (this.zoom) setText(this.reset, heatmap || passesThrough(this.chart, this.zoom) ? "Reset zoom" : "No curve in view. Reset zoom");
     const drawn = this.figure.draw(this.chart, this.view, this.size);
-    if (this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.frame);
     if (this.probe.at) this.probe.refresh();
     await drawn;
+    if (this.figure && this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.paintedFrame);
   }
 }
 

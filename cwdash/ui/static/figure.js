@@ -67,6 +67,12 @@ export class Figure {
     return { left, top, width: this.size[0] - left - right, height: this.size[1] - top - bottom };
   }
 
+  /** The same as last painted. A Bokeh whose axes measure their own labels may have narrowed it. */
+  get paintedFrame() {
+    const { left, top, width, height } = this.view?.frame?.bbox ?? this.frame;
+    return { left, top, width, height };
+  }
+
   async remove() {
     const document = (await this.shown)?.model.document;
     document?.clear();
