@@ -42,6 +42,7 @@ _MEASURES = {
 }
 _BETTER = {"gap": 1, "tau_int": -1, "cost": 1}
 """The sign of a change for the better."""
+_AT_ITS_BEST = {"gap": "SDB's gap is widest", "tau_int": "Its τ_{int} is shortest", "cost": "Its I₂ is highest"}
 
 
 class _Best(NamedTuple):
@@ -108,10 +109,10 @@ def _search(sweep: Sweep, key: str, kind: Kind) -> Iterator[_Best]:
 
 def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
     scene, measure, (left, right) = sweep.scene, _MEASURES[key], np.log10(_RATES[[0, -1]])
-    curves, lifted = [sweep.curve(key, kind) for kind in scene.kinds], FAMILIES[scene.family][1]
-    unrefreshed = np.full(_RATES.size, sweep.at(key, lifted, 0.0))
-    label = f"{NAMES[lifted]} at λ = 0"
-    curves.append(Curve(label, sweep.place(_RATES), unrefreshed, "sdb", "dotted", thin=True))
+    curves, kinds = [sweep.curve(key, kind) for kind in scene.kinds], FAMILIES[scene.family]
+    if math.isfinite(at_zero := sweep.at(key, kinds[1], 0.0)):
+        label, level = f"{NAMES[kinds[1]]} at λ = 0", np.full(_RATES.size, at_zero)
+        curves.append(Curve(label, sweep.place(_RATES), level, "sdb", "dotted", thin=True))
     y = Axis.around(key, measure.symbol, [curve.y for curve in curves], log=True)
     room = 0.08 * (y.high - y.low)  # for the mark's words
     y = replace(y, high=y.high + room) if _BETTER[key] > 0 else replace(y, low=y.low - room)
@@ -122,20 +123,26 @@ def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
         marks.append(mark if _BETTER[key] > 0 and mark.dot else replace(mark, side="below"))
     x = Axis("refresh", "refresh rate λ", left - 0.15, right + 0.15, log=True)
     rules = [Rule(x=sweep.here)] if scene.settings.refresh else []
-    return Chart(key, x, y, curves, measure.name, marks=marks, rules=rules)
+    db, sdb = (_written(sweep.at(key, kind, scene.settings.refresh)) for kind in kinds)
+    now = f"at λ = {number(scene.settings.refresh)}: DB {db}, SDB {sdb}"
+    return Chart(key, x, y, curves, measure.name, now, marks=marks, rules=rules)
+
+
+def _written(log10: float, digits: int = 3) -> str:
+    return "unknown" if math.isnan(log10) else from_log(log10 * LOG_10, digits)
 
 
 def _words(sweep: Sweep, best: dict[str, _Best]) -> tuple[str, str]:
     """The caption and the headline."""
     lifted, sentences = FAMILIES[sweep.scene.family][1], []
-    for key, subject in (("gap", "The gap is widest"), ("tau_int", "τ_{int} is shortest"), ("cost", "I₂ is highest")):
+    for key, subject in _AT_ITS_BEST.items():
         if found := best.get(key):
-            at_zero = f", against {from_log(sweep.at(key, lifted, 0.0) * LOG_10)} at λ = 0" if found.rate else ""
-            sentences.append(f"{subject} at {found.words}: {from_log(found.log10 * LOG_10)}{at_zero}")
+            values = f", where it is {_written(found.log10, 2)} against {_written(sweep.at(key, lifted, 0.0), 2)} at 0"
+            sentences.append(f"{subject} at {found.words}{values if found.rate else ''}")
     if _no_error(sweep):
         sentences.append("With no error there is no cost to draw")
     elif sweep.at("cost", lifted, 0.0) == math.inf:
-        sentences.append("Without refresh, the particle cannot turn where this histogram needs it to")
+        sentences.append("It is then ∞, as the particle cannot turn where this histogram needs it to")
     caption = ". ".join(sentences) or "No best rate can be named"
     return f"{caption}{sweep.remark()}.", f"widest gap at {best['gap'].words}" if "gap" in best else ""
 

@@ -19,7 +19,7 @@ from .shared.words import advantage
 
 _SIZES_IN_A_DECADE = 4
 _CLOSE = 0.1  # of a measured slope to the predicted one
-_TOO_SMALL = " (N too small)"
+_TOO_SMALL = " (N\u00a0too\u00a0small)"
 
 
 class Exponents(NamedTuple):

@@ -55,7 +55,7 @@ def test_at_the_critical_point_another_rule_or_refresh_only_delays_the_predicted
 
 def test_a_prediction_that_is_not_met_yet_says_so():
     early = PANELS["scaling"].finished(Settings.of(show="chains"))
-    assert "too small" in early.charts[-1].subtitle
+    assert "(N too small)" in " ".join(early.charts[-1].subtitle.split())
     assert "N = 100 is too small" in early.caption
     assert "too small" not in PANELS["scaling"].finished(Settings.of(beta=0.5, N=1000, show="chains")).caption
 
@@ -112,6 +112,7 @@ def test_the_best_refresh_rate_is_the_peak_of_the_generators_gap():
     assert gap == pytest.approx(lifted_gap(model, rate), rel=1e-5)
     assert gap > max(lifted_gap(model, factor * rate) for factor in (0, 0.3, 0.99, 1.01, 3))
     assert drawing.headline == f"widest gap at λ = {rate:.2g}"
+    assert drawing.charts[0].subtitle.endswith(f"SDB {lifted_gap(model, 0):.3g}")
     assert tau_mark.text == "best: λ = 0"
     assert PANELS["refresh"].finished(Settings.of(N=60, beta=1.5, show="chains")).headline == "widest gap at λ = 0"
 
