@@ -78,4 +78,3 @@ def test_stock_widgets_and_ours_follow_each_other(host, page):
     m, log_time = plotted(live, "live", "live")["SDB"][:, :10]
     np.testing.assert_allclose(10**log_time, cw.SDBChain(cw.CurieWeiss(20, 1.2)).mfpt(0, m))
     assert not page.locator(".failed, .cw-failure:visible").all_inner_texts()
-    page.screenshot(path=f"/tmp/widgets_{type(host).__name__}.png")
