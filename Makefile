@@ -14,7 +14,7 @@ need = { $(1); } >/dev/null 2>&1 || { \
 	$(AS_ROOT) apt-get update -qq && \
 	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(2); }
 
-.PHONY: run quick test test-all lint check-python check-scripts checked-and-equipped bench chromium npm
+.PHONY: run quick test test-all lint check-python check-scripts checked-and-equipped bench chromium other-browsers npm
 
 run: $(VENV)/.has-cwdash
 	$(BIN)/cwdash serve $(ARGS)
@@ -25,7 +25,7 @@ quick: lint
 test: checked-and-equipped
 	$(PYTEST) $(ARGS)
 
-test-all: checked-and-equipped $(VENV)/.has-hub
+test-all: checked-and-equipped $(VENV)/.has-hub other-browsers
 	$(PYTEST) -m "" $(ARGS)
 
 # Side by side, since on a new machine each takes a minute or two.
@@ -61,6 +61,10 @@ $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 
 chromium:
 	@$(call need,command -v "$${CHROMIUM:-chromium}" || command -v chromium-browser || command -v google-chrome,chromium fonts-dejavu-core)
+
+other-browsers: | checked-and-equipped
+	@$(call need,command -v "$${FIREFOX:-firefox-esr}",firefox-esr)
+	@$(call need,command -v WebKitWebDriver && command -v xvfb-run,webkit2gtk-driver xvfb xauth)
 
 npm:
 	@$(call need,command -v npm,npm)

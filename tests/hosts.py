@@ -41,7 +41,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def _listens(port):
+def listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
@@ -182,7 +182,7 @@ def _jupyter(module, folder, base_url, options, config_files):
         ]
         with running(command, cwd=root, config_files=config_files) as server:
             port = int(server.wait_for_log(r"http://127\.0\.0\.1:(\d+)/")[1])
-            wait_until(lambda: _listens(port), "the server to listen")
+            wait_until(lambda: listens(port), "the server to listen")
             yield server, f"http://127.0.0.1:{port}{base_url}"
 
 
