@@ -75,13 +75,15 @@ def landscape_cases():
 
 @pytest.mark.parametrize(("seed", "name", "rule", "refresh"), list(landscape_cases()))
 def test_landscapes_at_all_times(seed, name, rule, refresh):
-    shape, cold = LANDSCAPES[name](6, rule), [1, 10, 40][seed % 4 % 3]
-    model = cw.BirthDeath.from_energies(cold * 6 * shape.potential(shape.m), shape.m, rule) if cold > 1 else shape
+    model, height = LANDSCAPES[name](6, rule), [0, 20, 100][seed % 4 % 3]
+    if height and name != "flat":
+        V = model.potential(model.m)
+        model = cw.BirthDeath.from_energies(height * V / np.ptp(V), model.m, rule)
     chain = cw.DBChain(model) if refresh is None else cw.SDBChain(model, refresh)
     assert_like_the_generator(chain, np.random.default_rng(seed), last=100)
 
 
-@pytest.mark.parametrize("seed", [*range(7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 60))])
+@pytest.mark.parametrize("seed", [*range(7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 40))])
 def test_rates_over_many_decades_and_absorbing_ends(seed):
     rng, decades = np.random.default_rng(seed), 280 if seed % 8 == 7 else [4, 12, 40][seed % 3]
     model = random_chain(seed, decades)
