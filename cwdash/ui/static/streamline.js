@@ -39,7 +39,7 @@ export function streamlineLibrary(Bokeh) {
 
 /** Bokeh measures each tick label several times, to size the margins and to thin the labels. Figure has done both. */
 export function streamlineAxis(view, labelOf) {
-  const needed = ["extents", "get_size", "has_size_changed", "_draw_major_labels", "scoords", "dimension"];
+  const needed = ["extents", "get_size", "_draw_major_labels", "scoords", "dimension"];
   if (!(hasAll(view, ...needed) && hasAll(view.visuals?.major_label_text, "font_value") && hasAll(view.canvas, "bbox"))) {
     return console.info("cwdash: this Bokeh draws its axes in another way, so drawing may be slower");
   }
