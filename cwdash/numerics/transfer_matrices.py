@@ -55,7 +55,7 @@ class Matrices:
             shares = np.maximum(shares, self.spans[2] / _STEEPEST)
         shares = np.minimum(shares, 1)
         shares = np.maximum(shares, shares.mean() / 1.3)  # so that no group is much longer than the others
-        alone, reached = shares > 0.3, np.floor(shares.cumsum() - shares)
+        alone, reached = shares > 0.4, np.floor(shares.cumsum() - shares)
         return np.flatnonzero(np.append(True, (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]))
 
     def _multiplied(self, starts: Floats, centre: float, radius: float, terms: int) -> "Matrices":

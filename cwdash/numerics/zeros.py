@@ -9,6 +9,7 @@ import heapq
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,8 @@ Complexes = NDArray[np.complex128]
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
-_FEW_ZEROS, _ZOOM = 6, 0.02
+_FEW_ZEROS, _ZOOM = 8, 0.02
 _QUARTERS = np.arange(1, 4) / 4
-_FIRST = np.concatenate([1 + 1j * np.linspace(0, 1, 21), 1j + _QUARTERS, 1j * np.linspace(0, 1, 9), _QUARTERS])
 
 
 class Analytic(NamedTuple):
@@ -54,16 +54,23 @@ class Box:
         self.function, self.corner, self.opposite = function, corner, opposite
         self.size, self.mirrored = opposite - corner, corner.imag == 0
         self._centre = corner + (self.size.real if self.mirrored else self.size) / 2
-        fresh = function.sample(self._first_points(), abs(self.size) / 20)
-        self.samples, self._changes = self._resolved(
-            self._in_order(fresh if known is None else np.hstack([known, fresh]))
-        )
+        if known is None:
+            right, left = complex(opposite.real, corner.imag), complex(corner.real, opposite.imag)
+            sides = [(right, opposite, 20), (left, opposite, 4), (corner, left, 8), (corner, right, 4)]
+            points = np.concatenate([_line(*side) for side in sides[: 4 - self.mirrored]])
+            known = function.sample(points, abs(self.size) / 20)
+        self.samples, self._changes = self._resolved(self._in_order(known))
         self.count = round(self._changes.sum().imag / np.pi / (1 if self.mirrored else 2))
         if self.count < 0:
             raise AccuracyError("rounding hides the phase")
 
     def __lt__(self, other: "Box") -> bool:
         return self.corner.real < other.corner.real
+
+    @property
+    def slope_near_top(self) -> float:
+        """The largest |f'/f| on the upper quarter of the contour."""
+        return float(np.abs(self.samples[2, self.samples[0].imag > self.opposite.imag - self.size.imag / 4]).max())
 
     def parts(self, aspect: float) -> list["Box"]:
         """Smaller boxes that hold its zeros: one round a tight cluster, or else two halves."""
@@ -90,7 +97,8 @@ class Box:
                 y = right ** (1 - cut) * top**cut if self.mirrored and 0 < 16 * right < top else middle.imag
                 end, start = complex(right, y), complex(left, y)
             try:
-                first = Box(self.function, self.corner, end, self.samples)
+                known = np.hstack([self.samples, self.function.sample(_line(start, end, 12), abs(end - start) / 12)])
+                first = Box(self.function, self.corner, end, known)
                 second = Box(self.function, start, self.opposite, np.hstack([self.samples, first.samples]))
             except AccuracyError:
                 continue
@@ -102,19 +110,21 @@ class Box:
         """Its zeros on and above the axis, or None if the box should be made smaller first."""
         if abs(self.size) < self.function.tolerance * self.corner.real / 2:
             return np.full(self.count, self._power_sums(1)[0] / self.count + self._centre)
-        if self.count > _FEW_ZEROS:
+        if self.count > _FEW_ZEROS / (1 if self.size.imag < 4 * self.size.real else 2):  # power sums lose digits
             return None
         zeros, tolerance, size = self._guesses(), self.function.tolerance, abs(self.size)
-        steps, last = [size] * self.count, 0.0
-        for _ in range(12 * self.count):
+        steps, last, (nodes, weights) = [size] * self.count, 0.0, self._quadrature
+        for _ in range(10 + 2 * self.count):
             if not self._holds(zeros, size / 16) or len(set(zeros)) < self.count:
                 return None
-            _, values, slopes = self.function.sample(np.array(zeros), np.array(steps)).tolist()
-            pulls = [s - sum(1 / (z - w) for w in zeros if w != z) for z, s in zip(zeros, slopes, strict=True)]
-            moves = [1 / pull if pull and v.real > -np.inf else 0 for pull, v in zip(pulls, values, strict=True)]
-            zeros, steps = list(map(operator.sub, zeros, moves)), list(map(abs, moves))
+            points, values, slopes = self.function.sample(np.array(zeros), 10 * np.array(steps))
+            if self.count > 1 and self._holds(zeros, 0.0):
+                # By Cauchy's formula, this leaves f'/f for the polynomial that has the same zeros in the box.
+                slopes -= 1 / (nodes - points[:, None]) @ weights
+            slopes[values.real == -np.inf] = np.inf
+            zeros, steps = map(list, zip(*_aberth_steps(zeros, slopes.tolist()), strict=True))
             change = max(step / abs(z.real) if z.real else np.inf for z, step in zip(zeros, steps, strict=True))
-            if change < 0.1 * tolerance or self.count * change * change < 0.01 * tolerance * last:
+            if change < 0.1 * tolerance or self.count * change * change < 0.001 * tolerance * last:
                 if not self._holds(zeros, 0.0):
                     return None
                 if (confirmed := self._confirmed(np.array(zeros))) is not None:
@@ -124,14 +134,22 @@ class Box:
             last = min(change, 1.0)
         return None
 
+    @cached_property
+    def _quadrature(self) -> tuple[Complexes, Complexes]:
+        """Nodes and weights for ∮ g d(ln f)/(2πi), by Simpson's rule on Hermite's cubic."""
+        z, _, slope = self.samples
+        steps = z[1:] - z[:-1]
+        first, last = steps * slope[:-1], steps * slope[1:]
+        nodes = np.concatenate([z[:-1], z[1:], z[:-1] + steps / 2])
+        weights = np.concatenate([first, last, 6 * self._changes - first - last]) / (12j * np.pi)
+        return (
+            (np.append(nodes, nodes.conj()), np.append(weights, weights.conj())) if self.mirrored else (nodes, weights)
+        )
+
     def _power_sums(self, count: int, unit: float = 1.0) -> Complexes:
-        """Σ ((z - centre)/unit)^k over its zeros, for k = 1 to ``count``, by Simpson's rule on Hermite's cubic."""
-        z, slope = (self.samples[0] - self._centre) / unit, self.samples[2] * unit
-        steps, powers = z[1:] - z[:-1], np.arange(1, count + 1)[:, None]
-        first, last, ends = steps * slope[:-1], steps * slope[1:], z**powers
-        middles = (z[:-1] + steps / 2) ** powers @ (6 * self._changes - first - last)
-        sums = (ends[:, :-1] @ first + ends[:, 1:] @ last + middles) / (12j * np.pi)
-        return 2 * sums.real if self.mirrored else sums
+        """Σ ((z - centre)/unit)^k over its zeros, for k = 1 to ``count``."""
+        nodes, weights = self._quadrature
+        return ((nodes - self._centre) / unit) ** np.arange(1, count + 1)[:, None] @ weights
 
     def _guesses(self) -> list[complex]:
         """The roots of the polynomial with those power sums, a little apart and off the axis."""
@@ -161,16 +179,6 @@ class Box:
         low, high = self.corner - slack * (1 + 1j), self.opposite + slack * (1 + 1j)
         return all(low.real <= z.real <= high.real and low.imag <= abs(z.imag) <= high.imag for z in points)
 
-    def _first_points(self) -> Complexes:
-        """The corners and points between, closer together where a side passes near the origin."""
-        x = np.where(_FIRST.real == 1, self.opposite.real, self.corner.real + self.size.real * _FIRST.real)
-        y = np.where(_FIRST.imag == 1, self.opposite.imag, self.corner.imag + self.size.imag * _FIRST.imag)
-        points = [x + 1j * y]
-        for side in (self.corner.real, self.opposite.real):
-            if self.mirrored and 0 < 16 * abs(side) < self.size.imag:
-                points.append(side + 1j * abs(side) * 2 ** np.arange(-1, np.log2(self.size.imag / abs(side)) - 3))
-        return np.concatenate(points)
-
     def _in_order(self, samples: Complexes) -> Complexes:
         """Those on the contour, anticlockwise from the bottom right corner."""
         x, y = samples[0].real, samples[0].imag
@@ -198,6 +206,35 @@ class Box:
             fresh = self.function.sample(points.ravel(), np.repeat(np.abs(steps) / 4, 3))
             samples = np.insert(samples, np.repeat(rough + 1, 3), fresh, axis=1)
         raise AccuracyError("rounding hides the phase")
+
+
+def _line(start: complex, end: complex, parts: int) -> Complexes:
+    """Points on a side, closer together if it starts near the origin."""
+    points = np.append(start + (end - start) * (np.arange(parts) / parts), end)
+    if start.imag == 0 and 0 < 16 * abs(start) < end.imag:
+        return np.append(points, start + 1j * abs(start) * 2 ** np.arange(-1, np.log2(end.imag / abs(start)) - 3))
+    return points
+
+
+def _aberth_steps(guesses: list[complex], slopes: list[complex]) -> Iterator[tuple[complex, float]]:
+    """Better guesses for the zeros of a polynomial, each with about how far it may still be from its zero."""
+    pulls = [slope - sum(1 / (z - w) for w in guesses if w != z) for z, slope in zip(guesses, slopes, strict=True)]
+    for z, pull in zip(guesses, pulls, strict=True):
+        move = 1 / pull if pull else 0j
+        near = [
+            (w, other) for w, other in zip(guesses, pulls, strict=True) if abs(z - w) < (len(pulls) + 2) * abs(move)
+        ]
+        if len(near) > 1:
+            # Towards a multiple zero they would only creep. Newton's step for that order shows if it is one.
+            slopes = [other + sum(1 / (w - v) for v, _ in near if v != w) for w, other in near]
+            aims = [w - len(near) / slope for (w, _), slope in zip(near, slopes, strict=True) if slope]
+            centre = sum(aims) / len(near)
+            spread = max(abs(aim - centre) for aim in aims) ** 0.5 * abs(z - centre) ** 0.5
+            if spread < 0.3 * abs(z - centre):
+                offset = (z - centre) * max(0.01, spread / abs(z - centre))
+                yield centre + offset, abs(offset)
+                continue
+        yield z - move, abs(move)
 
 
 def rising_zeros(whole: Box) -> Iterator[complex]:

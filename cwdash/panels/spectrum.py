@@ -1,74 +1,111 @@
-"""The slowest relaxation rates in the complex plane."""
+"""The slowest relaxation rates: in the complex plane, and in order on a logarithmic axis."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..dynamics.samplers import Chain, Dynamics
+from ..numerics.arrays import Floats
 from ..numerics.errors import AccuracyError
-from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Marker, Rule
+from ..numerics.logspace import LOG_10, log
+from ..numerics.time_limit import time_limit
+from .shared.drawing import Axis, Chart, Curve, Drawing, Mark, Rule
 from .shared.panel import Panel
-from .shared.scene import NAMES, Scene, patience, style
-from .shared.words import advantage, from_log, number
+from .shared.scene import NAMES, Scene, style
+from .shared.words import NEVER_TURNS, advantage, from_log, number
 
-_COUNT = 12
+_COUNT, _FIRST_COUNT = 12, 2
+_SECONDS = 1.2  # for one search; only the lifted ones can take so long
+_DECADES_IN_VIEW = 5
+
+
+class Rates(NamedTuple):
+    sampler: Dynamics
+    values: NDArray[np.complex128]
+    log_decays: Floats
+    """ln Re ζ, which for the gap does not underflow."""
+    cut_short: bool
+
+    def curve(self, x: Floats, y: Floats) -> Curve:
+        kind = type(self.sampler)
+        return Curve(
+            NAMES[kind], x, y, style(kind)["tone"], line=False, marker="dot" if issubclass(kind, Chain) else "ring"
+        )
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    curves: list[Curve] = []
-    log_gaps: list[float] = []
-    short = []
-    for sampler in scene.dynamics:
-        if len(curves) < 2:
-            yield WAITING
-        rates, complete = _rates(scene, sampler)
-        marker: Marker = "dot" if isinstance(sampler, Chain) else "ring"
-        tone = style(type(sampler))["tone"]
-        curves.append(Curve(NAMES[type(sampler)], rates.real, rates.imag, tone, line=False, marker=marker))
-        short += [] if complete else [curves[-1].label]
-        if len(curves) <= 2 and rates.size:
-            log_gaps.append(math.log(rates[0].real) if rates[0].real > 1e-300 else sampler.log_spectral_gap())
-        if len(curves) >= 2:
-            x = Axis.around("decay", "rate of decay, Re ζ", [0, *(curve.x for curve in curves)])
-            y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
-            chart = Chart("spectrum", x, y, curves.copy(), rules=[Rule(y=0)])
-            yield Drawing([chart], *_words(curves[1], log_gaps, short), progress=len(curves) / len(scene.kinds))
+    """The gaps of the leading pair first, and then a dozen rates of one dynamics after another."""
+    found = {type(sampler): _rates(scene, sampler, _FIRST_COUNT, _SECONDS / 4) for sampler in scene.pair}
+    for done, sampler in enumerate(scene.dynamics):
+        yield _drawing(list(found.values()), (done + 1) / (len(scene.kinds) + 1))
+        found[type(sampler)] = _rates(scene, sampler, _COUNT + 1, _SECONDS)
+    yield _drawing(list(found.values()), 1)
 
 
-def _count(scene: Scene, sampler: Dynamics) -> int:
-    modes = (scene.model.N + 1) * (1 + sampler.lifted) - 1
-    return min(_COUNT + 1, modes) if isinstance(sampler, Chain) else _COUNT + 1
+def _rates(scene: Scene, sampler: Dynamics, count: int, seconds: float) -> Rates:
+    if isinstance(sampler, Chain):
+        count = min(count, (scene.model.N + 1) * (1 + sampler.lifted) - 1)
+    try:
+        with time_limit(seconds):
+            values = sampler.relaxation_rates(count)
+    except AccuracyError as error:
+        values = getattr(error, "rates", np.empty(0, complex))
+    cut_short = values.size < count
+    if values.size and values[-1].imag < 0:  # half a conjugate pair would look like an asymmetry
+        values = values[:-1]
+    log_decays = log(values.real)
+    if values.size and values[0].real < 1e-300:
+        log_decays[0] = sampler.log_spectral_gap()
+    return Rates(sampler, values, log_decays, cut_short)
 
 
-def _rates(scene: Scene, sampler: Dynamics) -> tuple[NDArray[np.complex128], bool]:
-    """The slowest rates, and whether they are as many as wanted."""
-    wanted = count = _count(scene, sampler)
-    while count:
-        try:
-            with patience(type(sampler)):
-                rates = sampler.relaxation_rates(count)
-        except AccuracyError as error:
-            count = getattr(error, "reliable", 0)
-        else:
-            # Half a conjugate pair would look like an asymmetry.
-            return rates[:-1] if rates[-1].imag < 0 else rates, count == wanted
-    return np.empty(0, complex), False
+def _drawing(found: list[Rates], progress: float) -> Drawing:
+    curves = [each.curve(each.values.real, each.values.imag) for each in found]
+    x = Axis.around("decay", "rate of decay, Re ζ", [0, *(curve.x for curve in curves)])
+    y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
+    plane = Chart("spectrum", x, y, curves, rules=[Rule(y=0)], width=1.15)
+    short = [NAMES[type(each.sampler)] for each in found if each.cut_short and progress == 1]
+    return Drawing([plane, _in_order(found)], *_words(*found[:2], short), progress=progress)
 
 
-def _words(lifted: Curve, log_gaps: list[float], short: list[str]) -> tuple[str, str]:
+def _in_order(found: list[Rates]) -> Chart:
+    """Here neither sampler flattens the other. A gap far below the rest is named at the foot of the view."""
+    curves = [each.curve(1.0 + np.arange(each.values.size), each.log_decays / LOG_10) for each in found]
+    curves = [replace(curve, y=np.where(np.isfinite(curve.y), curve.y, np.nan)) for curve in curves]
+    pooled = np.concatenate([curve.y for curve in curves])
+    lowest = np.nanmax(pooled, initial=-np.inf) - _DECADES_IN_VIEW
+    y = Axis.around("ordered_decay", "Re ζ", [pooled[pooled > lowest]], log=True)
+    below = [
+        (each, curve) for each, curve in zip(found[:2], curves, strict=False) if curve.y.size and curve.y[0] <= lowest
+    ]
+    line = 0.09 * (y.high - y.low)
+    y = replace(y, low=y.low - line * len(below))
+    marks = [
+        Mark(0.4, y.low + line * (row + 0.6), f"↓ gap {from_log(each.log_decays[0])}", curve.tone, "right", dot=False)
+        for row, (each, curve) in enumerate(below)
+    ]
+    return Chart("ordered", Axis("order", "slowest first", 0, _COUNT + 2), y, curves, marks=marks)
+
+
+def _words(db: Rates, sdb: Rates, short: list[str]) -> tuple[str, str]:
     """The caption and the headline."""
-    if len(log_gaps) < 2:
-        return f"The slowest rates of the {' and the '.join(short)} crowd too closely here to be told apart.", ""
-    swings = np.abs(lifted.y[lifted.y != 0])
+    names = " and the ".join(short)
+    if not (db.values.size and sdb.values.size):
+        return f"The slowest rates of the {names} crowd too closely here to be told apart." if short else "", ""
+    if sdb.log_decays[0] == -np.inf:
+        return f"{NEVER_TURNS}, so none of its modes decays. DB's gap is {from_log(db.log_decays[0])}.", ""
+    frequencies = np.abs(sdb.values.imag[sdb.values.imag != 0])
     ringing = "so are these of SDB"
-    if swings.size:
-        ringing = f"SDB has complex pairs, the first ringing with period {number(2 * math.pi / swings[0])}"
-    remark = f" (further rates of the {' and the '.join(short)} are out of reach)" if short else ""
-    db, sdb = log_gaps
-    caption = f"DB's rates are real and {ringing}; the gaps are {from_log(db)} and {from_log(sdb)}{remark}."
-    return caption, advantage(sdb - db, "has {} the gap")
+    if frequencies.size:
+        ringing = f"SDB has complex pairs, the first ringing with period {number(2 * math.pi / frequencies[0])}"
+    gaps = " and ".join(from_log(each.log_decays[0]) for each in (db, sdb))
+    remark = f" (further rates of the {names} are out of reach)" if short else ""
+    caption = f"DB's rates are real and {ringing}; the gaps are {gaps}{remark}."
+    return caption, advantage(sdb.log_decays[0] - db.log_decays[0], "has {} the gap")
 
 
 PANEL = Panel(
@@ -77,7 +114,8 @@ PANEL = Panel(
     draw=draw,
     formulas=[r"P_t = P + \sum_n c_n\, e^{-\zeta_n t}, \qquad \text{gap} = \min_n \text{Re}\, \zeta_n"],
     explanation="The dozen slowest rates of each dynamics. Further right is a faster decay, and off the axis a mode "
-    "oscillates as it decays. With two wells, the rate nearest to 0 is that of crossing the barrier.",
+    "oscillates as it decays. The second chart ranks the same rates. Each high barrier adds one very slow rate, that of "
+    "crossing it, and equal wells have equal rates.",
     recipe=lambda scene: (
         f"""
 for name, sampler in samplers.items():

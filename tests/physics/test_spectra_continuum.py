@@ -41,8 +41,9 @@ def test_rates_solve_the_differential_equation(process, model):
 def element_rates(dynamics, cuts=8, degree=12):
     """Every rate of ζ² - γζ + K = 0, or of D K, with K = -(d/dm + U'/2)(d/dm - U'/2), on spectral elements."""
     model, top = dynamics.model, np.eye(degree + 1)[-1]
-    knots = getattr(model._functions[0], "x", ())
-    edges = np.unique(np.round([*np.linspace(*model.domain, cuts + 1), *model.extrema, *knots], 11))
+    kinks = np.unique(np.round([*model.domain, *model.extrema, *getattr(model._functions[0], "x", ())], 11))
+    parts = np.ceil(cuts * np.diff(kinks) / np.ptp(model.domain)).astype(int)
+    edges = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), kinks)
     nodes = np.array([-1, *legendre.legroots(legendre.legder(top)), 1])
     weights = 2 / (degree * (degree + 1) * legendre.legval(nodes, top) ** 2)
     derivative = legendre.legval(nodes, legendre.legder(np.eye(degree + 1))).T @ np.linalg.inv(
@@ -79,7 +80,7 @@ def continuum_with(model, refresh):
 def test_no_rate_of_a_landscape_is_skipped(name, refresh):
     dynamics = continuum_with(LANDSCAPES[name](12), refresh)
     rates, wanted = dynamics.relaxation_rates(4), element_rates(dynamics)
-    slack = (1e-6 if dynamics.lifted else 1e-8) * np.abs(rates) + 1e-11 + 1e-14 * (refresh or 0)
+    slack = (1e-6 if dynamics.lifted else 1e-8) * np.abs(rates) + 1e-12 + 1e-14 * (refresh or 0)
     assert (np.abs(rates[:, None] - wanted).min(axis=1) <= slack).all()
     assert (np.sort(wanted.real)[:4] >= rates.real - slack).all()
     assert dynamics.spectral_gap() == pytest.approx(rates[0].real, rel=1e-6)
@@ -99,7 +100,7 @@ def test_a_large_refresh_rate_gives_a_diffusion(name):
     assert lifted.log_spectral_gap() + slowdown == pytest.approx(diffusion.log_spectral_gap(), abs=1e-6)
 
 
-@pytest.mark.parametrize("refresh", [None, 0, 30])
+@pytest.mark.parametrize("refresh", [None, pytest.param(0, marks=pytest.mark.slow), 30])
 def test_nine_crossings_of_ten_wells_add_up_to_the_equilibrium_time(refresh):
     dynamics = continuum_with(LANDSCAPES["ten wells"](1000), refresh)
     rates = dynamics.relaxation_rates(12).real
@@ -107,7 +108,7 @@ def test_nine_crossings_of_ten_wells_add_up_to_the_equilibrium_time(refresh):
     assert np.sum(1 / rates[:9]) == pytest.approx(dynamics.equilibrium_time(), rel=1e-7)
 
 
-@pytest.mark.parametrize("model", [(30, 1.5, 1, 0.2), (30, 2, 1, 0.5)])
+@pytest.mark.parametrize("model", [(10, 1.5, 1, 0.3), pytest.param((30, 2, 1, 0.5), marks=pytest.mark.slow)])
 def test_the_slowest_of_the_crowded_rates_in_a_strong_field(model, monkeypatch):
     """Picking the slowest from samples agrees with counting every zero."""
     dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))

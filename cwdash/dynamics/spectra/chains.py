@@ -16,9 +16,10 @@ from ...models.lattice import Lattice
 from ...numerics.arrays import Floats
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
+from ...numerics.zeros import Complexes
 from . import network
 from .cells import OUT_OF_REACH, Cells, Flags, borders, within_reach
-from .search import SearchedSpectrum, with_turns
+from .search import LogFactor, SearchedSpectrum, with_turns
 from .spectrum import Spectrum
 
 _STEEPEST = 1500.0  # the climb of a site on a wall; no ratio of two floats is as large
@@ -119,7 +120,11 @@ class DBChainSpectrum(ChainSpectrum):
         guess = np.inf if space.end < 300 else 24 * (stop - start) / np.prod(self._well_size)
         while True:
             # Detailed balance is the limit of a large refresh rate, at twice the speed.
-            sites = np.arange(space.end) if guess == np.inf else self._sites_within_reach(guess / 2, np.inf, self._depth).places
+            sites = (
+                np.arange(space.end)
+                if guess == np.inf
+                else self._sites_within_reach(guess / 2, np.inf, self._depth).places
+            )
             if sites.size <= stop:
                 guess *= 4
                 continue
@@ -145,7 +150,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """Up to the end of Gershgorin's disc, which a rate may touch."""
-        return self._search(start, [2.02 * (float(self._space.faster_rate.max()) + self._process.refresh)])
+        return self._search(start, stop, [2.02 * (float(self._space.faster_rate.max()) + self._process.refresh)])
 
     def _within_reach(self, rate: float) -> Cells:
         return self._sites_within_reach(rate, self._process.refresh, self._depth)
@@ -159,15 +164,15 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         if rate <= refresh:
             return 0.0
         bound = 1.1 * min(2 * times.size / np.pi * rate, np.sqrt(2 / times.min()) * np.sqrt(rate - refresh))
-        if 6 * rate * times.max() > 1:
+        if 3 * rate * times.max() > 1:
             return bound
         # The switching rate is (1 - c)/t, and a change of t reflects a wave too.
         turning = cells._replace(climbs=-np.expm1(-cells.climbs))
         roughness = (turning.climbs[1:] / times[1:] + refresh) * np.abs(np.diff(np.log(times)))
         estimate = turning.highest_frequency(gains, refresh / rate / 2, roughness)
-        return min(bound, max(estimate, 2 * rate)) if 3 * estimate * times.max() < 1 else bound
+        return min(bound, max(estimate, 2 * rate))
 
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, Floats]:
+    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
         refresh, times, rising = self._process.refresh, cells.times, cells.rising
         dwells = times / (1 + refresh * times)
         chances = np.exp(-cells.climbs)
@@ -188,7 +193,12 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         log_ranges = np.minimum(2 * ([radius, np.sqrt(radius), 0] @ spans), 3 * growth) + np.where(
             chances, cells.climbs, 0
         )
-        fast = dwell[dwell < 1]
-        squares = fast * fast
-        free_run = np.array([0, 2 * fast.sum(), squares.sum(), squares @ fast / 1.5, squares @ squares / 2])
+        fast = np.sort(dwells[rate * dwells < 0.5])
+        starts = np.arange(0, fast.size, 1 + fast.size // 8)
+        counts = np.diff(starts, append=fast.size)
+        means = np.add.reduceat(fast, starts) / counts
+
+        def free_run(rates: Complexes) -> Complexes:
+            return np.log(1 - rates[:, None] * means) @ (-2 * counts)
+
         return Matrices(with_turns(coefficients, cells, radius), 0.0, radius, spans, log_ranges), free_run

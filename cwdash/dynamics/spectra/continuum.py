@@ -10,7 +10,7 @@ is a sequence of iterated integrals, which Gauss's rule gives to rounding.
 
 import heapq
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, ClassVar
 
@@ -23,7 +23,7 @@ from ...numerics.errors import AccuracyError
 from ...numerics.transfer_matrices import Matrices
 from ...numerics.zeros import Box, rising_zeros
 from .cells import Cells, borders, within_reach
-from .search import SearchedSpectrum, with_turns
+from .search import LogFactor, SearchedSpectrum, with_turns
 from .wall_rates import WallRates
 
 _NODES = np.append(legendre.leggauss(18)[0], 1)
@@ -112,7 +112,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
             sources = np.zeros(edges.size, dtype=bool)
             sources[np.append(0, np.cumsum(parts))] = old
 
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, Floats]:
+    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
         span = cells.times * (self._inertia * radius + np.sqrt(2 * radius * self._refresh))
         parts = np.ceil(np.maximum(span / _WIDEST_SPAN, cells.climbs / _STEEPEST))
         if parts.sum() > _MOST_CELLS:
@@ -127,9 +127,8 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         batches = [slice(start, start + _BATCH) for start in range(0, widths.size, _BATCH)]
         coefficients = np.concatenate([self._series(cells.only(some), radius) for some in batches], axis=-1)
         coefficients = with_turns(coefficients, cells, radius) if self._inertia else coefficients
-        return Matrices(coefficients, 0.0, radius, spans, log_ranges), np.array(
-            [0, self._inertia * radius * widths.sum()]
-        )
+        free_run = partial(np.multiply, self._inertia * widths.sum())
+        return Matrices(coefficients, 0.0, radius, spans, log_ranges), free_run
 
     def _series(self, cells: Cells, radius: float) -> Floats:
         """The coefficients of the powers of ζ/radius, by way of the current J = δ exp(-U)."""
@@ -165,7 +164,7 @@ class DiffusionSpectrum(ContinuumSpectrum):
         return 1 / (2 * self._space.diffusivity)
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
-        return self._search(start, [np.inf])
+        return self._search(start, stop, [np.inf])
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         return 0.0
@@ -199,13 +198,13 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         if cells.climbs.sum() >= (1 - 1e-9) * slopes.max() * length:
             yield from self._rates_of_straight_slopes(start, stop, end)
             return
-        yield from self._search(start, [min(near, end)])
+        yield from self._search(start, stop, [min(near, end)])
         cells = self._within_reach(crowded)
         highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + np.pi * (30 + stop) / length
         function = self._characteristic(cells, crowded, crowded, highest + 2 * np.pi / length, start)
         walls = WallRates(function, np.pi / length, crowded, highest)
         self._ceiling = walls.frequency
-        lower = self._search(start, [min(crowded - 0.2 / length, end), end], near)
+        lower = self._search(start, stop, [min(crowded - 0.2 / length, end), end], near)
         for rate in lower:
             if rate.real > walls.least:
                 lower = chain([rate], lower)
@@ -225,10 +224,12 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
             yield from sorted(np.column_stack([slower, crowded + roots]).ravel().tolist(), key=np.real)
             return
         self._ceiling = 0.0
-        yield from self._search(start, [end])
+        yield from self._search(start, stop, [end])
         left, right = crowded - 0.5 / potential.length, crowded + 0.5 / potential.length
         top = np.sqrt(waves[-1] * (waves[-1] + 4 * np.sqrt(self._refresh * crowded))) + 2.3 * waves[0]
-        box = Box(self._characteristic(self._within_reach(right), left, right, top, start), complex(left), complex(right, top))
+        box = Box(
+            self._characteristic(self._within_reach(right), left, right, top, start), complex(left), complex(right, top)
+        )
         yield from sorted((z for z in rising_zeros(box) if end < z.real < 2 * crowded - end), key=lambda z: abs(z.imag))
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:

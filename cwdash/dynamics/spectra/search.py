@@ -7,18 +7,20 @@ up a reflection. At large complex ζ terms do cancel, which is how it shows that
 """
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.logspace import log, power_series
+from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
 from ...numerics.zeros import Analytic, Box, Complexes, rising_zeros
 from ..process import AnySpace
 from .cells import Cells
 from .spectrum import Spectrum
+
+LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_FAILURES = 4
@@ -46,28 +48,29 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """Of the modes up to this rate. 0 if they are real."""
 
     @abstractmethod
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, Floats]:
-        """The matrices, and a polynomial whose exponential undoes the phase of a free run through them."""
+    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
+        """The matrices, and ln of a factor with no zero in the strip that undoes the phase of a free run."""
 
-    def _search(self, start: int, ends: Iterable[float], low: float = 0.0) -> Iterator[complex]:
-        """The rates from ``low``, or from the ``start`` rare crossings, to the last of the ``ends`` of strips."""
-        high = self._first_guess()
+    def _search(self, start: int, stop: int, ends: Iterable[float], low: float = 0.0) -> Iterator[complex]:
+        """The rates above ``low`` and the ``start`` rare crossings, up to the last of the ``ends`` of strips."""
+        low, ratio, failures, ends = max(low, self._rare_rate if start else 0.0), 1.7, 0, list(ends)
+        high = guess = max(self._first_guess() * (1 if stop - start <= 2 else 2), 2 * low)
         if not start and self._log_network_gap < np.log(high):
             high = min(high, 1.5 * np.exp(self._log_network_gap))
-        low = max(low, self._rare_rate if start else 0.0)
-        high, ratio, failures, ends = max(high, 2 * low), 1.5, 0, list(ends)
+        crossings_left = self._wells[1].size - start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
             cells, high, gains = self._strip(low, high)
             try:
-                box = self._box(cells, low, high, self._highest_frequency(cells, high, gains), start)
+                box = self._box(cells, low, high, gains, start)
             except AccuracyError:
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
                 high = low + 0.4 * (high - low)
                 continue
             yield from rising_zeros(box)
-            ratio = 1.5 if box.count else min(ratio**2, 1e20)
-            low, high = high, high * ratio
+            ratio = 1.7 if box.count else min(ratio**2, 1e20)
+            crossings_left -= box.count
+            low, high = high, max(high * ratio, guess if crossings_left <= 0 else 0)
 
     def _strip(self, low: float, high: float) -> tuple[Cells, float, Floats]:
         """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
@@ -93,11 +96,21 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         cells = self._within_reach(low + far)
         return cells, low + far, self._waves(cells, low + far)[0]
 
-    def _box(self, cells: Cells, low: float, high: float, top: float, crossings: int) -> Box:
+    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int) -> Box:
+        """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
+
+        So a lower box will do if the function shows no echo near its top.
+        """
         left = low or -high / 5
-        top = max(top, (high - left) / 2)
-        function = self._characteristic(cells, left, high, top, crossings)
-        return Box(function, complex(left), complex(high, top))
+        top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
+        if bound > 6 * high:
+            top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
+        while True:
+            top = bound if 1.5 * top > bound else top
+            box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
+            if top == bound or box.slope_near_top * high < 0.5:
+                return box
+            top *= 2.5
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
         """The function in and around this rectangle, less its zeros at and near 0."""
@@ -109,7 +122,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             nonlocal work
             if (work := work + rates.size * len(matrices)) > _MOST_WORK:
                 raise AccuracyError("the search takes too long")
-            return matrices.log_corner(rates) - (1 + crossings) * np.log(rates) + power_series(free_run, rates / each.radius)
+            return matrices.log_corner(rates) - (1 + crossings) * np.log(rates) + free_run(rates)
 
         return Analytic(log_f, self.tolerance, 1000 + 30 * len(each))
 
