@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,11 +16,11 @@ from ..numerics.logspace import LOG_10, log
 from ..numerics.time_limit import time_limit
 from .shared.drawing import Axis, Chart, Curve, Drawing, Mark, Rule
 from .shared.panel import Panel
-from .shared.scene import NAMES, Scene, style
+from .shared.scene import NAMES, Scene, style, time_limit_for
 from .shared.words import NEVER_TURNS, advantage, from_log, number
 
 _COUNT, _FIRST_COUNT = 12, 2
-_SECONDS = 1.2  # for one search; only the lifted ones can take so long
+_FIRST_SECONDS = 0.08
 _DECADES_IN_VIEW = 5
 
 
@@ -39,18 +40,18 @@ class Rates(NamedTuple):
 
 def draw(scene: Scene) -> Iterator[Drawing]:
     """The gaps of the leading pair first, and then a dozen rates of one dynamics after another."""
-    found = {type(sampler): _rates(scene, sampler, _FIRST_COUNT, _SECONDS / 4) for sampler in scene.pair}
+    found = {type(sampler): _rates(scene, sampler, _FIRST_COUNT, time_limit(_FIRST_SECONDS)) for sampler in scene.pair}
     for done, sampler in enumerate(scene.dynamics):
         yield _drawing(list(found.values()), (done + 1) / (len(scene.kinds) + 1))
-        found[type(sampler)] = _rates(scene, sampler, _COUNT + 1, _SECONDS)
+        found[type(sampler)] = _rates(scene, sampler, _COUNT + 1, time_limit_for(type(sampler)))
     yield _drawing(list(found.values()), 1)
 
 
-def _rates(scene: Scene, sampler: Dynamics, count: int, seconds: float) -> Rates:
+def _rates(scene: Scene, sampler: Dynamics, count: int, limit: AbstractContextManager[None]) -> Rates:
     if isinstance(sampler, Chain):
         count = min(count, (scene.model.N + 1) * (1 + sampler.lifted) - 1)
     try:
-        with time_limit(seconds):
+        with limit:
             values = sampler.relaxation_rates(count)
     except AccuracyError as error:
         values = getattr(error, "rates", np.empty(0, complex))
@@ -66,7 +67,7 @@ def _rates(scene: Scene, sampler: Dynamics, count: int, seconds: float) -> Rates
 def _drawing(found: list[Rates], progress: float) -> Drawing:
     curves = [each.curve(each.values.real, each.values.imag) for each in found]
     x = Axis.around("decay", "rate of decay, Re ζ", [0, *(curve.x for curve in curves)])
-    y = Axis.around("frequency", "angular frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
+    y = Axis.around("frequency", "frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
     plane = Chart("spectrum", x, y, curves, rules=[Rule(y=0)], width=1.15)
     short = [NAMES[type(each.sampler)] for each in found if each.cut_short and progress == 1]
     return Drawing([plane, _in_order(found)], *_words(*found[:2], short), progress=progress)
@@ -80,12 +81,12 @@ def _in_order(found: list[Rates]) -> Chart:
     lowest = np.nanmax(pooled, initial=-np.inf) - _DECADES_IN_VIEW
     y = Axis.around("ordered_decay", "Re ζ", [pooled[pooled > lowest]], log=True)
     below = [
-        (each, curve) for each, curve in zip(found[:2], curves, strict=False) if curve.y.size and curve.y[0] <= lowest
+        (each, curve) for each, curve in zip(found[:2], curves, strict=False) if curve.y.size and curve.y[0] < y.low
     ]
-    line = 0.09 * (y.high - y.low)
+    line = 0.17 * (y.high - y.low)
     y = replace(y, low=y.low - line * len(below))
     marks = [
-        Mark(0.4, y.low + line * (row + 0.6), f"↓ gap {from_log(each.log_decays[0])}", curve.tone, "right", dot=False)
+        Mark(0.4, y.low + line * (row + 0.7), f"↓ gap {from_log(each.log_decays[0])}", curve.tone, "right", dot=False)
         for row, (each, curve) in enumerate(below)
     ]
     return Chart("ordered", Axis("order", "slowest first", 0, _COUNT + 2), y, curves, marks=marks)
