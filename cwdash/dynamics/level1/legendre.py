@@ -9,25 +9,24 @@ import math
 
 from ...numerics.errors import AccuracyError
 from .curve import Curve
-from .perron import Tangent
+from .perron import Search, Tangent
 
-_TOLERANCE = 1e-10
 _LONGEST_LEAP = 1e12
 _WIDE = 16
 _MOST_STEPS = 300
 
 
-def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent:
+def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Search:
     """The tangent where μ(k) - k · value is least, for a value inside the range of the time average."""
     if value == curve.mean:
-        return curve.tangent(0.0, value)
-    side = math.copysign(1, value - curve.mean)
+        return Tangent(0.0, 0.0, 0.0, 0.0)
+    side, tolerance = math.copysign(1, value - curve.mean), 10 * curve.tolerance
 
-    def tangent(size: float) -> Tangent:
-        return _facing(curve.tangent(side * size, value), side)
+    def tangent(size: float) -> Search:
+        return _facing((yield from curve.tangent(side * size, value)), side)
 
     if guess and guess.k * side > 0:
-        curve.tangent(guess.k, value, guess.height)
+        yield from curve.tangent(guess.k, value, guess.height)
     lines = sorted(_facing(line, side) for line in curve.tangents(value) if line.k * side >= 0)
     rising = next((line for line in lines[1:] if line.slope >= 0), None)
     falling = [line for line in lines if rising is None or line.k < rising.k]
@@ -35,7 +34,7 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent
     while rising is None:
         if falling[-1].k >= curve.greatest_tilt:
             raise AccuracyError(f"value = {value} is so near the end of its range that the tilt overflows")
-        line = tangent(_further(curve, falling, leap))
+        line = yield from tangent(_further(curve, falling, leap))
         if line.slope >= 0:
             rising = line
         else:
@@ -47,8 +46,8 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent
         best = min(left, right, key=lambda line: line.height + line.error)
         crossing, floor = _crossing(left, right, best.k)
         gap = best.height - floor
-        fresh = best.error <= _TOLERANCE * abs(best.height) or last_gap < math.inf
-        if (fresh and gap <= _TOLERANCE * abs(best.height) + 3 * best.error) or right.k <= 2 * curve.least_tilt:
+        fresh = best.error <= tolerance * abs(best.height) or last_gap < math.inf
+        if (fresh and gap <= tolerance * abs(best.height) + 3 * best.error) or right.k <= 2 * curve.least_tilt:
             return _facing(best, side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
@@ -59,7 +58,7 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Tangent
             size = middle
         if not left.k < size < right.k:
             return _facing(best, side)
-        line = tangent(size)
+        line = yield from tangent(size)
         left, right = (line, right) if line.slope < 0 else (left, line)
     raise AccuracyError(f"the Legendre transform did not converge at value = {value}")
 
@@ -73,7 +72,7 @@ def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
     """A k a little beyond where the slope seems to reach 0."""
     last = falling[-1]
     if last.k == 0:
-        log_size = math.log(-last.slope) - math.log(2) - curve.moments.rough_log_second
+        log_size = math.log(-last.slope) - math.log(2) - curve.log_second
         return max(math.exp(min(log_size, math.log(curve.greatest_tilt))), curve.least_tilt)
     before = falling[-2]
     gain = last.slope - before.slope

@@ -1,25 +1,27 @@
 """The Perron root μ(k) of the tilted generator L + k (O - origin), by Newton's method inside a bracket.
 
-For a trial root λ, kill the process at the signed rate κ = λ - k (O - origin), and follow it round one cycle
-from some state back to that state. It survives with the weight 1 exactly when λ = μ(k). The weight is convex
-in (k, λ), so that every trial tells on which side of the root it lies, and every Newton step gives a line
-that stays under the whole curve μ. No rate is ever added to κ, so a root far below the rounding of the rates
-keeps its digits.
+For a trial root, kill the process at the signed rate κ = root - k (O - origin), and follow it round one cycle. It
+survives with the weight 1 exactly when the root is μ(k). The logarithm of the weight is convex in (k, root), so every
+trial tells on which side of μ it lies, and every Newton step gives a line that stays under the whole curve.
+
+A search is a generator that yields its trials, so that those of many searches are computed as one array.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from ...numerics.arrays import EPSILON, Floats
 from ...numerics.errors import AccuracyError
 
-ROUNDING = 32 * float(np.finfo(float).eps)
-_TOLERANCE = 1e-11
+ROUNDING = 32 * EPSILON
 _STEP_ACCURACY = 1e-9
 _TINY = 1e-305
 _MOST_TRIALS = 400
+_BATCH = 2**14  # elements times trials that stay in the processor's cache
 
 
 class Tangent(NamedTuple):
@@ -38,62 +40,97 @@ class Tangent(NamedTuple):
     def at(self, k: float) -> float:
         return self.height + self.slope * (k - self.k)
 
+    def moved(self, shift: float) -> "Tangent":
+        """The same line for an origin that is greater by ``shift``."""
+        change = self.k * shift
+        return Tangent(self.k, self.height - change, self.slope - shift, self.error + ROUNDING * abs(change))
 
-class Trial(NamedTuple):
-    above: bool
-    """Whether the trial root is at least μ(k)."""
-    tangent: Tangent | None
-    """None so far below the root that the weight of a cycle is infinite."""
+
+Search = Generator[tuple[float, float, float], list[float], Tangent]
+"""Yields (k, origin, root). It is sent a cycle's ln weight, 1/duration, and means of O - origin and of its modulus."""
 
 
 class Tilted(ABC):
     """A generator with an observable."""
 
+    mean: float
     fastest: float
     """The greatest rate."""
 
     @abstractmethod
-    def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
-        """A line under μ, and a number over μ(k)."""
+    def bounds(self, k: float, origin: float) -> tuple[Tangent, float, float]:
+        """A line under μ, the value of μ(k) if the walker stayed where that pays best, and a number over μ(k)."""
 
     @abstractmethod
-    def attempt(self, k: float, origin: float, root: float) -> Trial: ...
+    def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple["Row", Floats]:
+        """The row of elements that these columns of trials need, and O on each."""
 
-    def solve(self, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
-        """The tangent to μ at k, given one line ``known`` to lie under it."""
-        return _perron_root(self, k, origin, known, guess)
+    def run(self, searches: Iterable[Search]) -> list[Tangent]:
+        """The results of searches that advance side by side."""
+        pending, results = dict(enumerate(searches)), {}
+        replies: list = [None] * len(pending)  # type: ignore[type-arg]
+        while True:
+            trials = []
+            for (index, search), reply in zip(list(pending.items()), replies, strict=True):
+                try:
+                    trials.append(search.send(reply))
+                except StopIteration as finished:
+                    results[index] = finished.value
+                    del pending[index]
+            if not trials:
+                return [results[index] for index in sorted(results)]
+            with np.errstate(all="ignore"):  # below the root, weights are infinite
+                replies = self._attempt(*np.array(trials).T[..., None])
+
+    def _attempt(self, k: Floats, origin: Floats, root: Floats) -> list[list[float]]:
+        row, values = self.elements(k, origin, root)
+        step, replies = max(_BATCH // values.size, 1), []
+        for part in (slice(start, start + step) for start in range(0, len(k), step)):
+            offsets = values - origin[part]
+            log_weight, times = row(root[part] - k[part] * offsets)
+            duration = times.sum(axis=1)
+            means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
+            replies += np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist()
+        return replies
 
 
-def _perron_root(tilted: Tilted, k: float, origin: float, known: Tangent, guess: float) -> Tangent:
-    best, high = tilted.bounds(k, origin)
-    best = max(best, known, key=lambda line: line.height)
-    low, last_step, last_height = best.height, math.inf, best.height
-    trial = min(max(guess, low + _margin(best)), high)
+Row = Callable[[Floats], tuple[Floats, Floats]]
+"""From κ on each element to a cycle's ln weight, and its time on each element."""
+
+
+def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance: float) -> Search:
+    def margin(line: Tangent) -> float:
+        return tolerance * abs(line.height) + line.error + _TINY
+
+    staying, _, high = tilted.bounds(k, origin)
+    drift = tilted.mean - origin
+    best = max(staying, Tangent.of(k, k * drift, drift, abs(drift)), key=lambda line: line.height)
+    low, last_step, last_height, rounding = best.height, math.inf, best.height, 0.0
+    trial = min(max(guess, low) + margin(best), high)
     for count in range(_MOST_TRIALS):
-        above, line = tilted.attempt(k, origin, trial)
-        low, high = (low, trial) if above else (trial, high)
-        step = math.inf
-        if line:  # a long step may round to beyond the root
-            line = line._replace(height=line.height - _STEP_ACCURACY * abs(line.height - trial))
-        if line and line.height >= best.height - min(best.error, line.error):
-            best, low, step = line, max(low, line.height), abs(line.height - trial)
-        if high - best.height <= 2 * _margin(best) or high - low <= ROUNDING * abs(low):
+        log_weight, frequency, slope, size = yield k, origin, trial
+        low, high = (low, trial) if log_weight <= 0 else (trial, high)
+        newton, step = log_weight * frequency, math.inf
+        line = Tangent.of(k, trial + newton - _STEP_ACCURACY * abs(newton), slope, size)  # a long step rounds
+        if line.height >= best.height - min(best.error, line.error) and line.error < math.inf:
+            best, low, step = line, max(low, line.height), abs(newton)
+        rounding = line.error if log_weight <= 0 and line.error < math.inf else rounding
+        if high - best.height <= 2 * margin(best) or high - low <= ROUNDING * abs(low):
             height = max(best.height, low)
-            return best._replace(height=height, error=best.error + max(high - height, 0))
+            return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
+        beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
         if step < last_step / 1.5:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
             shortfall = (best.height - last_height) * (step / last_step) ** 2 if last_step < math.inf else 0.0
-            trial = low + _margin(best) + min(2 * abs(shortfall), (high - low) / 2)
+            trial = low + margin(best) + min(2 * abs(shortfall), (high - low) / 2)
+        elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
+            trial = beside_pole
         else:
             trial = _between(low, high, by_magnitude=count % 8 == 7)
         trial = trial if low < trial < high else (low + high) / 2
         if step < math.inf:
             last_step, last_height = step, best.height
     raise AccuracyError(f"μ(k) did not converge at k = {k}: it lies between {low} and {high}")
-
-
-def _margin(line: Tangent) -> float:
-    return _TOLERANCE * abs(line.height) + line.error + _TINY
 
 
 def _between(low: float, high: float, *, by_magnitude: bool) -> float:

@@ -28,24 +28,24 @@ _EPSILON = float(np.finfo(float).eps)
 _LOG_MOST_CANCELLATION = float(np.log(1e8))
 
 
-class Wide(NamedTuple):
+class SignedLog(NamedTuple):
     """sign · exp(log_abs), for numbers beyond the range of a float."""
 
     sign: Floats
     log_abs: Floats
 
     @classmethod
-    def of(cls, signed: Signed) -> "Wide":
+    def of(cls, signed: Signed) -> "SignedLog":
         return cls(signed.sign, signed.log_abs)
 
-    def times(self, other: "Wide") -> "Wide":
-        return Wide(self.sign * other.sign, self.log_abs + other.log_abs)
+    def times(self, other: "SignedLog") -> "SignedLog":
+        return SignedLog(self.sign * other.sign, self.log_abs + other.log_abs)
 
     def scaled(self, log_factor: Floats | float = 0.0) -> Signed:
         return Signed.of(self.sign, self.log_abs + log_factor)
 
-    def at(self, part: slice) -> "Wide":
-        return Wide(self.sign[part], self.log_abs[part])
+    def at(self, part: slice) -> "SignedLog":
+        return SignedLog(self.sign[part], self.log_abs[part])
 
 
 class Network(NamedTuple):
@@ -53,26 +53,26 @@ class Network(NamedTuple):
 
     log_p: Floats
     log_dwell: Floats
-    deviation: Wide
-    odd: Wide
+    deviation: SignedLog
+    odd: SignedLog
     log_resistance: Floats
-    flux: Wide
+    flux: SignedLog
 
     def folded(self) -> "Network":
         """The left half, each site carrying the weight of its mirror image too."""
         count = (self.log_p.size + 1) // 2
         sites, links = slice(count), slice(count - 1)
         log_p = self.log_p[sites] + LOG_2 * (np.arange(count) < self.log_p.size // 2)
-        flux = Wide(self.flux.sign[links], self.flux.log_abs[links] + LOG_2)
+        flux = SignedLog(self.flux.sign[links], self.flux.log_abs[links] + LOG_2)
         on_sites = log_p, self.log_dwell[sites], self.deviation.at(sites), self.odd.at(sites)
         return Network(*on_sites, self.log_resistance[links] - LOG_2, flux)
 
 
-def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation, values: Floats) -> Wide:
+def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation, values: Floats) -> SignedLog:
     """(μ₂, μ₃, μ₄) of the observable that has these ``values``."""
     second = log_half_variance(process, fluctuation)
     if second == -np.inf:
-        return Wide(np.zeros(3), np.full(3, -np.inf))
+        return SignedLog(np.zeros(3), np.full(3, -np.inf))
     network, symmetric = _network(process, fluctuation), process.space.symmetric
     even = symmetric and _same(values, values[::-1])
     third, fourth = _third_and_fourth(network.folded() if even else network, second)
@@ -86,7 +86,7 @@ def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation, val
                 f"rounding would decide μ{'₃₄'[order - 1]}: the observable has almost the same mean "
                 "on both sides of a high barrier"
             )
-    return Wide(np.array([1, third.sign, fourth.sign]), np.array([second, third.log_abs, fourth.log_abs]))
+    return SignedLog(np.array([1, third.sign, fourth.sign]), np.array([second, third.log_abs, fourth.log_abs]))
 
 
 def _same(one: Floats, other: Floats) -> bool:
@@ -96,10 +96,10 @@ def _same(one: Floats, other: Floats) -> bool:
 def _network(process: Process[Lattice], fluctuation: Fluctuation) -> Network:
     sites, log_p = np.arange(process.space.end), process.space.log_weights
     log_dwell = process.log_dwell(sites) if process.dwells else np.full(sites.size, -np.inf)
-    deviation, flux = fluctuation.deviation(sites), Wide.of(fluctuation.flux(sites[:-1]))
+    deviation, flux = fluctuation.deviation(sites), SignedLog.of(fluctuation.flux(sites[:-1]))
     around = _around(flux)
-    odd = Wide(-around.sign, around.log_abs + log_dwell - log_p)
-    on_sites = log_p, log_dwell, Wide(np.sign(deviation), log(np.abs(deviation))), odd
+    odd = SignedLog(-around.sign, around.log_abs + log_dwell - log_p)
+    on_sites = log_p, log_dwell, SignedLog(np.sign(deviation), log(np.abs(deviation))), odd
     return Network(*on_sites, process.log_resistance(sites[:-1]), flux)
 
 
@@ -111,8 +111,8 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
 
     ahead = Signed(*map(_after, flux.scaled(log_resistance + log_above)))
     behind = Signed(*map(log_running_sums, flux.scaled(log_resistance + log_below)))
-    voltage = Wide.of(ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated()))
-    even = Wide.of(voltage.scaled().plus(deviation.scaled(log_dwell)))
+    voltage = SignedLog.of(ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated()))
+    even = SignedLog.of(voltage.scaled().plus(deviation.scaled(log_dwell)))
     third = _total(
         voltage.at(lower).scaled(on_links),
         voltage.at(upper).scaled(on_links),
@@ -124,7 +124,7 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
     left = log_add(log_running_sums(on_links)[lower], log_running_sums(on_sites)[1:-1])
     right = log_add(_after(on_links)[lower], _after(on_sites)[1:-1])
     parts = flux.times(voltage.at(lower)).scaled().plus(Signed(left + log_above, right + log_below))
-    next_flux = Wide.of(parts)
+    next_flux = SignedLog.of(parts)
     source = deviation.times(even).scaled().plus(Signed(np.asarray(-np.inf), np.asarray(second)))
     # Σ r Ψ² is entered with its rounding error on both sides, so that the cancellation within Ψ shows.
     doubt = log_resistance + parts.log_gross + log_add(parts.log_abs, parts.log_gross + np.log(_EPSILON))
@@ -138,10 +138,10 @@ def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
     return third, fourth
 
 
-def _around(flux: Wide) -> Wide:
+def _around(flux: SignedLog) -> SignedLog:
     """For each site, the sum over its two links."""
     padded = [np.pad(part, 1, constant_values=-np.inf) for part in flux.scaled()]
-    return Wide.of(Signed(*(log_add(part[:-1], part[1:]) for part in padded)))
+    return SignedLog.of(Signed(*(log_add(part[:-1], part[1:]) for part in padded)))
 
 
 def _after(logs: Floats) -> Floats:

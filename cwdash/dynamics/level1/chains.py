@@ -1,0 +1,51 @@
+"""Level 1 for the two chains."""
+
+from functools import cached_property
+from typing import ClassVar
+
+from ...models.lattice import Lattice
+from ...numerics.arrays import Floats
+from . import legendre, taylor
+from .average import TimeAverage
+from .curve import LARGEST_TILT, Curve
+from .perron import Tangent
+from .sites import LiftedSites, ReversibleSites, Sites
+
+
+class ChainAverage(TimeAverage[Lattice]):
+    accuracy = 1e-10
+    _sites: ClassVar[type[Sites]]
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        return float(self._values.min()), float(self._values.max())
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self._observe(self.process.space.positions)
+
+    @cached_property
+    def _curve(self) -> Curve:
+        sites = self._sites(self.process, self._values, self.mean)
+        return Curve(sites, self.span, self._rough_log_second, self.tolerance / 10)
+
+    def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
+        return self._curve.tilted.run(self._curve.tangent(k, origin) for k in ks)
+
+    def _minimize(self, values: list[float]) -> list[float]:
+        searches = [legendre.minimum(self._curve, value) for value in values]
+        return [-line.height for line in self._curve.tilted.run(searches)] if values else []
+
+    def _rate_at_end(self, value: float) -> float:
+        return -self._penalized_unless(value)._solve([LARGEST_TILT], 0.0)[0].height
+
+    def _higher_coefficients(self) -> taylor.SignedLog:
+        return taylor.higher_coefficients(self.process, self.fluctuation, self._values)
+
+
+class DBChainLevel1(ChainAverage):
+    _sites = ReversibleSites
+
+
+class SDBChainLevel1(ChainAverage):
+    _sites = LiftedSites

@@ -1,0 +1,206 @@
+"""Level 1 for the two continuum processes: from slabs on a mesh that follows the tilt, halved and extrapolated."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...models.interval import Interval
+from ...models.lattice import Lattice
+from ...models.state_space import Points
+from ...numerics.arrays import Floats
+from ...numerics.errors import AccuracyError
+from ...numerics.logspace import log, log_add
+from .. import discretize
+from ..equilibrium.fluctuation import Fluctuation
+from ..process import Process
+from . import legendre, taylor
+from .average import TimeAverage
+from .curve import Curve
+from .cycles import Mask
+from .observable_shape import NARROWEST, Shape
+from .perron import ROUNDING, Search, Tangent
+from .slabs import Slabs
+from .taylor import SignedLog
+
+_STRONGEST_TILT, _CONFINING = 1e18, 1e22
+_MOST_CELLS = 2**17
+_ROUNDING_GROWTH = 30  # a slab rounds more than a site does
+
+Task = Callable[[Curve, int, float, Tangent | None], Search]
+"""A search on a curve, given the index of its argument, the origin, and its result on a coarser mesh."""
+
+
+class ContinuumAverage(TimeAverage[Interval]):
+    accuracy = 5e-8
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        values = self._observe(self._shape.edges)
+        return float(values.min()), float(values.max())
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self.process.space, self._observe)
+
+    @cached_property
+    def _levels(self) -> list[Curve]:
+        """On ever halved meshes. The first is refined as the tilts ask."""
+        space = self.process.space
+        return [self._curve_on(np.concatenate([space.mesh, self._shape.edges]))]
+
+    @property
+    def _curve(self) -> Curve:
+        return self._levels[0]
+
+    def _curve_on(self, edges: Floats) -> Curve:
+        if edges.size > _MOST_CELLS:
+            raise AccuracyError(f"μ(k) did not converge to {self.tolerance:.0e} on {_MOST_CELLS:,} cells")
+        edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
+        distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
+        slabs = Slabs(self.process, self._observe, edges[distinct])
+        return Curve(slabs, self.span, self._rough_log_second, self.tolerance / 100)
+
+    def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
+        self._check_tilts(ks)
+        return self._roots(ks, origin)
+
+    def _roots(self, ks: list[float], origin: float) -> list[Tangent]:
+        guesses = [k and self._curve.guess(k, origin) for k in ks]
+
+        def task(curve: Curve, index: int, start: float, coarser: Tangent | None) -> Search:
+            return curve.tangent(ks[index], start, coarser.height if coarser else guesses[index])
+
+        weak = log(np.abs(ks)) + self._rough_log_second < log(self.spread / 20)
+        return self._extrapolated(task, np.full(len(ks), origin), weak)
+
+    def _minimize(self, values: list[float]) -> list[float]:
+        possible = [value for value in values if self._is_possible(value)]
+        if not possible:
+            return [math.inf] * len(values)
+        # With edges where O has the outermost values, the slabs can average to them too.
+        crossings = [self._shape.crossings(value) for value in {min(possible), max(possible)}]
+        self._levels[:] = [self._curve_on(np.concatenate([self._curve.tilted.edges, *crossings]))]
+        origins = np.array(possible)
+        weak = np.abs(origins - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
+        lines = self._extrapolated(lambda curve, _, start, coarser: legendre.minimum(curve, start, coarser), origins, weak)
+        self._check_tilts([line.k for line in lines])
+        rates = {value: -line.height for value, line in zip(possible, lines, strict=True)}
+        return [rates.get(value, math.inf) for value in values]
+
+    def _is_possible(self, value: float) -> bool:
+        """Whether a time average can have this value, which lies inside the span."""
+        return True
+
+    def _rate_at_end(self, value: float) -> float:
+        if not self._shape.has_plateau(value):
+            return math.inf
+        penalized = self._penalized_unless(value)
+        if not penalized._is_possible(-NARROWEST):
+            return math.inf
+        weaker, stronger = (-line.height for line in penalized._roots([_CONFINING / 1e3, _CONFINING], 0.0))
+        return stronger if stronger <= 1.01 * weaker else math.inf  # it diverges if a turn is only just impossible
+
+    def _check_tilts(self, ks: list[float]) -> None:
+        if abs(k := max(ks, key=abs, default=0)) * (self.span[1] - self.span[0]) > _STRONGEST_TILT:
+            raise AccuracyError(
+                f"the tilt k = {k:.3g} confines the process more narrowly than a mesh can follow: "
+                f"|k| (max O - min O) must be at most {_STRONGEST_TILT:.0e}"
+            )
+
+    def _extrapolated(self, task: Task, origins: Floats, weak: Mask) -> list[Tangent]:
+        """Where the tilt is ``weak``, the error in the slabs' mean would outweigh all else, and is taken out."""
+        lines: dict[int, Tangent] = {}
+        tables: list[list[float]] = [[] for _ in origins]
+        pending, level = list(range(origins.size)), 0
+        while pending:
+            if level == len(self._levels):
+                self._levels.append(self._curve_on(discretize.halved(self._levels[-1].tilted.edges)))
+            curve = self._levels[level]
+            starts = origins + weak * (curve.mean - self.mean)
+            found = curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
+            lines.update(zip(pending, found, strict=True))
+            ks, heights, _, _ = np.transpose(found)
+            if level == 0 and self._refine(np.array([ks, starts, heights])):
+                continue
+            for i, line in zip(pending.copy(), found, strict=True):
+                coarser, tables[i] = tables[i], [line.height]
+                for order, height in enumerate(coarser, start=2):
+                    tables[i].append(tables[i][-1] + (tables[i][-1] - height) / (4**order - 1))
+                change = abs(tables[i][-1] - coarser[-1]) if coarser else math.inf
+                rounding = line.error + _ROUNDING_GROWTH * min(line.error, ROUNDING * abs(line.k) * self.spread)
+                if change <= self.tolerance * max(abs(line.height), abs(line.at(0))) + 4 * rounding:
+                    lines[i] = line._replace(height=tables[i][-1], error=change + rounding)
+                    pending.remove(i)
+            level += 1
+        return list(lines.values())
+
+    def _refine(self, trials: Floats) -> bool:
+        """Fit the first mesh to these rows of k, origin and root. Returns whether it changed."""
+        before = self._curve
+        while (cells := self._curve.tilted.too_wide(*trials[..., None])).any():
+            self._levels[:] = [self._curve_on(discretize.halved(self._curve.tilted.edges, cells))]
+        return self._curve is not before
+
+    def _higher_coefficients(self) -> SignedLog:
+        """From ever finer chains."""
+        if (log_second := self.log_second) == -math.inf:
+            return SignedLog(np.zeros(3), np.full(3, -np.inf))
+        # μ₃ and μ₄ may be 0, so their units are at least a small part of what μ₂ suggests.
+        log_least = log_second + np.arange(3) * (log_second - self.fluctuation.log_variance / 2) - 7
+        log_units: list[Floats] = []
+
+        def on_chain(chain: Process[Lattice]) -> Floats:
+            chain, values = _Refreshed(chain.space, chain.lifted, 0, self.process.refresh), chain.space.positions
+            fluctuation = Fluctuation(chain.space, self.observable)
+            signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(values))
+            log_units.append(np.maximum(logs, log_least))
+            return signs * np.exp(np.minimum(logs - log_units[0], 700))
+
+        plain = replace(self.process, refresh=0.0)
+        limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2, kinks=self._shape.edges)
+        logs = log(np.abs(limit)) + log_units[0]
+        if abs(logs[0] - log_second) > 1e-6:
+            raise AccuracyError("the discretized process misses a small asymmetry that a high barrier magnifies")
+        return SignedLog(np.sign(limit), np.append(log_second, logs[1:]))
+
+
+@dataclass(frozen=True)
+class _Refreshed(Process[Lattice]):
+    """A chain whose links have the resistance that refresh adds in the continuum, so no cell need be below 1/λ."""
+
+    turning: float = 0.0
+
+    def log_friction(self, x: Points) -> Floats:
+        widths = self.space.positions[x + 1] - self.space.positions[x]
+        return log_add(super().log_friction(x), log(2 * self.turning * widths))
+
+
+class DiffusionLevel1(ContinuumAverage):
+    """It can linger anywhere, so every average inside the span of O is possible."""
+
+
+class RunAndTumbleLevel1(ContinuumAverage):
+    """Without refresh it turns only at a wall or while it climbs, and so it cannot linger on a slope.
+
+    Its averages are then the means of O from a point where it can turn right to a later one where it can turn left.
+    In one well at 0, a time average of m stays within ±1/2.
+    """
+
+    def _is_possible(self, value: float) -> bool:
+        if self.process.refresh:
+            return True
+        stretches = self.process.space.potential.stretches
+        edges = np.unique(np.concatenate([self._shape.edges, stretches.edges, self._shape.crossings(value)]))
+        signs = stretches.signs[stretches.edges[1:-1].searchsorted((edges[:-1] + edges[1:]) / 2)]
+        turns_right = np.append(True, signs < 0) | np.append(signs < 0, False)
+        turns_left = np.append(signs > 0, True) | np.append(False, signs > 0)
+        gains = math.copysign(1, value - self.mean) * self._shape.integrals(edges, value)
+        best = -math.inf  # of the gains since a turn to the right
+        for gain, starts, ends in zip(gains.tolist(), turns_right[:-1], turns_left[1:], strict=True):
+            best = (max(best, 0) if starts else best) + gain - ROUNDING * abs(gain)
+            if ends and best > 0:
+                return True
+        return False
