@@ -1,7 +1,7 @@
 """Level 1: the generating function μ(k) and the rate function I₁ of a time average, with their Gaussian forms."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,122 +11,153 @@ from ..numerics.errors import AccuracyError
 from ..numerics.logspace import LOG_LARGEST, log
 from .shared import simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
-from .shared.observables import QUANTITIES, Quantity, Scatter
-from .shared.panel import Panel
+from .shared.observables import QUANTITIES, Scatter, a_varying_observable
+from .shared.panel import Panel, an_equilibrium
 from .shared.scene import Scene, style
-from .shared.words import advantage, from_log, left_out, number
+from .shared.tangents import Tangents, View
+from .shared.words import NEVER_TURNS, advantage, from_log, number
 
-_STEPS = np.arange(-16, 17) / 16
 _TIMES_IN_A_RUN = 20  # autocorrelation times: enough for the rate function, few enough to reach its wings
+_MOST_CONTRAST = 7  # the lower curve keeps at least this share of a chart's height, and the higher leaves by the top
+_LOG_LONGEST = 400.0  # beyond this ln τ_int, the costs between two wells are too near to underflow to be drawn
+_FINE = np.arange(-64, 65) / 64
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
-    quantity, scatters = QUANTITIES[scene.settings.observable], []
-    for sampler in scene.dynamics:
-        yield WAITING
-        scatters.append(Scatter.of(sampler, quantity))
-    ks, values = _ranges(scene, quantity, *scatters[:2])
-    # μ is drawn less its tangent k⟨O⟩, which would hide its curvature.
-    scgfs, rates = np.full((2, len(scatters), _STEPS.size), np.nan)
+    yield WAITING
+    db, sdb = (Scatter.of(scene, sampler) for sampler in scene.pair)
+    view, traces, stages = (
+        _view(scene, db, sdb),
+        [Tangents(db), Tangents(sdb)],
+        len(scene.kinds) + scene.settings.averages,
+    )
+    symbol, remark = QUANTITIES[scene.settings.observable].symbol, ""
+    headline = advantage(db.log_half_variance - sdb.log_half_variance, "is {} more efficient") if sdb.is_random else ""
     points: list[Curve] = []
 
-    def drawing(progress: float, remark: str = "") -> Drawing:
-        charts = [_scgf_chart(quantity, scatters, ks, scgfs), _rate_chart(quantity, scatters, values, rates, points)]
-        headline = advantage(scatters[0].log_half_variance - scatters[1].log_half_variance, "is {} more efficient")
-        return Drawing(charts, f"{_caption(quantity, values, rates)}{remark}.", headline, progress=progress)
+    def drawing(progress: float) -> Drawing:
+        charts = [_scgf_chart(symbol, traces, view), _rate_chart(symbol, traces, view, points)]
+        return Drawing(charts, f"{_caption(symbol, traces, view)}{remark}.", headline, progress=progress)
 
-    batches = np.array_split(np.arange(_STEPS.size), 2 if scene.quick else 8)
-    stages = len(scatters) + scene.settings.averages
-    for row, each in enumerate(scatters):
-        for done, batch in enumerate(batches):
-            yield drawing((row + done / len(batches)) / stages)
-            scgfs[row, batch] = _each(each.sampler.scgf, ks[batch], quantity) - ks[batch] * each.mean
-            rates[row, batch] = _each(each.sampler.rate_function, values[batch], quantity)
-    remark, rng = left_out([scgfs, rates]), np.random.default_rng(scene.settings.seed)
-    for each in scatters[:2] if scene.settings.averages else []:
+    for done, sampler in enumerate(scene.dynamics):
+        yield drawing(done / stages)
+        if done >= len(traces):
+            traces.append(Tangents(Scatter.of(scene, sampler)))
+        try:
+            traces[done].find_ends(view)
+            view = view if done else _fitted(view, traces[0])
+            for _ in traces[done].refine(view):
+                yield drawing((done + 0.5) / stages)
+        except AccuracyError:
+            remark += f"; points of the {traces[done].scatter.name} that could not be computed accurately are left out"
+    rng = np.random.default_rng(scene.settings.seed)
+    for each in (each for each in (db, sdb) if scene.settings.averages and each.is_random):
         duration, averages = each.duration(_TIMES_IN_A_RUN), []
-        for sample in simulated.time_averages(each.sampler, quantity.function, duration, rng):
+        for sample in simulated.time_averages(each.sampler, each.average.observable, duration, rng):
             averages.append(sample)
-            yield drawing(len(scatters) / stages)
+            yield drawing(len(traces) / stages)
         if averages:
             points.append(simulated.rate_points(each.sampler, np.concatenate(averages), duration))
         else:
             remark += f"; runs of the {each.name} would take too long to simulate"
-    yield drawing(1, remark)
+    yield drawing(1)
 
 
-def _each(call: Callable[..., Floats], arguments: Floats, quantity: Quantity) -> Floats:
-    """NaN for just those arguments that the library declines."""
-    try:
-        return call(arguments, quantity.function)
-    except AccuracyError:
-        if arguments.size == 1:
-            return np.array([np.nan])
-        return np.concatenate([_each(call, half, quantity) for half in np.array_split(arguments, 2)])
+def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
+    """Biases and values that move the average by a couple of its equilibrium spreads, and their Gaussian costs."""
+    mean, spread, (lowest, highest) = db.mean, db.spread, db.average.span
+    log_taus = [each.log_tau for each in (db, sdb) if each.is_random]
+    fast, slow = (min(log_taus), max(log_taus)) if max(log_taus) < _LOG_LONGEST else (0, 0)
+    reach = float(f"{2 / spread * math.exp(-(fast + slow) / 2):.1g}")
+    contrast = math.exp(min(max(slow - fast, 0.5), math.log(_MOST_CONTRAST)))
+    # The Gaussian form holds up to the bias that moves the average by a spread, and μ grows no faster beyond.
+    scgf_top = _MOST_CONTRAST * min(reach * spread, (reach * spread) ** 2 * math.exp(fast))
+    rate_top = max(contrast * math.exp(-slow), scene.settings.averages * 0.2 * math.exp(-fast))
+
+    observe = QUANTITIES[scene.settings.observable].function
+    likely = np.asarray(observe(np.concatenate([np.linspace(*peak, 65) for peak in scene.peaks()])))
+    inset = 0.1 * spread
+    low = max(mean - 2 * spread, min(likely.min(), mean - spread), lowest + min(inset, (mean - lowest) / 5))
+    high = min(mean + 2 * spread, max(likely.max(), mean + spread), highest - min(inset, (highest - mean) / 5))
+    wells = np.asarray(observe(np.array(scene.model.minima)))
+    if wells.min() > mean - 2 * spread and wells.min() > lowest:
+        low = min(low, (wells.min() + 4 * lowest) / 5) if wells.min() < low + inset else low
+    if wells.max() < mean + 2 * spread and wells.max() < highest:
+        high = max(high, (wells.max() + 4 * highest) / 5) if wells.max() > high - inset else high
+    return View(reach, scgf_top, -high if db.average.is_odd else low, high, rate_top)
 
 
-def _ranges(scene: Scene, quantity: Quantity, db: Scatter, sdb: Scatter) -> tuple[Floats, Floats]:
-    """The k and the values that move the average by a couple of its equilibrium spreads."""
-    mean, spread = db.mean, db.spread
-    # A barrier makes τ_int astronomical; the time within a well then sets the scale of k.
-    memory = math.exp(min((db.log_tau + sdb.log_tau) / 2, 1))
-    reach = float(f"{1 / (spread * memory):.1g}")
-    wells = np.asarray(quantity.function(np.array(scene.model.minima)))
-    inset = min(0.1 * spread, 0.2 * (1 - np.abs(wells).max()), 0.5 * (1 - abs(mean)))
-    lowest = quantity.lowest + (inset if quantity.lowest else 0.1 * mean)
-    low, high = max(mean - 2 * spread, lowest), min(mean + 2 * spread, 1 - inset)
-    if low < wells[0] < mean - spread / 2 and mean + spread / 2 < wells[-1] < high:  # I₁ is nearly flat in between
-        return reach * _STEPS, np.interp(_STEPS, [-1, -0.5, 0, 0.5, 1], [low, wells[0], mean, wells[-1], high])
-    return reach * _STEPS, np.interp(_STEPS, [-1, 0, 1], [low, mean, high])
+def _fitted(view: View, db: Tangents) -> View:
+    """A rare well makes one side of I₁ far lower than its Gaussian, and the chart then shows that side."""
+    lower = 3 * _MOST_CONTRAST * min(-end.height for end in db.ends.values())
+    return view._replace(rate_top=lower) if math.exp(-_LOG_LONGEST) < lower < view.rate_top else view
 
 
 def _curve(scatter: Scatter, x: Floats, y: Floats) -> Curve:
-    return Curve(scatter.name, x, y.copy(), **style(type(scatter.sampler)))
+    return Curve(scatter.name, x, y, **style(type(scatter.sampler)))
 
 
-def _gaussian(scatter: Scatter, x: Floats, log_y: Floats) -> Curve:
-    fits = log_y < LOG_LARGEST
-    curve = _curve(scatter, x[fits], np.exp(log_y[fits]))
-    return replace(curve, label=f"{scatter.name}, Gaussian", dash="dotted", thin=True, legend="Gaussian")
+def _gaussians(traces: list[Tangents], centre: float, ends: tuple[float, float], top: float, power: int) -> list[Curve]:
+    """μ₂ k² for the ``power`` 1, and (o - ⟨O⟩)²/(4 μ₂) for -1."""
+    curves = []
+    for scatter in (each.scatter for each in traces[:2] if each.scatter.is_random):
+        log_factor = scatter.log_half_variance if power > 0 else -math.log(4) - scatter.log_half_variance
+        in_view = 1.1 * math.exp(min((math.log(top) - log_factor) / 2, 300))
+        x = np.union1d(np.linspace(*ends, 33), (centre + in_view * _FINE).clip(*ends))
+        logs = log_factor + 2 * log(np.abs(x - centre))
+        curve = _curve(scatter, x[logs < LOG_LARGEST], np.exp(logs[logs < LOG_LARGEST]))
+        curves.append(replace(curve, label=f"{scatter.name}, Gaussian", dash="dotted", thin=True, legend="Gaussian"))
+    return curves
 
 
-def _scgf_chart(quantity: Quantity, scatters: list[Scatter], ks: Floats, scgfs: Floats) -> Chart:
-    curves = [_curve(each, ks, row) for each, row in zip(scatters, scgfs, strict=True)]
-    curves += [_gaussian(each, ks, each.log_half_variance + 2 * log(np.abs(ks))) for each in scatters[:2]]
-    y = Axis.around("scgf_less_tangent", f"μ(k) − k⟨{quantity.symbol}⟩", [scgfs], from_zero=True)
-    return Chart("scgf", Axis.around("k", "bias k", [ks]), y, curves, "Response to a bias")
+def _height_axis(name: str, label: str, curves: list[Curve], top: float) -> Axis:
+    """Up to the ``top``, unless the curves all stay below it."""
+    highest = max(curve.y[np.isfinite(curve.y)].max(initial=0) for curve in curves)
+    return Axis.around(
+        name, label, [min(highest or top, top) / 1.08 if highest > top else highest or top], from_zero=True
+    )
 
 
-def _rate_chart(
-    quantity: Quantity, scatters: list[Scatter], values: Floats, rates: Floats, points: list[Curve]
-) -> Chart:
-    curves = [_curve(each, values, row) for each, row in zip(scatters, rates, strict=True)]
-    for each in scatters[:2]:
-        curves.append(_gaussian(each, values, 2 * log(np.abs(values - each.mean) / 2) - each.log_half_variance))
-    x = Axis.around("average", f"time average of {quantity.symbol}", [values])
-    # The run-and-tumble cost shoots up where it is about to turn infinite; the view follows the first pair.
-    y = Axis.around("rate", "rate function I₁", [rates[:2], *(curve.y for curve in points)], from_zero=True)
-    rule = Rule(x=scatters[0].mean, text="true mean")
-    return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[rule])
+def _scgf_chart(symbol: str, traces: list[Tangents], view: View) -> Chart:
+    # μ is drawn less its tangent k⟨O⟩, which would hide its curvature.
+    curves, ends = [_curve(each.scatter, *each.scgf(view)) for each in traces], (-view.reach, view.reach)
+    y = _height_axis("scgf_less_tangent", f"μ(k) − k⟨{symbol}⟩", curves, view.scgf_top)
+    gaussians = _gaussians(traces, 0, ends, view.scgf_top, 1)
+    return Chart("scgf", Axis.around("k", "bias k", [ends]), y, curves + gaussians, "Response to a bias")
 
 
-def _caption(quantity: Quantity, values: Floats, rates: Floats) -> str:
-    law = "A run of length T gives a wrong average with probability exp(−T I₁)"
-    if np.isinf(rates).any():
-        return f"{law}; far out the run-and-tumble cost is ∞, as it must come back down to the well after every climb"
-    if not (rates[:2, -1] > 0).all():
-        return law
-    db, sdb = (from_log(-math.log(rate)) for rate in rates[:2, -1])
-    event = f"{quantity.symbol} averages {number(values[-1], 4)}"
-    return f"{law}: the odds that {event} fall e-fold in a time {db} under DB and {sdb} under SDB"
+def _rate_chart(symbol: str, traces: list[Tangents], view: View, points: list[Curve]) -> Chart:
+    curves, ends = [_curve(each.scatter, *each.rate(view)) for each in traces], (view.low, view.high)
+    mean = traces[0].scatter.mean
+    x = Axis.around("average", f"time average of {symbol}", [ends])
+    y = _height_axis("rate", "rate function I₁", curves, view.rate_top)
+    curves += _gaussians(traces, mean, ends, view.rate_top, -1)
+    return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[Rule(x=mean, text="true mean")])
+
+
+def _caption(symbol: str, traces: list[Tangents], view: View) -> str:
+    caption = "A run of length T gives a wrong average with probability exp(−T I₁)"
+    db, sdb = (each.ends.get(view.high) for each in traces[:2])
+    if traces[0].scatter.log_tau >= _LOG_LONGEST:
+        caption += (
+            f"; between the wells I₁ is too small to draw, as τ_{{int}} is {from_log(traces[0].scatter.log_tau, 2)}"
+        )
+    elif db and sdb and all(-math.inf < each.height < 0 for each in (db, sdb)):
+        times = [from_log(-math.log(-each.height)) for each in (db, sdb)]
+        event = f"{symbol} averages {number(view.high, 4)}"
+        caption += f": the odds that {event} fall e-fold in a time {times[0]} under DB and {times[1]} under SDB"
+    if not all(each.scatter.is_random for each in traces):
+        return f"{caption}. {NEVER_TURNS}, so any other average costs it ∞"
+    if any(end.height == -math.inf for each in traces for end in each.ends.values()):
+        return f"{caption}; far out the run-and-tumble cost is ∞, as it must come back down after every climb"
+    return caption
 
 
 def _recipe(scene: Scene) -> str:
-    quantity = QUANTITIES[scene.settings.observable]
-    ks, values = _ranges(scene, quantity, *(Scatter.of(each, quantity) for each in scene.dynamics[:2]))
-    return f"""observable = {quantity.code}
-k = {ks[-1]} * np.arange(-16, 17) / 16
-values = np.linspace({values[0]}, {values[-1]}, 33)
+    view = _view(scene, *(Scatter.of(scene, each) for each in scene.pair))
+    return f"""observable = {QUANTITIES[scene.settings.observable].code}
+k = {view.reach} * np.arange(-16, 17) / 16
+values = np.linspace({view.low}, {view.high}, 33)
 for name, sampler in samplers.items():
     curves[name] = k, sampler.scgf(k, observable) - k * sampler.mean(observable)
     curves[f"I₁ of the {{name}}"] = values, sampler.rate_function(values, observable)"""
@@ -138,14 +169,17 @@ PANEL = Panel(
     draw=draw,
     controls=["observable", "averages"],
     also_reads=["seed"],
+    only_with={"seed": "averages"},
+    needs=(an_equilibrium, a_varying_observable),
     formulas=[
         r"\left\langle e^{k \int_0^T O\, dt} \right\rangle \approx e^{T \mu(k)}, \qquad"
         r" I_1(o) = \max_k \left[ k o - \mu(k) \right]",
         r"\text{Gaussian: } \mu \approx k \langle O \rangle + \mu_2 k^2, \qquad"
         r" I_1 \approx \frac{(o - \langle O \rangle)^2}{4 \mu_2}",
     ],
-    explanation="A flatter μ and a steeper I₁ mark the better sampler. With two wells μ has almost a corner and I₁ "
-    "almost a flat floor, and the Gaussian form holds only very near the mean. Simulated points are −ln(histogram)/T "
-    f"for runs of {_TIMES_IN_A_RUN} autocorrelation times; they differ from I₁ by terms of order 1/T.",
+    explanation="A flatter μ and a steeper I₁ mark the better sampler. With several wells, I₁ has a low floor between "
+    "them, set by the rate of crossing, and steep sides beyond, which leave the chart by its top. The Gaussian form "
+    f"holds only near the mean. Simulated points are −ln(histogram)/T for runs of {_TIMES_IN_A_RUN} autocorrelation "
+    "times; they differ from I₁ by terms of order 1/T.",
     recipe=_recipe,
 )

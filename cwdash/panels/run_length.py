@@ -9,10 +9,10 @@ import numpy as np
 from ..numerics.logspace import LOG_2, LOG_10
 from .shared import simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
-from .shared.observables import QUANTITIES, Quantity, Scatter
-from .shared.panel import Panel
+from .shared.observables import QUANTITIES, Quantity, Scatter, a_varying_observable
+from .shared.panel import Panel, an_equilibrium
 from .shared.scene import Scene, style
-from .shared.words import advantage, from_log, number
+from .shared.words import NEVER_TURNS, advantage, from_log, number
 
 _SIMULATED_LENGTHS = (20, 60, 180)  # in autocorrelation times
 
@@ -21,10 +21,10 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick or scene.settings.show != "chains":
         yield WAITING
     quantity, error = QUANTITIES[scene.settings.observable], scene.settings.error
-    scatters = [Scatter.of(sampler, quantity) for sampler in scene.dynamics]
+    scatters = [Scatter.of(scene, sampler) for sampler in scene.dynamics]
     drawing = _theory(scene, quantity, scatters, error)
     (chart,), rng = drawing.charts, np.random.default_rng(scene.settings.seed)
-    for done, each in enumerate(scatters[:2] if scene.settings.averages else []):
+    for done, each in enumerate(each for each in scatters[:2] if scene.settings.averages and each.is_random):
         rows = []
         for duration in map(each.duration, _SIMULATED_LENGTHS):
             yield replace(drawing, charts=[chart], progress=done / 2)
@@ -44,7 +44,7 @@ def _log_length(scatter: Scatter, error: float) -> float:
 def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: float) -> Drawing:
     smallest = min(error, *(each.spread / 10 for each in scatters)) / 3
     curves = []
-    for each in scatters:
+    for each in (each for each in scatters if each.is_random):
         errors = np.geomspace(each.spread, smallest, 61)
         lengths = np.array([_log_length(each, value) for value in errors]) / LOG_10
         curves.append(Curve(each.name, lengths, np.log10(errors), **style(type(each.sampler))))
@@ -52,17 +52,22 @@ def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: fl
     y = Axis.around("error", f"error bar on the mean of {quantity.symbol}", [curve.y for curve in curves], log=True)
     chart = Chart("run_length", x, y, curves, rules=[Rule(y=math.log10(error), text="wanted")])
     needed = [_log_length(each, error) for each in scatters]
+    never_turns = "" if scatters[-1].is_random else f" {NEVER_TURNS}, so its error falls as 1/T and has no line here."
+    if not scatters[1].is_random:
+        return Drawing(
+            [chart], f"DB must run for a time {from_log(needed[0])} to know the mean to ±{number(error)}.{never_turns}"
+        )
     headline = advantage(needed[0] - needed[1], "{} shorter")
     if error >= (spread := min(each.spread for each in scatters)):
         caption = f"One sample already gives {quantity.symbol} to ±{number(spread, 2)}: ask for a smaller error bar."
         return Drawing([chart], caption, headline)
     marks = [Mark(needed[row] / LOG_10, math.log10(error), tone=curves[row].tone) for row in (0, 1)]
-    readings = {each.name: f"T = {from_log(length)}" for each, length in zip(scatters, needed, strict=True)}
+    readings = {curve.label: f"T = {from_log(length)}" for curve, length in zip(curves, needed, strict=False)}
     events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]
     in_events = f", which is {events[0]} and {events[1]} events"
     caption = (
         f"To know the mean of {quantity.symbol} to ±{number(error)}, DB must run for a time {from_log(needed[0])} and "
-        f"SDB for {from_log(needed[1])}{in_events if scene.family == 'chains' else ''}."
+        f"SDB for {from_log(needed[1])}{in_events if scene.family == 'chains' else ''}.{never_turns}"
     )
     return Drawing([replace(chart, marks=marks)], caption, headline, readings)
 
@@ -73,6 +78,8 @@ PANEL = Panel(
     draw=draw,
     controls=["observable", "error", "averages"],
     also_reads=["seed"],
+    only_with={"seed": "averages"},
+    needs=(an_equilibrium, a_varying_observable),
     formulas=[r"\text{error}^2 = \frac{2 \mu_2}{T} = \frac{2\, \tau_{\text{int}}\, \text{Var}\, O}{T}"],
     explanation="The error bar is one standard deviation of the time average. The law holds once T is several "
     "autocorrelation times, and each line begins at 2τ_{int}. Simulated points are left out where the runs "

@@ -27,8 +27,8 @@ class TiltedOracle:
                 self.jumps[minus][minus - copies] = down[i]
             if plus != minus:
                 self.jumps[plus][minus], self.jumps[minus][plus] = (
-                    max(down[i] - up[i], 0),
-                    max(up[i] - down[i], 0),
+                    max(down[i] - up[i], 0) + mp.mpf(chain.refresh),
+                    max(up[i] - down[i], 0) + mp.mpf(chain.refresh),
                 )
         total = copies * mp.fsum(weights)
         self.stationary = [weight / total for weight in weights for _ in range(copies)]
@@ -102,18 +102,20 @@ class TiltedOracle:
 def continuum_mismatch(dynamics, observable, k, root, meeting):
     """Shoot for the eigenfunction from both walls. The angle between the two at ``meeting`` is 0 at μ(k)."""
     model = dynamics.model
+    low, high = model.domain
 
     def turning(m, angle, side):
-        force = side * model.N * (np.arctanh(m) - model.beta * (model.J * m + model.h))
+        force = side * model.N * model.potential_slope(min(max(m, low + 1e-15), high - 1e-15))
         killing, sin, cos = root - k * observable(m), np.sin(angle), np.cos(angle)
         if not dynamics.lifted:  # tan(angle) = D f'/f, where D f'' - D N V' f' = killing · f
-            return side * (killing * cos**2 + force * sin * cos - model.N / 2 * sin**2)
+            return side * (killing * cos**2 + force * sin * cos - model.N / (high - low) * sin**2)
         # tan(angle) = f ahead / f behind, where ±f±' + γ± (f∓ - f±) = killing · f±
-        return side * (2 * killing * sin * cos + force * (sin - cos) * (cos if force > 0 else sin))
+        turns = force * (cos if force > 0 else sin) + dynamics.refresh * (sin + cos)
+        return side * (2 * killing * sin * cos + turns * (sin - cos))
 
     at_wall = np.pi / 4 if dynamics.lifted else 0.0
     shots = [
-        solve_ivp(turning, (side * (1e-14 - 1), meeting), [at_wall], "LSODA", args=(side,), rtol=1e-12, atol=1e-14)
-        for side in (1, -1)
+        solve_ivp(turning, (wall + side * 1e-14, meeting), [at_wall], "LSODA", args=(side,), rtol=1e-12, atol=1e-14)
+        for wall, side in ((low, 1), (high, -1))
     ]
     return sum(shot.y[0, -1] - at_wall for shot in shots)

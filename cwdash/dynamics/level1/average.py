@@ -15,6 +15,7 @@ from typing import ClassVar, Generic, Self
 
 import numpy as np
 
+from ...models.state_space import Points
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.errors import AccuracyError
@@ -22,7 +23,7 @@ from ...numerics.logspace import LOG_10, LOG_LARGEST
 from ..equilibrium.fluctuation import Fluctuation, log_half_variance
 from ..process import AnySpace, Process
 from .curve import LARGEST_TILT, Curve
-from .perron import ROUNDING, Tangent
+from .perron import ROUNDING, Tangent, Tilted
 from .taylor import SignedLog
 
 _LOG_SERIES_REACH = math.log(1e-3)
@@ -40,20 +41,20 @@ class TimeAverage(ABC, Generic[AnySpace]):
 
     @property
     @abstractmethod
-    def span(self) -> tuple[float, float]:
-        """The least and the greatest value of O."""
+    def _probes(self) -> Points:
+        """Points that resolve the observable, and take in its extremes."""
 
     @property
     @abstractmethod
-    def _curve(self) -> Curve: ...
+    def _curve(self) -> Curve[Tilted]: ...
 
     @abstractmethod
     def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
         """The tangents to μ(k) - k · origin."""
 
     @abstractmethod
-    def _minimize(self, values: list[float]) -> list[float]:
-        """I₁ strictly inside the span."""
+    def minima(self, values: list[float]) -> list[Tangent]:
+        """Where μ(k) - k · value is least, for values strictly inside the span. The height is -I₁, and may be -inf."""
 
     @abstractmethod
     def _rate_at_end(self, value: float) -> float:
@@ -62,6 +63,11 @@ class TimeAverage(ABC, Generic[AnySpace]):
     @abstractmethod
     def _higher_coefficients(self) -> SignedLog:
         """(μ₂, μ₃, μ₄)."""
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest value of O."""
+        return float(self._values.min()), float(self._values.max())
 
     @cached_property
     def mean(self) -> float:
@@ -104,9 +110,12 @@ class TimeAverage(ABC, Generic[AnySpace]):
     def tangents(self, ks: list[float], origin: float) -> list[Tangent]:
         """To μ(k) - k · origin. Each is also a point of I₁: at origin + slope, it is minus the line's value at 0."""
         least = self._curve.least_tilt
-        lines = self._solve([k and math.copysign(max(abs(k), least), k) for k in ks], origin)
+        wanted = [k and math.copysign(max(abs(k), least), k) for k in ks]
+        needed = sorted(set(map(abs, wanted) if len(ks) > 1 and origin == 0 and self.is_odd else wanted))
+        found = dict(zip(needed, self._solve(needed, origin), strict=True))
+        lines = [found.get(k) or found[-k].facing(-1) for k in wanted]
         for index, (k, line) in enumerate(zip(ks, lines, strict=True)):
-            hidden = line.error > self.tolerance * max(abs(line.height), abs(line.at(0)))
+            hidden = line.error > 3 * self.tolerance * max(abs(line.height), abs(line.at(0)))
             if (hidden or k != line.k) and self._series_improves(line, origin):
                 lines[index] = self._series(k, origin) or line
             if lines[index].k != k:
@@ -115,6 +124,18 @@ class TimeAverage(ABC, Generic[AnySpace]):
                     f"|k| must be 0 or at least {least:.1e} here"
                 )
         return lines
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self._observe(self.process.space.position(self._probes))
+
+    @cached_property
+    def is_odd(self) -> bool:
+        """Whether the mirror turns O into -O, so that μ is even."""
+        space = self.process.space
+        return space.symmetric and np.array_equal(
+            -self._values, self._observe(space.position(space.opposite(self._probes)))
+        )
 
     def _observe(self, m: Floats) -> Floats:
         return checks.evaluate("observable", self.observable, m)
@@ -132,8 +153,8 @@ class TimeAverage(ABC, Generic[AnySpace]):
 
     def _rates(self, values: list[float]) -> list[float]:
         known = {value: self._rate_without_search(value) for value in values}
-        found = iter(self._minimize([value for value in values if known[value] is None]))
-        return [next(found) if (rate := known[value]) is None else rate for value in values]
+        found = iter(self.minima([value for value in values if known[value] is None]))
+        return [-next(found).height if (rate := known[value]) is None else rate for value in values]
 
     def _rate_without_search(self, value: float) -> float | None:
         if value == self.mean and (self.span[0] == self.span[1] or value not in self.span):

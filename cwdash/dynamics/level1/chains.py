@@ -3,8 +3,10 @@
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from ...models.lattice import Lattice
-from ...numerics.arrays import Floats
+from ...models.state_space import Points
 from . import legendre, taylor
 from .average import TimeAverage
 from .curve import LARGEST_TILT, Curve
@@ -16,25 +18,21 @@ class ChainAverage(TimeAverage[Lattice]):
     accuracy = 1e-10
     _sites: ClassVar[type[Sites]]
 
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        return float(self._values.min()), float(self._values.max())
+    @property
+    def _probes(self) -> Points:
+        return np.arange(self.process.space.end)
 
     @cached_property
-    def _values(self) -> Floats:
-        return self._observe(self.process.space.positions)
-
-    @cached_property
-    def _curve(self) -> Curve:
+    def _curve(self) -> Curve[Sites]:
         sites = self._sites(self.process, self._values, self.mean)
         return Curve(sites, self.span, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
         return self._curve.tilted.run(self._curve.tangent(k, origin) for k in ks)
 
-    def _minimize(self, values: list[float]) -> list[float]:
+    def minima(self, values: list[float]) -> list[Tangent]:
         searches = [legendre.minimum(self._curve, value) for value in values]
-        return [-line.height for line in self._curve.tilted.run(searches)] if values else []
+        return self._curve.tilted.run(searches) if values else []
 
     def _rate_at_end(self, value: float) -> float:
         return -self._penalized_unless(value)._solve([LARGEST_TILT], 0.0)[0].height

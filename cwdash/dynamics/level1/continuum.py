@@ -25,70 +25,75 @@ from .perron import ROUNDING, Search, Tangent
 from .slabs import Slabs
 from .taylor import SignedLog
 
-_STRONGEST_TILT, _CONFINING = 1e18, 1e22
+_CONFINING = 1e22  # a tilt that lets the walker only 1e-11 beyond a plateau
 _MOST_CELLS = 2**17
 _ROUNDING_GROWTH = 30  # a slab rounds more than a site does
+_IMPOSSIBLE = Tangent(math.nan, -math.inf, 0.0, 0.0)
 
-Task = Callable[[Curve, int, float, Tangent | None], Search]
+Task = Callable[[Curve[Slabs], int, float, Tangent | None], Search]
 """A search on a curve, given the index of its argument, the origin, and its result on a coarser mesh."""
 
 
 class ContinuumAverage(TimeAverage[Interval]):
-    accuracy = 5e-8
+    accuracy = 3e-8
 
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        values = self._observe(self._shape.edges)
-        return float(values.min()), float(values.max())
+    @property
+    def _probes(self) -> Points:
+        return self._shape.points
 
     @cached_property
     def _shape(self) -> Shape:
         return Shape(self.process.space, self._observe)
 
     @cached_property
-    def _levels(self) -> list[Curve]:
+    def _levels(self) -> list[Curve[Slabs]]:
         """On ever halved meshes. The first is refined as the tilts ask."""
         space = self.process.space
         return [self._curve_on(np.concatenate([space.mesh, self._shape.edges]))]
 
     @property
-    def _curve(self) -> Curve:
+    def _curve(self) -> Curve[Slabs]:
         return self._levels[0]
 
-    def _curve_on(self, edges: Floats) -> Curve:
+    def _curve_on(self, edges: Floats) -> Curve[Slabs]:
         if edges.size > _MOST_CELLS:
             raise AccuracyError(f"μ(k) did not converge to {self.tolerance:.0e} on {_MOST_CELLS:,} cells")
         edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
         slabs = Slabs(self.process, self._observe, edges[distinct])
-        return Curve(slabs, self.span, self._rough_log_second, self.tolerance / 100)
+        return Curve(slabs, self.span, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
-        self._check_tilts(ks)
+        if abs(k := max(ks, key=abs, default=0)) > self._curve.greatest_tilt:
+            raise AccuracyError(
+                f"the tilt k = {k:.3g} confines the process more narrowly than a mesh can follow: "
+                f"|k| (max O - min O) must be at most {Slabs.strongest:.0e}"
+            )
         return self._roots(ks, origin)
 
     def _roots(self, ks: list[float], origin: float) -> list[Tangent]:
         guesses = [k and self._curve.guess(k, origin) for k in ks]
 
-        def task(curve: Curve, index: int, start: float, coarser: Tangent | None) -> Search:
+        def task(curve: Curve[Slabs], index: int, start: float, coarser: Tangent | None) -> Search:
             return curve.tangent(ks[index], start, coarser.height if coarser else guesses[index])
 
         weak = log(np.abs(ks)) + self._rough_log_second < log(self.spread / 20)
         return self._extrapolated(task, np.full(len(ks), origin), weak)
 
-    def _minimize(self, values: list[float]) -> list[float]:
+    def minima(self, values: list[float]) -> list[Tangent]:
         possible = [value for value in values if self._is_possible(value)]
         if not possible:
-            return [math.inf] * len(values)
+            return [_IMPOSSIBLE] * len(values)
         # With edges where O has the outermost values, the slabs can average to them too.
         crossings = [self._shape.crossings(value) for value in {min(possible), max(possible)}]
         self._levels[:] = [self._curve_on(np.concatenate([self._curve.tilted.edges, *crossings]))]
         origins = np.array(possible)
         weak = np.abs(origins - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
-        lines = self._extrapolated(lambda curve, _, start, coarser: legendre.minimum(curve, start, coarser), origins, weak)
-        self._check_tilts([line.k for line in lines])
-        rates = {value: -line.height for value, line in zip(possible, lines, strict=True)}
-        return [rates.get(value, math.inf) for value in values]
+        lines = self._extrapolated(
+            lambda curve, _, start, coarser: legendre.minimum(curve, start, coarser), origins, weak
+        )
+        found = dict(zip(possible, lines, strict=True))
+        return [found.get(value, _IMPOSSIBLE) for value in values]
 
     def _is_possible(self, value: float) -> bool:
         """Whether a time average can have this value, which lies inside the span."""
@@ -102,13 +107,6 @@ class ContinuumAverage(TimeAverage[Interval]):
             return math.inf
         weaker, stronger = (-line.height for line in penalized._roots([_CONFINING / 1e3, _CONFINING], 0.0))
         return stronger if stronger <= 1.01 * weaker else math.inf  # it diverges if a turn is only just impossible
-
-    def _check_tilts(self, ks: list[float]) -> None:
-        if abs(k := max(ks, key=abs, default=0)) * (self.span[1] - self.span[0]) > _STRONGEST_TILT:
-            raise AccuracyError(
-                f"the tilt k = {k:.3g} confines the process more narrowly than a mesh can follow: "
-                f"|k| (max O - min O) must be at most {_STRONGEST_TILT:.0e}"
-            )
 
     def _extrapolated(self, task: Task, origins: Floats, weak: Mask) -> list[Tangent]:
         """Where the tilt is ``weak``, the error in the slabs' mean would outweigh all else, and is taken out."""
@@ -153,9 +151,9 @@ class ContinuumAverage(TimeAverage[Interval]):
         log_units: list[Floats] = []
 
         def on_chain(chain: Process[Lattice]) -> Floats:
-            chain, values = _Refreshed(chain.space, chain.lifted, 0, self.process.refresh), chain.space.positions
+            chain = _Refreshed(chain.space, chain.lifted, turning=self.process.refresh)
             fluctuation = Fluctuation(chain.space, self.observable)
-            signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(values))
+            signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(chain.space.positions))
             log_units.append(np.maximum(logs, log_least))
             return signs * np.exp(np.minimum(logs - log_units[0], 700))
 

@@ -66,17 +66,18 @@ def product(matrices: Floats) -> Floats:
 def cycle(elements: Elements, allowed: Mask | bool = True) -> Cycle:
     """Between two reflecting walls. The cut is one of those ``allowed``."""
     matrices, scale, determinant = elements.matrices, _both(elements.scale), _both(elements.determinant)
-    gains = np.maximum(elements.determinant / elements.scale**2, np.maximum(matrices[1, 0, 0], matrices[1, 0, 1, :, ::-1]) / elements.scale)
-    shift: Floats | float = 1.0
-    log_units = None
+    gains = np.maximum(
+        elements.determinant / elements.scale**2,
+        np.maximum(matrices[1, 0, 0], matrices[1, 0, 1, :, ::-1]) / elements.scale,
+    )
+    log_units, shift = None, np.ones(1)
     if not np.where(elements.scale >= 0, np.maximum(gains - 1, 0), 0).sum(axis=1).max() < _LOG_MOST:
         matrices, scale, determinant, log_units = _rescaled(elements)
         shift = 1.0 * (log_units == 0)
 
     x = _sweep(matrices)
     inverse = x + shift
-    front = shift if log_units is None else shift[..., 1:]  # type: ignore[index]
-    top = scale * x[..., :-1] + (matrices[0, 1] + front * matrices[1, 1])
+    top = scale * x[..., :-1] + (matrices[0, 1] + shift[..., -scale.shape[-1] :] * matrices[1, 1])
     sound = np.ones(x.shape, dtype=bool)
     np.logical_and.accumulate((top > 0) & (scale > 0) & (inverse[..., 1:] > 0), axis=-1, out=sound[..., 1:])
     allowed = allowed & sound[0] & sound[1, :, ::-1]

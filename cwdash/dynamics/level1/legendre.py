@@ -7,34 +7,41 @@ of μ that is narrower than the spacing of floats.
 
 import math
 
+import numpy as np
+
 from ...numerics.errors import AccuracyError
 from .curve import Curve
-from .perron import Search, Tangent
+from .perron import Search, Tangent, Tilted
 
 _LONGEST_LEAP = 1e12
 _WIDE = 16
 _MOST_STEPS = 300
 
 
-def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Search:
+def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) -> Search:
     """The tangent where μ(k) - k · value is least, for a value inside the range of the time average."""
     if value == curve.mean:
         return Tangent(0.0, 0.0, 0.0, 0.0)
-    side, tolerance = math.copysign(1, value - curve.mean), 10 * curve.tolerance
+    side, tolerance = math.copysign(1, value - curve.mean), min(10 * curve.tolerance, 3e-5)
 
     def tangent(size: float) -> Search:
-        return _facing((yield from curve.tangent(side * size, value)), side)
+        return (yield from curve.tangent(side * size, value, None, tolerance / 10)).facing(
+            side
+        )  # the search is among positive k
 
     if guess and guess.k * side > 0:
-        yield from curve.tangent(guess.k, value, guess.height)
-    lines = sorted(_facing(line, side) for line in curve.tangents(value) if line.k * side >= 0)
+        yield from curve.tangent(guess.k, value, guess.height, tolerance / 10)
+    lines = sorted(line.facing(side) for line in curve.tangents(value) if line.k * side >= 0)
     rising = next((line for line in lines[1:] if line.slope >= 0), None)
     falling = [line for line in lines if rising is None or line.k < rising.k]
     leap = 2.0
     while rising is None:
         if falling[-1].k >= curve.greatest_tilt:
-            raise AccuracyError(f"value = {value} is so near the end of its range that the tilt overflows")
-        line = yield from tangent(_further(curve, falling, leap))
+            raise AccuracyError(f"value = {value} is so near the end of its range that the tilt cannot be followed")
+        size, holding = _further(curve, falling, leap), _holding_tilt(curve, value, side)
+        if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 2 and holding > 4 * size):
+            size, leap = holding, 1.5
+        line = yield from tangent(size)
         if line.slope >= 0:
             rising = line
         else:
@@ -48,27 +55,22 @@ def minimum(curve: Curve, value: float, guess: Tangent | None = None) -> Search:
         gap = best.height - floor
         fresh = best.error <= tolerance * abs(best.height) or last_gap < math.inf
         if (fresh and gap <= tolerance * abs(best.height) + 3 * best.error) or right.k <= 2 * curve.least_tilt:
-            return _facing(best, side)
+            return best.facing(side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
         size = [_cubic_minimum(left, right), crossing, middle][method % 3]
         if left.k == 0 and step > 0:  # the minimum may be hundreds of orders of magnitude down
             size = max(right.k / 4.0 ** min(2**step, 256), curve.least_tilt)
-        elif not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k:
+        elif not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k > 2 * size:
             size = middle
         if not left.k < size < right.k:
-            return _facing(best, side)
+            return best.facing(side)
         line = yield from tangent(size)
         left, right = (line, right) if line.slope < 0 else (left, line)
     raise AccuracyError(f"the Legendre transform did not converge at value = {value}")
 
 
-def _facing(line: Tangent, side: float) -> Tangent:
-    """The mirror image if the side is -1, so that the search is among positive k."""
-    return line._replace(k=side * line.k, slope=side * line.slope)
-
-
-def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
+def _further(curve: Curve[Tilted], falling: list[Tangent], leap: float) -> float:
     """A k a little beyond where the slope seems to reach 0."""
     last = falling[-1]
     if last.k == 0:
@@ -79,6 +81,20 @@ def _further(curve: Curve, falling: list[Tangent], leap: float) -> float:
     step = -last.slope / gain * (last.k - before.k) if gain > 0 else math.inf
     longer = max(step, 1e-9 * last.k) * (1 + leap / 16)
     return min(last.k + min(longer, last.k * leap), curve.greatest_tilt)
+
+
+def _holding_tilt(curve: Curve[Tilted], value: float, side: float) -> float:
+    """The |k| if the walker stayed put at the least cost: the slope of the lower convex hull of the escape rate."""
+    offsets, escape = side * (curve.tilted.stays[0] - value), curve.tilted.stays[1]
+    before, beyond = np.flatnonzero(offsets < 0), np.flatnonzero(offsets > 0)
+    if not (before.size and beyond.size):
+        return 0.0
+    start = before[offsets[before].argmax()]
+    for _ in range(3):
+        stop = beyond[((escape[beyond] - escape[start]) / (offsets[beyond] - offsets[start])).argmin()]
+        slopes = (escape[stop] - escape[before]) / (offsets[stop] - offsets[before])
+        start = before[slopes.argmax()]
+    return min(float(slopes.max()), curve.greatest_tilt)
 
 
 def _crossing(left: Tangent, right: Tangent, near: float) -> tuple[float, float]:

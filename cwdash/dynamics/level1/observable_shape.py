@@ -28,15 +28,18 @@ class Shape:
         edges = self._smooth_pieces(np.linspace(space.first, space.last, 9), _nodes_between(space.mesh).ravel())
         self.edges = np.union1d(edges, [self._summit(edges, side) for side in (1, -1)])
         """The observable is smooth between them, and has its extremes on them."""
+        self.points = np.union1d(self.edges, _nodes_between(self.edges))
 
     def crossings(self, value: float) -> Floats:
-        points = np.union1d(self.edges, _nodes_between(self.edges))
+        points = self.points
         brackets = np.flatnonzero(np.diff(self._function(points) > value))
 
         def excess(m: float) -> float:
             return float(self._function(np.asarray(m))) - value
 
-        return np.array([scipy.optimize.brentq(excess, *points[i : i + 2], xtol=1e-15 * self._length) for i in brackets])
+        return np.array(
+            [scipy.optimize.brentq(excess, *points[i : i + 2], xtol=1e-15 * self._length) for i in brackets]
+        )
 
     def integrals(self, edges: Floats, origin: float) -> Floats:
         """Of O - origin, between each two edges."""
@@ -51,7 +54,9 @@ class Shape:
         size, narrowest = np.abs(self._function(probes)).max(), NARROWEST * self._length
         while edges.size < _MOST_PIECES:
             series = self._function(_nodes_between(edges)) @ _TO_SERIES.T
-            points = np.setdiff1d(np.concatenate([probes, edges[:-1] + narrowest / 8, edges[1:] - narrowest / 8]), edges)
+            points = np.setdiff1d(
+                np.concatenate([probes, edges[:-1] + narrowest / 8, edges[1:] - narrowest / 8]), edges
+            )
             piece = np.searchsorted(edges[1:-1], points)
             within = (2 * points - edges[piece] - edges[piece + 1]) / np.diff(edges)[piece]
             misfit = np.abs(series[:, -2:]).max(axis=1)

@@ -10,7 +10,7 @@ A search is a generator that yields its trials, so that those of many searches a
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Tangent(NamedTuple):
     def at(self, k: float) -> float:
         return self.height + self.slope * (k - self.k)
 
+    def facing(self, side: float) -> "Tangent":
+        """The mirror image if the side is -1."""
+        return Tangent(side * self.k, self.height, side * self.slope, self.error)
+
     def moved(self, shift: float) -> "Tangent":
         """The same line for an origin that is greater by ``shift``."""
         change = self.k * shift
@@ -49,6 +53,9 @@ class Tangent(NamedTuple):
 Search = Generator[tuple[float, float, float], list[float], Tangent]
 """Yields (k, origin, root). It is sent a cycle's ln weight, 1/duration, and means of O - origin and of its modulus."""
 
+Row = Callable[[Floats], tuple[Floats, Floats]]
+"""From κ on each element to a cycle's ln weight, and its time on each element."""
+
 
 class Tilted(ABC):
     """A generator with an observable."""
@@ -56,19 +63,23 @@ class Tilted(ABC):
     mean: float
     fastest: float
     """The greatest rate."""
+    strongest = math.inf
+    """The greatest |k| (max O - min O) that can be followed."""
+    stays: tuple[Floats, Floats]
+    """At some places: O, and the rate at which the walker escapes if it is to stay there. They serve for guesses."""
 
     @abstractmethod
-    def bounds(self, k: float, origin: float) -> tuple[Tangent, float, float]:
-        """A line under μ, the value of μ(k) if the walker stayed where that pays best, and a number over μ(k)."""
+    def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
+        """A line under μ, and a number over μ(k)."""
 
     @abstractmethod
-    def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple["Row", Floats]:
+    def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         """The row of elements that these columns of trials need, and O on each."""
 
     def run(self, searches: Iterable[Search]) -> list[Tangent]:
         """The results of searches that advance side by side."""
         pending, results = dict(enumerate(searches)), {}
-        replies: list = [None] * len(pending)  # type: ignore[type-arg]
+        replies: list[Any] = [None] * len(pending)
         while True:
             trials = []
             for (index, search), reply in zip(list(pending.items()), replies, strict=True):
@@ -94,18 +105,14 @@ class Tilted(ABC):
         return replies
 
 
-Row = Callable[[Floats], tuple[Floats, Floats]]
-"""From κ on each element to a cycle's ln weight, and its time on each element."""
-
-
 def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance: float) -> Search:
     def margin(line: Tangent) -> float:
         return tolerance * abs(line.height) + line.error + _TINY
 
-    staying, _, high = tilted.bounds(k, origin)
+    staying, high = tilted.bounds(k, origin)
     drift = tilted.mean - origin
     best = max(staying, Tangent.of(k, k * drift, drift, abs(drift)), key=lambda line: line.height)
-    low, last_step, last_height, rounding = best.height, math.inf, best.height, 0.0
+    low, last_step, last_height, rounding, reach = best.height, math.inf, best.height, 0.0, math.inf
     trial = min(max(guess, low) + margin(best), high)
     for count in range(_MOST_TRIALS):
         log_weight, frequency, slope, size = yield k, origin, trial
@@ -118,6 +125,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance
         if high - best.height <= 2 * margin(best) or high - low <= ROUNDING * abs(low):
             height = max(best.height, low)
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
+        reach = 16 * newton if newton > 0 else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
         if step < last_step / 1.5:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
@@ -125,6 +133,8 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance
             trial = low + margin(best) + min(2 * abs(shortfall), (high - low) / 2)
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole
+        elif 0 < reach < (high - low) / 2:  # just above a pole, the steps fall far short
+            trial, reach = low + reach, 16 * reach
         else:
             trial = _between(low, high, by_magnitude=count % 8 == 7)
         trial = trial if low < trial < high else (low + high) / 2

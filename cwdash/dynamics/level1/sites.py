@@ -1,9 +1,9 @@
 """The sites of a chain as elements that transmit or reflect a walker.
 
 A long chain is taken in blocks, most of which can be left out. On a slope, holding a walker in place costs an escape
-rate E. Where the tilt gains less than E/2, the tilted weight falls at least as fast as √P does. So after P has changed
-by exp(64) along such a slope, and by twice what a lifted walker can gain elsewhere in one pass, the weight is below
-exp(-32). Further blocks are given κ = 0: one element stands for each, and none is needed towards a wall.
+rate E. Where the tilt gains only a share g of E, the tilted weight falls at least as fast as P^(1 - g) does. Once it
+has fallen by exp(-34), and by what a lifted walker can gain elsewhere in one round trip, further blocks are given
+κ = 0: one element stands for each, and none is needed towards a wall.
 """
 
 import math
@@ -18,11 +18,11 @@ from ...numerics.blocks import blockwise
 from ...numerics.logspace import Indices, log
 from ..process import Process
 from . import cycles
+from .cycles import Cycle, Elements, Mask, from_both_walls
 from .perron import Row, Tangent, Tilted
-from .cycles import Cycle, Elements, from_both_walls
 
 _SHORT = 256  # sites; cutting such a chain down costs more than it saves
-_MARGIN, _NEGLIGIBLE = 64.0, 36.0
+_MARGIN, _NEGLIGIBLE = 34.0, 36.0
 
 
 class Sites(Tilted):
@@ -35,6 +35,7 @@ class Sites(Tilted):
         self._exit, escape = blockwise(self._leaving, process.space.up, process.space.down)
         self._slowest = self._each(np.minimum, self._exit)
         self._escape = self._each(np.minimum, escape / self._exit) * self._slowest
+        self.stays = values[self._starts], escape[self._starts]
 
     @abstractmethod
     def _leaving(self, up: Floats, down: Floats) -> Floats:
@@ -47,14 +48,14 @@ class Sites(Tilted):
     def _times(self, sites: Indices, killing: Floats, cycle: Cycle) -> Floats:
         """The time that the cycle spends on each site."""
 
-    def bounds(self, k: float, origin: float) -> tuple[Tangent, float, float]:
+    def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
         gains = k * ((self._highest if k > 0 else self._lowest) - origin)
         start = self._starts[(gains - self._slowest).argmax()]
         offsets = self._values[start : start + self._block] - origin
         staying = k * offsets - self._exit[start : start + self._block]
         site = staying.argmax()
         line = Tangent.of(k, staying[site], offsets[site], abs(offsets[site]))
-        return line, float((gains - self._escape).max()), float(gains.max())
+        return line, float(gains.max())
 
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         sites, lumps, cuts = self._within_reach(k, origin, root)
@@ -72,14 +73,17 @@ class Sites(Tilted):
 
         return row, self._values[sites]
 
-    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Indices, Floats]:
+    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Indices, Mask]:
         """The sites to use, the places of those that stand for a block, and the cuts where the weight may peak."""
         if self._block == 1:
-            return self._starts, self._starts[:0], np.array(True)
-        always, heavy, swept, depths = self._landmarks
-        gains = (np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root).max(axis=0)
-        core = always | (gains > swept)
-        margin = _MARGIN + 4 * self._process.lifted * self._block * (np.maximum(gains, 0) / self._slowest)[core].sum()
+            return self._starts, self._starts[:0], np.pad(self._starts[1:] > 0, 1)
+        always, heavy, escape, rises = self._landmarks
+        each_gain = np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root
+        gains = each_gain.max(axis=0)
+        core = always | (gains > 0.9 * escape)
+        core[(each_gain - self._escape).argmax(axis=1)] = True
+        depths = np.append(0, (rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape)).cumsum())
+        margin = _MARGIN + 2 * self._process.lifted * self._block * (np.maximum(gains, 0) / self._slowest)[core].sum()
         behind = np.maximum.accumulate(np.where(core, depths[1:], -np.inf))
         ahead = np.minimum.accumulate(np.where(core, depths[:-1], np.inf)[::-1])[::-1]
         kept = heavy | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) < margin)
@@ -88,18 +92,19 @@ class Sites(Tilted):
         places = counts.cumsum() - counts
         sites = np.repeat(self._starts[first : last + 1] - places, counts) + np.arange(counts.sum())
         central = core[sites // self._block]
-        return sites, places[~kept[first : last + 1]], np.append(central, False) | np.append(False, central)
+        return sites, places[~kept[first : last + 1]], np.pad(central[:-1] | central[1:], 1)
 
     @cached_property
     def _landmarks(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """For the blocks: whether on no slope, whether of weight in the mean, E/2, and the variation of ln P so far."""
+        """For the blocks: whether on no slope, whether of weight in the mean, E, and the change of ln P."""
         space = self._process.space
         weights = self._each(np.maximum, space.log_weights + log(np.abs(self._values - self.mean)))
-        turning = self._each(np.logical_or, np.diff(space.drift > 0, append=False)) | (self._escape == 0)
+        turning = self._each(np.logical_or, np.diff(space.drift > 0, append=False))
         around = np.pad(self._escape, 1, mode="edge")
-        depths = np.abs(np.diff(space.log_weights[np.append(self._starts, space.last)])).cumsum()
-        swept = np.min([around[:-2], around[1:-1], around[2:]], axis=0) / 2
-        return turning | (weights == weights.max()), weights > weights.max() - _NEGLIGIBLE, swept, np.append(0, depths)
+        rises = np.abs(np.diff(space.log_weights[np.append(self._starts, space.last)]))
+        escape = np.min([around[:-2], around[1:-1], around[2:]], axis=0)
+        always = turning | (escape == 0) | (weights == weights.max())
+        return always, weights > weights.max() - _NEGLIGIBLE, escape, rises
 
     @cached_property
     def _lumped(self) -> Floats:
@@ -142,7 +147,9 @@ class LiftedSites(Sites):
 
     def _scatter(self, sites: Indices, killing: Floats) -> Elements:
         speed, space = self._exit[sites], self._process.space
-        up, down, plus, minus = np.array([space.up[sites], space.down[sites], *self._process.switching_rates(sites)]) / speed
+        up, down, plus, minus = (
+            np.array([space.up[sites], space.down[sites], *self._process.switching_rates(sites)]) / speed
+        )
         unit = 1 / (np.maximum(killing, 0) + speed)
         leaving, shrunk = (killing + speed) * unit, speed * unit
         lost, square, trapped = killing * unit * (leaving + shrunk), shrunk * shrunk, leaving < 0.5

@@ -21,7 +21,7 @@ from ...models.interval import Interval
 from ...numerics.arrays import Floats
 from ..process import Process
 from . import cycles
-from .cycles import Elements, from_both_walls
+from .cycles import Elements, Mask, from_both_walls
 from .observable_shape import NARROWEST
 from .perron import Row, Tangent, Tilted
 
@@ -31,6 +31,8 @@ _WIDEST = 1.0
 
 
 class Slabs(Tilted):
+    strongest = 1e18
+
     def __init__(self, process: Process[Interval], observe: Callable[[Floats], Floats], edges: Floats) -> None:
         space, self.edges, self._process = process.space, edges, process
         halves = np.diff(edges) / 2
@@ -53,21 +55,20 @@ class Slabs(Tilted):
             speed, turns = space.diffusivity * friction, (friction * widths + np.array([rises, -rises])) / 2
         self._half_rises, self._turns, self._times = rises / 2, turns, widths / speed
         self._turning, self._paired = turns.mean(axis=0), np.sqrt(turns.prod(axis=0))
-        self._escape = rises**2 / 2 / np.maximum(np.sqrt(turns).sum(axis=0) ** 2, 1e-300) / self._times
+        self.stays = self._values, rises**2 / 2 / np.maximum(np.sqrt(turns).sum(axis=0) ** 2, 1e-300) / self._times
         self.fastest = space.size * speed**1.5 / space.potential.length
         heights = np.append(0, rises.cumsum())
         weights = np.exp(heights.min() - np.minimum(heights[:-1], heights[1:])) * scipy.special.exprel(-np.abs(rises))
         weights *= widths
         self.mean = float(weights @ self._values / weights.sum())
 
-    def bounds(self, k: float, origin: float) -> tuple[Tangent, float, float]:
-        gains = k * (self._values - origin)
-        return Tangent(k, -math.inf, 0.0, 0.0), float((gains - self._escape).max()), float(gains.max())
+    def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
+        return Tangent(k, -math.inf, 0.0, 0.0), float((k * (self._values - origin)).max())
 
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         return self._row, self._values
 
-    def too_wide(self, k: Floats, origin: Floats, root: Floats) -> Floats:
+    def too_wide(self, k: Floats, origin: Floats, root: Floats) -> Mask:
         """The cells that do not resolve a layer: one where z² passes through 0, or one at a wall, a well or a top."""
         potential, widths = self._process.space.potential, np.diff(self.edges)
         squares = self._squares((root - k * (self._values - origin)) * self._times) / np.repeat(widths, 2) ** 2

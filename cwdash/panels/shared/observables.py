@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from ...dynamics.samplers import Dynamics
+from ...dynamics.level1.average import TimeAverage
+from ...dynamics.samplers import Chain, Dynamics
 from ...numerics.arrays import Observable
-from .scene import NAMES
+from .scene import NAMES, Scene, magnetization
+
+# Both bound an error that is about a hundred times smaller, and the page shows four digits.
+_CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-7, 3e-4
 
 
 @dataclass(frozen=True)
@@ -16,37 +20,49 @@ class Quantity:
     symbol: str
     function: Observable
     code: str
-    lowest: float
 
 
 QUANTITIES = {
-    "m": Quantity("m", np.positive, "lambda m: m", -1),
-    "m2": Quantity("m²", np.square, "lambda m: m**2", 0),
-    "abs_m": Quantity("|m|", np.abs, "np.abs", 0),
+    "m": Quantity("m", magnetization, "lambda m: m"),
+    "m2": Quantity("m²", np.square, "lambda m: m**2"),
+    "abs_m": Quantity("|m|", np.abs, "np.abs"),
 }
+
+
+def a_varying_observable(scene: Scene) -> str:
+    quantity = QUANTITIES[scene.settings.observable]
+    constant = scene.model.N == 1 and np.ptp(np.asarray(quantity.function(scene.model.m))) == 0
+    return f"{quantity.symbol} is the same on both sites, so its average does not fluctuate." if constant else ""
 
 
 @dataclass(frozen=True)
 class Scatter:
     sampler: Dynamics
+    average: TimeAverage[Any]
     mean: float
     spread: float
     """The standard deviation in equilibrium."""
-    log_tau: float
+    log_half_variance: float
+    """ln μ₂: an average over a time T has the variance 2 μ₂ / T. It is -inf for a particle that never turns."""
 
     @classmethod
-    def of(cls, sampler: Dynamics, quantity: Quantity) -> Self:
-        f = quantity.function
-        return cls(sampler, sampler.mean(f), math.sqrt(sampler.variance(f)), sampler.log_autocorrelation_time(f))
+    def of(cls, scene: Scene, sampler: Dynamics) -> Self:
+        tolerance = _CHAIN_TOLERANCE if isinstance(sampler, Chain) else _CONTINUUM_TOLERANCE
+        function = QUANTITIES[scene.settings.observable].function
+        average = sampler._time_average(function, None if scene.full_resolution else tolerance)
+        return cls(sampler, average, average.fluctuation.mean, average.spread, average.log_second)
 
     @property
     def name(self) -> str:
         return NAMES[type(self.sampler)]
 
     @property
-    def log_half_variance(self) -> float:
-        """ln μ₂: an average over a time T has the variance 2 μ₂ / T."""
-        return self.log_tau + 2 * math.log(self.spread)
+    def is_random(self) -> bool:
+        return self.log_half_variance > -math.inf
+
+    @property
+    def log_tau(self) -> float:
+        return self.log_half_variance - 2 * math.log(self.spread)
 
     def duration(self, multiple: float) -> float:
         """So many autocorrelation times, or at least far too long to simulate."""
