@@ -225,8 +225,7 @@ def test_5_2_flat_floor(exercise):
     for name in ("DB chain", "SDB chain"):
         average, cost = view.curve("rate", name)
         assert cost[np.abs(average) < view.model.minima[1]].max() < 0.01 * cost.max()
-    hovered = average[average > 1 / 2][0]
-    exercise.says(hovered, *(chain.rate_function(hovered, np.positive) for chain in (view.db, view.sdb)))
+    exercise.says(*(view.hover("rate", name, 1 / 2) for name in ("DB chain", "SDB chain")))
 
 
 def test_5_3_sharpen(exercise):

@@ -1,0 +1,143 @@
+"""Level 1 on every kind of landscape, rule and refresh rate, against the generator and the continuum's equations."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import cwdash as cw
+from cwdash.dynamics.level1 import sites
+from tests.oracle import floats
+from tests.physics.cases import CHAINS, CONTINUA, LANDSCAPES, REFRESHES, RULES
+from tests.physics.level1_oracle import TiltedOracle, continuum_mismatch
+
+
+def identity(m):
+    return m
+
+
+def lopsided(m):
+    return np.sin(2 * m + 1)
+
+
+def cases(every):
+    """Each landscape under detailed balance (None) and with each refresh rate. Only some are run by default."""
+    return [
+        pytest.param(name, refresh, marks=[pytest.mark.slow] if index % every else [])
+        for index, (name, refresh) in enumerate(product(LANDSCAPES, [None, *REFRESHES]))
+    ]
+
+
+def sampler(family, model, refresh):
+    return family[0](model) if refresh is None else family[1](model, refresh)
+
+
+@pytest.mark.parametrize(("name", "refresh"), cases(4))
+def test_chains_against_the_generator(name, refresh):
+    chain = sampler(CHAINS, LANDSCAPES[name](9, RULES[len(name) % 3]), refresh)
+    oracle, tilts = TiltedOracle(chain, lopsided, 90), [-1e4, -0.7, 1e-20, 5]
+    roots = chain.scgf(tilts, lopsided)
+    assert all(oracle.confirms(k, root, 1e-9) for k, root in zip(tilts, roots, strict=True))
+    value, cost = oracle.legendre_pair(tilts[1], roots[1])
+    assert_allclose(chain.rate_function(value, lopsided), cost, rtol=1e-9)
+    assert_allclose(chain.scgf_coefficients(lopsided), floats(oracle.coefficients()), rtol=1e-8)
+
+
+@pytest.mark.parametrize(("name", "refresh"), cases(8))
+def test_continuum_against_its_equations(name, refresh):
+    process = sampler(CONTINUA, LANDSCAPES[name](8), refresh)
+    k = 0.4 / (1 + (refresh or 0))
+    root = process.scgf(k, lopsided)
+    meeting = np.mean(process.model.domain)
+    below, above = (continuum_mismatch(process, lopsided, k, root + by * abs(root), meeting) for by in (-1e-7, 1e-7))
+    assert below < 0 < above
+
+
+@pytest.mark.parametrize(("name", "refresh"), cases(10))
+def test_leaving_out_sites_changes_nothing(name, refresh, monkeypatch):
+    chain, tilts = sampler(CHAINS, LANDSCAPES[name](3000), refresh), [-900, -1e-12, 3]
+    cut_down = chain.scgf(tilts, lopsided)
+    monkeypatch.setattr(sites, "_SHORT", math.inf)
+    assert_allclose(cut_down, chain.scgf(tilts, lopsided), rtol=2e-10)
+
+
+@pytest.mark.parametrize("refresh", [0, 1e-12])
+def test_a_run_may_gain_more_than_a_float_holds(refresh):
+    chain = cw.SDBChain(cw.CurieWeiss(1500, 0.5), refresh)
+    assert TiltedOracle(chain, identity, 30).confirms(2000, chain.scgf(2000, identity), 1e-9)
+
+
+@pytest.mark.parametrize("Dynamics", CHAINS + CONTINUA)
+def test_behind_barriers_of_1000_kT_a_bias_picks_the_best_well(Dynamics):
+    model = LANDSCAPES["three wells"](10_000)
+    dynamics, k = Dynamics(model), np.array([-1e-100, 1e-100])
+    assert_allclose(dynamics.scgf(k, identity) / k, [model.minima[0], model.minima[-1]], rtol=1e-4)
+    assert dynamics.rate_function(0.3, identity) < 1e-270
+
+
+@pytest.mark.parametrize("refresh", [1e-3, 2, 1e6])
+def test_the_telegraph_process_has_its_closed_form(refresh):
+    process = cw.SDBRunAndTumble(LANDSCAPES["flat"](10), refresh)
+    second = 2 * refresh * 3**4 / 120
+    assert_allclose(process.scgf_coefficients(identity)[:2], [1.5, second], rtol=1e-7)
+    # Kept on a stretch of length 1 beside a wall, it is lost at the rate λ (1 - cos θ), where λ sin θ = (π - θ)/2.
+    if refresh > 1:
+        angle = 2 * math.asin(math.sqrt(process.rate_function(1, lambda m: m < 1) / refresh / 2))
+        assert_allclose(2 * refresh * math.sin(angle), math.pi - angle, rtol=1e-7)
+
+
+def test_high_refresh_is_a_slow_diffusion():
+    model, refresh = LANDSCAPES["off centre"](10), 1e6
+    lifted, diffusion, slower = cw.SDBRunAndTumble(model, refresh), cw.DBDiffusion(model), 2 * refresh * 4 / 10
+    got = lifted.scgf_coefficients(identity) / slower ** np.arange(4)
+    assert_allclose(got, diffusion.scgf_coefficients(identity), rtol=2e-5)
+    assert_allclose(slower * lifted.rate_function(1.0, identity), diffusion.rate_function(1.0, identity), rtol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "refresh", "values", "possible"),
+    [
+        ("monotone", 0, [0.01, 0.499, 0.501], [1, 1, 0]),
+        ("monotone", 1e-12, [0.501, 0.99, 1], [1, 1, 0]),
+        ("kink", 0, [-0.351, -0.349, 0.649, 0.651], [0, 1, 1, 0]),
+        ("wells on the walls", 0, [-0.99, 0.99], [1, 1]),
+        ("flat", 0, [1.49, 1.51], [0, 0]),
+    ],
+)
+def test_the_averages_that_run_and_tumble_can_have(name, refresh, values, possible):
+    rates = cw.SDBRunAndTumble(LANDSCAPES[name](4), refresh).rate_function(values, identity)
+    assert_array_equal(np.isfinite(rates), possible)
+
+
+def test_a_free_particle_does_not_fluctuate():
+    process = cw.SDBRunAndTumble(LANDSCAPES["flat"](10))
+    assert_allclose(process.scgf([-40, 1e-9, 2], identity), [-60, 1.5e-9, 3], rtol=1e-7)
+    assert_allclose(process.scgf_coefficients(identity), [1.5, 0, 0, 0], rtol=1e-12)
+
+
+def test_a_rare_event_has_a_cost():
+    process, value = cw.DBDiffusion(LANDSCAPES["monotone"](1000)), 0.8
+
+    def beyond(m):
+        return m > 0.4
+
+    k = np.linspace(29, 32, 31)
+    assert 0 <= process.rate_function(value, beyond) - (k * value - process.scgf(k, beyond)).max() < 0.05
+
+
+@pytest.mark.parametrize("Dynamics", CHAINS + CONTINUA)
+def test_observables_for_scalars_and_for_sites(Dynamics):
+    dynamics = Dynamics(cw.CurieWeiss(6, 0.5))
+    observables = [math.cos, np.cos(dynamics.model.m)] if Dynamics in CHAINS else [math.cos]
+    for observable in observables:
+        assert_allclose(dynamics.scgf(2, observable), dynamics.scgf(2, np.cos), rtol=1e-9)
+
+
+@pytest.mark.parametrize("Chain", CHAINS)
+def test_an_absorbing_chain_is_refused(Chain):
+    chain = Chain(cw.BirthDeath([0, 1, 0], [0, 1, 1]))
+    for call in (lambda O: chain.scgf(1, O), lambda O: chain.rate_function(1, O), chain.scgf_coefficients):
+        with pytest.raises(ValueError, match="needs an equilibrium"):
+            call(identity)
