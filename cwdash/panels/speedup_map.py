@@ -19,7 +19,6 @@ from .shared.words import from_log, number
 
 _BETAS = np.arange(31) / 10
 _SIZES = np.round(10 ** (np.arange(1, 3 * np.log10(max(MAX_N, 5)) + 1e-9) / 3)).astype(int)
-_CLICK = "Click a cell to move the sliders there"
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -33,7 +32,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     known = np.zeros(gains.shape, bool)
     for progress in now_and_then(_fill(scene, gains, known)):
         if progress < 1:
-            caption = f"{_CLICK}. Until a cell is computed, it repeats the nearest that is."
+            caption = "Until a cell is computed, it repeats the nearest that is."
             yield Drawing([_chart(scene, _coarse(gains, known))], caption, progress=progress)
     if key and not np.isnan(gains).any():  # a gap may come of a time limit, which the next visitor need not meet
         disk_cache.save(key, gains)
@@ -76,14 +75,14 @@ def _chart(scene: Scene, gains: Floats) -> Chart:
 
 
 def _finished(scene: Scene, gains: Floats) -> Drawing:
-    best, symbol = "", MEASURES[scene.settings.measure].symbol
+    best, symbol = "No cell has a result", MEASURES[scene.settings.measure].symbol
     if (gains > 0).any():
         row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
         where = f"β = {number(_BETAS[column])} and N = {_SIZES[row]:,}"
-        best = f"; lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
+        best = f"Lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
     elif (gains <= 0).any():
-        best = f"; lifting gains nowhere in {symbol}"
-    return Drawing([_chart(scene, gains)], f"{_CLICK}{best}{remark_on([gains])}.")
+        best = f"Lifting gains nowhere in {symbol}"
+    return Drawing([_chart(scene, gains)], f"{best}{remark_on([gains])}. On the page, click a cell to go there.")
 
 
 def _recipe(scene: Scene) -> str:

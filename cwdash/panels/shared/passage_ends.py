@@ -14,8 +14,9 @@ def sigma_of(scene: Scene, sampler: Dynamics) -> int | None:
 def target_of(scene: Scene) -> float:
     """Not yet moved to a site. An absorbing chain has no wells, and its ends stand in for them."""
     settings, wells = scene.settings, scene.domain if scene.absorbs else scene.model.minima
-    centre, custom = scene.from_setting([0, settings.target_m]).tolist()
-    return {"left": wells[0], "centre": centre, "right": wells[-1], "custom": custom}[settings.target]
+    if settings.target in ("left", "right"):
+        return wells[0 if settings.target == "left" else -1]
+    return float(scene.from_setting(settings.target_m if settings.target == "custom" else 0))
 
 
 def start_of(scene: Scene) -> float:

@@ -140,7 +140,7 @@ class Scene:
     def pair_of(self, family: str) -> Pair:
         return Pair(*map(self.sampler, FAMILIES[family]))
 
-    @property
+    @cached_property
     def pair(self) -> Pair:
         """The two samplers that captions and headlines quote."""
         return self.pair_of(self.family)
@@ -156,12 +156,12 @@ class Scene:
 
     # The domain
 
-    @property
+    @cached_property
     def domain(self) -> Window:
         low, high = self.model.domain
         return float(low), float(high)
 
-    @property
+    @cached_property
     def half_length(self) -> float:
         """The length in the domain for which a setting of 1 stands."""
         return (self.domain[1] - self.domain[0]) / 2
@@ -179,8 +179,8 @@ class Scene:
     def from_setting(self, value: ArrayLike) -> Any:
         """The position for which a setting stands: -1 is the left wall and 1 the right."""
         (low, high), values = self.domain, np.asarray(value, dtype=float)
-        m = np.select([values <= -1, values >= 1], [low, high], (low + high) / 2 + self.half_length * values)
-        return m.clip(low, high) if m.ndim else float(m.clip(low, high))
+        m = np.where(values <= -1, low, np.where(values >= 1, high, (low + high) / 2 + self.half_length * values))
+        return m if m.ndim else float(m)
 
     def to_setting(self, m: float) -> float:
         return (m - sum(self.domain) / 2) / self.half_length
@@ -252,7 +252,6 @@ class Scene:
 # Names that are about to go.
 WHOLE: Window = (-1.0, 1.0)
 M_LABEL = "magnetization m"
-patience = time_limit_for
 
 
 def m_axis(window: Window = WHOLE, label: str = M_LABEL, name: str = "m") -> Axis:
