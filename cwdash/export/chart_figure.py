@@ -1,5 +1,6 @@
 """One chart as a Bokeh figure."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, LinearColorMapper
 from bokeh.models.annotations.geometry import BoxAnnotation, Span
-from bokeh.models.annotations.labels import Label
+from bokeh.models.annotations.labels import Label, Title
 from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
@@ -68,7 +69,6 @@ class ChartFigure:
         self._readable: list[Any] = []
         self.figure: Any = figure(
             name=chart.key,
-            title=plain(": ".join(filter(None, [chart.title, chart.subtitle]))),
             frame_width=width,
             frame_height=_FRAME_HEIGHT,
             tools="pan,box_zoom,wheel_zoom,reset,save",
@@ -77,6 +77,7 @@ class ChartFigure:
             **self._y.options("y"),
         )
         self._style()
+        self._add_titles()
         if chart.heatmap:
             self._add_heatmap(chart.heatmap)
         self._add_guides()
@@ -99,7 +100,6 @@ class ChartFigure:
         plot, colours = self.figure, self._colours
         plot.update(background_fill_color=colours["paper"], border_fill_color=colours["paper"], outline_line_color=None)
         plot.toolbar.update(logo=None, autohide=True)
-        plot.title.update(**self._font("", scale=1))
         for grid in plot.grid:
             grid.update(grid_line_color=colours["grid"], visible=self._chart.heatmap is None)
         for axis, scale in ((plot.xaxis[0], self._x), (plot.yaxis[0], self._y)):
@@ -111,6 +111,13 @@ class ChartFigure:
             elif 0.9 < scale.axis.high - scale.axis.low < 2.2:  # Bokeh would space these evenly in the value
                 decades = 10.0 ** (round(scale.axis.low) + np.arange(-3, 6))
                 axis.ticker = FixedTicker(ticks=np.outer(decades, [1, 2, 5]).ravel().tolist())
+
+    def _add_titles(self) -> None:
+        letters = int((self._width + 30) / (0.6 * self._look.text_size))  # Bokeh cuts a longer line off
+        title, subtitle = textwrap.fill(plain(self._chart.title), letters), plain(self._chart.subtitle)
+        self.figure.title.update(text=title, **self._font("", scale=1))
+        if subtitle:
+            self.figure.add_layout(Title(text=subtitle, text_font_style="normal", **self._font("", "muted")), "above")
 
     def _add_guides(self) -> None:
         chart, colours = self._chart, self._colours

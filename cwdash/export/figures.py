@@ -67,7 +67,7 @@ def _layout(title: str, drawing: Drawing, look: Look) -> Column:
     ]
     heading = f"<b>{as_html(title)}</b>&emsp;{as_html(drawing.headline)}"
     parts = [_words(heading, look, 1.25), *rows, _words(as_html(drawing.caption), look, 1)]
-    return Column(children=parts, styles={"background": look.colours["paper"]})
+    return Column(children=parts, spacing=8, styles={"background": look.colours["paper"]})
 
 
 def _in_rows(charts: Sequence[Chart]) -> list[Sequence[Chart]]:

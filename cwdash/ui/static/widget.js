@@ -9,6 +9,7 @@ export default {
     let page = null;
     const build = () => {
       page?.remove();
+      if (page?.ownsAddress) window.cwdashAddressTaken = false;
       const layout = { ...window.cwdashLayout, ...model.get("_page") };
       page = new Page(layout, new KernelLink(model), { standalone: "voila" in document.body.dataset });
       host.replaceChildren(page.el);
