@@ -72,7 +72,7 @@ def test_the_guide_names_real_exercises_and_settings():
 
 def test_the_buttons_of_start_here_hold_real_settings():
     buttons = re.findall(r"data-set='(.*?)'", WELCOME)
-    assert {Settings.of(**json.loads(button)).tab for button in buttons} == {"race", "overview", "speedup"}
+    assert {Settings.of(**json.loads(button)).tab for button in buttons} == {"race", "overview", "speedup", "refresh"}
 
 
 def test_the_speedup_that_start_here_promises():

@@ -24,11 +24,13 @@ def assert_page_shows(page, model):
     m, y = plotted(page, "equilibrium", key)["exact P(M) × N/2"]
     np.testing.assert_allclose(y, cw.DBChain(model).equilibrium(m) * model.N / 2, rtol=1e-9, atol=1e-300)
     times, costs = plotted(page, "mfpt", "time"), plotted(page, "level2", "growth")
+    logarithmic = chart(page, "level2", "growth").evaluate("chart => chart.cwChart.chart.y.log")
     for name, kind in SAMPLERS.items():
         target = model.nearest(model.minima[-1]) if "chain" in name else model.minima[-1]
         m, y = times[name][:, times[name][0] != target]
         np.testing.assert_allclose(y * np.log(10), kind(model).log_mfpt(target, m), rtol=1e-9, atol=1e-8)
         size, cost = costs[name][:, -1]
+        cost = 10**cost if logarithmic else cost
         assert cost == pytest.approx(kind(model).level2(cw.Perturbation.sharpen(model, size)), rel=1e-9)
 
 

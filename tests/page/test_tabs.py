@@ -56,6 +56,14 @@ def test_relaxation(go):
     assert np.abs(np.array(points["x"]) + 1j * np.array(points["y"]) - slowest).min() < 1e-7
 
 
+def test_refresh(go):
+    page = go(beta=0.5, N=20, show="chains", tab="refresh")
+    rates, gaps = plotted(page, "refresh", "gap")["SDB chain"]
+    best = 10 ** rates[gaps.argmax()]
+    assert 10 ** gaps.max() == pytest.approx(cw.SDBChain(cw.CurieWeiss(20, 0.5), best).spectral_gap())
+    assert f"widest gap at λ = {best:.2g}" in card(page, "refresh").inner_text().replace("\xa0", " ")
+
+
 def test_fluctuations(go):
     page = go(beta=0.5, N=30, tab="fluctuations", show="chains")
     card(page, "level1").get_by_role("radio", name="m²").check()

@@ -53,7 +53,7 @@ function numberControl(key, parameter, name, change) {
     type: "text", name: key, id: uniqueId(), "aria-label": name, "aria-describedby": problem.id, autocomplete: "off", spellcheck: "false",
   });
   const slider = el("input", { type: "range", name: key, "aria-label": name, min: track.min, max: track.max, step: track.step });
-  let [current, dragging, typing] = [null, false, false];
+  let [current, dragging, typing, entered] = [null, false, false, false];
 
   const complain = (text) => {
     Object.assign(problem, { hidden: !text, textContent: text ?? "" });
@@ -88,12 +88,19 @@ function numberControl(key, parameter, name, change) {
     event.preventDefault();
     choose(track.stepFrom(current, direction));
   });
-  box.addEventListener("input", () => (typing = true));
-  box.addEventListener("blur", () => (typing = false));
-  box.addEventListener("change", () => {
+  const commit = () => {
     typing = false;
     complain(null);
     change(box.value); // the kernel reads it, so a box and a link take the same spellings
+  };
+  box.addEventListener("input", () => ([typing, entered] = [true, false]));
+  box.addEventListener("blur", () => (typing = false));
+  box.addEventListener("change", () => entered || commit());
+  // JupyterLab cancels Enter, so that no change would follow until the box is left.
+  box.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.isComposing || !typing) return;
+    entered = true;
+    commit();
   });
 
   const detent = parameter.detent && el("button", {
