@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { withTabAndFocus } from "../../cwdash/ui/static/enlarge.js";
 import { withoutHidden } from "../../cwdash/ui/static/hiding.js";
+import { layersOf } from "../../cwdash/ui/static/layers.js";
 import { coveredStretches, inPaintingOrder } from "../../cwdash/ui/static/rims.js";
 import { draggedValue, steppedValue } from "../../cwdash/ui/static/steps.js";
 
@@ -36,6 +37,12 @@ test("curves of one colour are painted together, and held ones first", () => {
   );
   const labels = inPaintingOrder(curves).map(({ label }) => label);
   assert.deepEqual(labels, [0, 1, 3, 2, 4]);
+});
+
+test("where two curves are infinite, both are marked", () => {
+  const chart = { curves: ["db", "sdb"].map((tone) => line(tone, () => Infinity)), bands: [], rules: [], marks: [] };
+  const { y, colour } = layersOf(chart, { x: [0, 1], y: [0, 1] }, { db: "blue", sdb: "orange", stroke: 2 }).points;
+  assert.ok(y[colour.indexOf("blue")] - y[colour.indexOf("orange")] > 0.02);
 });
 
 test("a hidden curve takes its held reference and its marks with it", () => {

@@ -61,6 +61,14 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
     else label(left, rule.y, rule.text, theme.muted, ["left", "bottom", 1, -0.4]);
   }
 
+  // Where curves of several colours are infinite, their triangles stand one below the other.
+  const infinite = new Map();
+  const heightOfInfinity = (x, colour) => {
+    const column = Math.round(((x - left) / (right - left)) * frame.width / dot);
+    const colours = infinite.set(column, (infinite.get(column) ?? new Set()).add(colour)).get(column);
+    return top - height * (0.025 + ([...colours].indexOf(colour) * (dot + 1)) / frame.height);
+  };
+
   const curves = inPaintingOrder(chart.curves);
   for (const { curve, first, last, depth } of coveredStretches(curves, view, [frame.width / theme.stroke, frame.height / theme.stroke])) {
     const { width, dash } = strokeOf(curve, theme);
@@ -77,7 +85,7 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
     }
     if (curve.line) add("lines", curve.x, ys, colour, alpha, width, dash, curve.label);
     const bars = curve.error_bars?.map((side) => drawable(side.map((y) => (y === -Infinity ? bottom : y))));
-    for (const x of infiniteMarks(curve, view.x)) add("points", x, top - 0.025 * height, colour, colour, dot + 1, "triangle");
+    for (const x of infiniteMarks(curve, view.x)) add("points", x, heightOfInfinity(x, colour), colour, colour, dot + 1, "triangle");
     curve.x.forEach((x, index) => {
       const y = ys[index];
       if (Number.isNaN(y)) return;

@@ -16,6 +16,9 @@ const MODEL_MENU = {
   refresh: "The refresh rate: extra turns of SDB, at random.",
 };
 
+const OWN_MODEL_HINT =
+  "Your own model sets the landscape and the rule. Sliders for positions run from −1 at its left wall to 1 at its right.";
+
 /**
  * Nothing, if the page offers none of its settings.
  * @param {ModelPage} page
@@ -24,7 +27,7 @@ export function modelMenu(page) {
   const offered = Object.entries(MODEL_MENU).filter(([key]) => page.offers(key));
   if (!offered.length) return null;
   const rows = offered.map(([key, hint]) => [page.control(key), hint && el("p", { class: "cw-hint" }, hint)]);
-  const own = !page.offers("model") && el("p", { class: "cw-hint" }, "Your own model sets the landscape and the rule.");
+  const own = !page.offers("model") && el("p", { class: "cw-hint" }, OWN_MODEL_HINT);
   const menu = popupMenu(el("summary", { class: "cw-button" }, "Model"), [rows, own]);
   menu.classList.add("cw-model-menu");
   return menu;
