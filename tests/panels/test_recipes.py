@@ -44,7 +44,7 @@ def _cases():
                 **{"flips": True, "tau_tot": True, "copy": "minus", "scale": "log", **values},
             )
             if not PANELS[key].why_not(PANELS[key].scene(settings, own_model=own_model)):
-                marks = pytest.mark.slow if key in COSTLY and name not in ("default", "drawn") else ()
+                marks = pytest.mark.slow if key in COSTLY and name != "default" else ()
                 yield pytest.param(PANELS[key], settings, own_model, id=f"{key}-{name}", marks=marks)
 
 
@@ -61,7 +61,7 @@ def test_the_python_lines_reproduce_the_panel(panel, settings, own_model, monkey
         np.testing.assert_allclose(np.asarray(y)[mine], drawn[label].y[theirs], rtol=1e-7, atol=1e-10, err_msg=label)
 
 
-@pytest.mark.parametrize("case", ["default", "drawn"])
+@pytest.mark.parametrize("case", ["default", pytest.param("drawn", marks=pytest.mark.slow)])
 def test_the_python_lines_of_the_other_panels(case):
     settings = Settings.of(N=20, beta=1.3, show="chains", **CASES[case][0])
     sdb = PANELS["green"].finished(settings).charts[1].heatmap

@@ -111,10 +111,10 @@ def test_a_particle_that_never_turns_has_its_zeros_explained(key):
 
 
 def _own_cases():
-    """Every panel meets one model of each sort by default, and all of them in the long run."""
-    sorts = ("off centre", "uneven chain", "Moran")
+    """By default the Overview meets every model, and the other tabs a few."""
+    sorts = ("function", "uneven chain", "Moran")
     for panel, name in itertools.product([*OVERVIEW, *OTHERS, *SWEEPS], OWN_MODELS):
-        quick = panel in OVERVIEW or name in sorts or (name == "function" and panel not in SWEEPS)
+        quick = panel in OVERVIEW or (name in sorts and (name != "function" or panel not in SWEEPS))
         if panel.shows_model:
             yield pytest.param(panel, name, id=f"{panel.key}-{name}", marks=() if quick else slow)
 
