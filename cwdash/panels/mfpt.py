@@ -29,7 +29,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     db, sdb = (float(curve.y[np.searchsorted(curve.x, start)]) for curve in times[0])
     caption, headline = _words(scene, start, db, sdb)
     labels = [f"speed-up, {family}" for family in scene.families]
-    if any(np.isposinf(curve.y).any() for curve in times[0]):
+    if may_miss := any(np.isposinf(curve.y).any() for curve in times[0]):
         times.append([_until_absorbed(scene, sampler, grid) for sampler in scene.pair])
         labels.append("speed-up, until absorbed")
     ratios = [_ratio(label, *pair) for label, pair in zip(labels, times, strict=True)]
@@ -46,7 +46,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         return curve.y[(np.abs(curve.x - target) > 0.99 * _nearness(scene)) | (curve.x == start)]
 
     def drawing(points: list[Curve], remark: str, progress: float) -> Drawing:
-        x, line = scene.axis(label="start m₀", name="start"), Rule(x=target, text="target")
+        x = scene.axis(label="start m₀", name="start")
+        line = Rule(x=target, text="" if may_miss else "target")  # the marks of ∞ take the top of the chart
         y = Axis.around("time", "mean time to the target", map(in_view, curves + points), log=True)
         gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
         charts = [

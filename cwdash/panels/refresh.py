@@ -30,7 +30,7 @@ _MEASURES = {
         lambda sampler, _: sampler.log_spectral_gap(),
         "{}.log_spectral_gap()",
     ),
-    "tau_int": replace(MEASURES["tau_int"], name="Autocorrelation time of m: lower is better"),
+    "tau_int": replace(MEASURES["tau_int"], name="τ_{int} of m: lower is better"),
     "cost": Measure(
         "cost I₂",
         "Level-2 cost: higher is better",
@@ -118,9 +118,10 @@ def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
     y = replace(y, high=y.high + room) if _BETTER[key] > 0 else replace(y, low=y.low - room)
     marks = []
     if best:
-        place = max(math.log10(best.rate), left) if best.rate else left
-        mark = Mark(place, min(best.log10, y.high - room), f"best: {best.words}", "sdb", dot=best.log10 < math.inf)
-        marks.append(mark if _BETTER[key] > 0 and mark.dot else replace(mark, side="below"))
+        # λ = 0 has no place on the axis: its words go on its dotted line, at the end that the curves have left.
+        place, text = max(math.log10(best.rate), left) if best.rate else right, f"best: {best.words}"
+        mark = Mark(place, min(best.log10, y.high - room), text, "sdb", dot=best.rate > 0)
+        marks.append(mark if _BETTER[key] > 0 else replace(mark, side="below"))
     x = Axis("refresh", "refresh rate λ", left - 0.15, right + 0.15, log=True)
     rules = [Rule(x=sweep.here)] if scene.settings.refresh else []
     db, sdb = (_written(sweep.at(key, kind, scene.settings.refresh)) for kind in kinds)

@@ -111,6 +111,9 @@ def test_the_status_line_reads_a_users_model_and_not_the_sliders():
     assert line(OWN_MODELS["three wells"])[0] == "3 wells"
     assert line(OWN_MODELS["flat"])[0] == "Flat, no well"
     assert "no equilibrium" in line(OWN_MODELS["Moran"])[0]
+    assert "position sliders: −1 is m = 0 and 1 is m = 3" in status.facts(
+        Scene(Settings(), own_model=OWN_MODELS["flat"])
+    )
     assert "no continuum" in line(OWN_MODELS["uneven chain"])[1]
 
 

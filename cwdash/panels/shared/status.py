@@ -37,6 +37,8 @@ def _choices(scene: Scene) -> list[str]:
         found.append(f"your own model, fixed at N = {model.N:,}" if scene.fixed else "your own model")
     elif scene.settings.model == "drawn":
         found.append("drawn landscape")
+    if scene.domain != (-1, 1):
+        found.append("position sliders: −1 is m = {} and 1 is m = {}".format(*map(number, scene.domain)))
     if model.rule != "exponential":
         found.append(f"{model.rule.capitalize()} rule")
     if refresh:
