@@ -36,6 +36,9 @@ class Matrices:
     log_ranges: Floats
     """ln of the most by which each may stretch or shrink a vector, or one component against the other."""
 
+    delays: Floats
+    """Rows a and b, mostly 0: after a matrix, the second component is multiplied by exp(a + b z)."""
+
     def __len__(self) -> int:
         return self.log_ranges.size
 
@@ -55,7 +58,7 @@ class Matrices:
             shares = np.maximum(shares, self.spans[2] / _STEEPEST)
         shares = np.minimum(shares, 1)
         shares = np.maximum(shares, shares.mean() / 1.3)  # so that no group is much longer than the others
-        alone, reached = shares > 0.4, np.floor(shares.cumsum() - shares)
+        alone, reached = (shares > 0.4) | (self.delays[1] != 0), np.floor(shares.cumsum() - shares)
         return np.flatnonzero(np.append(True, (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]))
 
     def _multiplied(self, starts: Floats, centre: float, radius: float, terms: int) -> "Matrices":
@@ -70,7 +73,7 @@ class Matrices:
         values = np.concatenate(parts, axis=2)
         values[1, 0] /= points
         fit = np.vander(rim, terms, increasing=True).T.conj() * (2 / terms)
-        sums = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges))
+        sums = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges, self.delays))
         return Matrices((fit @ values.reshape(-1, rim.size).T).real.reshape(terms, 2, 2, -1), centre, radius, *sums)
 
     def log_corner(self, points: Complexes) -> Complexes:
@@ -83,9 +86,13 @@ class Matrices:
 
     def _log_corner(self, points: Complexes) -> Complexes:
         """Each component of the vector is held as a number times a power of 2."""
-        vectors, powers = _applied(self._at(points, self._runs[0]), np.array([1, 0])), np.zeros((1, 2))
-        for run in self._runs[1:]:
+        vectors, powers = _applied(self._at(points, self._runs[0][0]), np.array([1, 0])), np.zeros((1, 2))
+        for run, (constant, delay) in self._runs[1:]:
             matrices, (vectors, powers) = self._at(points, run), _normalized(vectors, powers)
+            if delay:
+                whole = np.round((constant + delay * points.real) / LOG_2)
+                vectors[:, 1] *= np.exp(constant + delay * points - LOG_2 * whole)
+                powers[:, 1] += whole
             peak = powers.max(axis=1, keepdims=True)
             # A triangular product may let one component fall far behind the other, and then catch up.
             apart = (powers < peak - _APART) & (vectors != 0)
@@ -103,11 +110,11 @@ class Matrices:
         return self.merged(self.centre, self.radius / 6)
 
     @cached_property
-    def _runs(self) -> list[Floats]:
-        """The coefficients, in runs whose product fits in a float."""
+    def _runs(self) -> list[tuple[Floats, Floats]]:
+        """The coefficients, in runs whose product fits in a float, each with the delay before it."""
         reached = self.log_ranges.cumsum() // _LOG_RANGE
-        cuts = np.flatnonzero(reached[1:] > reached[:-1]) + 1
-        return [self.coefficients[..., a:b].copy() for a, b in pairwise([0, *cuts, len(self)])]
+        cuts = np.flatnonzero((reached[1:] > reached[:-1]) | (self.delays[1, :-1] != 0)) + 1
+        return [(self.coefficients[..., a:b].copy(), self.delays[:, a - 1]) for a, b in pairwise([0, *cuts, len(self)])]
 
     def _at(self, points: Complexes, coefficients: Floats) -> Complexes:
         """The matrices [2, 2, ..., point]."""

@@ -68,9 +68,10 @@ class Box:
         return self.corner.real < other.corner.real
 
     @property
-    def slope_near_top(self) -> float:
-        """The largest |f'/f| on the upper quarter of the contour."""
-        return float(np.abs(self.samples[2, self.samples[0].imag > self.opposite.imag - self.size.imag / 4]).max())
+    def near_top(self) -> Complexes:
+        """The samples on the upper quarter of the right side."""
+        z = self.samples[0]
+        return self.samples[:, (z.real == self.opposite.real) & (z.imag > self.opposite.imag - self.size.imag / 3.9)]
 
     def parts(self, aspect: float) -> list["Box"]:
         """Smaller boxes that hold its zeros: one round a tight cluster, or else two halves."""

@@ -48,6 +48,15 @@ class Cells(NamedTuple):
         depths = np.minimum(heights[:-1], heights[1:]) - bottoms[np.cumsum(turns[:-1] > 0)]
         return 1.6 / bottoms.size * np.exp(-depths) / (1 + self.climbs / 2)
 
+    def silent(self, gains: Floats) -> Flags:
+        """With no refresh, the cells that a wave may pass, but whose echo no well hears."""
+        total, turns = np.append(0, np.cumsum(gains)), self.turns
+        rightwards = total - np.minimum.accumulate(np.where(turns < 0, total, np.inf))
+        leftwards = np.maximum.accumulate(np.where(turns < 0, total, -np.inf)[::-1])[::-1] - total
+        heard = (np.maximum(rightwards, leftwards) > -1.2 * OUT_OF_REACH) | (turns != 0)
+        heard[[0, -1]] = True
+        return ~(heard[:-1] | heard[1:])
+
     def log_best_trip(self, gains: Floats, log_refresh: float) -> float:
         """The most that a round trip gains. To turn round on the way down costs the factor exp(``log_refresh``)."""
         total, rising = np.append(0, np.cumsum(gains)), self.rising

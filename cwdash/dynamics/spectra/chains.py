@@ -201,4 +201,5 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         def free_run(rates: Complexes) -> Complexes:
             return np.log(1 - rates[:, None] * means) @ (-2 * counts)
 
-        return Matrices(with_turns(coefficients, cells, radius), 0.0, radius, spans, log_ranges), free_run
+        coefficients, delays = with_turns(coefficients, cells, radius), np.zeros((2, times.size))
+        return Matrices(coefficients, 0.0, radius, spans, log_ranges, delays), free_run

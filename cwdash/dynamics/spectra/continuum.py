@@ -99,10 +99,12 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     def _within_reach(self, rate: float) -> Cells:
         """Leaving out the other cells changes only the rates of rare crossings, and those stay rare."""
         (cells, slopes), edges = self._coarse, self._mesh
-        sources = (cells.turns != 0) | (self._squared_decay(0.9 * np.minimum(slopes, 1e100), rate) <= 0)
+        # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
+        anywhere = self._refresh > 0
+        sources = (cells.turns != 0) | anywhere & (self._squared_decay(0.9 * np.minimum(slopes, 1e100), rate) <= 0)
         while True:
             gains = self._waves(cells, rate)[0]
-            kept = within_reach(gains, sources | borders(gains >= 0))
+            kept = within_reach(gains, sources | anywhere & borders(gains >= 0))
             needed = np.maximum(cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4)) / _STEEPEST
             parts = np.where(kept, np.clip(np.ceil(needed), 1, _MOST_PARTS), 1).astype(int)
             if not (kept & (needed > 2)).any() or parts.sum() > _MOST_CELLS:
@@ -113,22 +115,30 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
             sources[np.append(0, np.cumsum(parts))] = old
 
     def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
+        cells, delays = self._without_silent(cells, rate)
         span = cells.times * (self._inertia * radius + np.sqrt(2 * radius * self._refresh))
-        parts = np.ceil(np.maximum(span / _WIDEST_SPAN, cells.climbs / _STEEPEST))
+        parts = np.ceil(np.maximum(span / _WIDEST_SPAN, cells.climbs / _STEEPEST)).clip(1, 2 * _MOST_CELLS).astype(int)
         if parts.sum() > _MOST_CELLS:
             raise AccuracyError("the modes oscillate too quickly")
-        cells = _subdivided(cells, np.maximum(parts, 1).astype(int))
-        widths, turning = (
-            cells.times,
-            np.sqrt(self._refresh * (self._refresh + self._inertia * cells.climbs / cells.times)),
-        )
-        spans = np.array([self._inertia * widths, np.sqrt(2 * turning) * widths, cells.climbs])
-        log_ranges = cells.climbs + 2 * widths * (self._inertia * rate + np.sqrt(2 * radius * self._refresh))
+        cells, after = _subdivided(cells, parts), np.zeros((2, parts.sum()))
+        after[:, parts.cumsum() - 1] = delays
+        widths, refresh, inertia = cells.times, self._refresh, self._inertia
+        turning = np.sqrt(refresh * (refresh + inertia * cells.climbs / widths))  # √(γ+ γ-)
+        spans = np.array([inertia * widths, np.sqrt(2 * turning) * widths, cells.climbs])
+        log_ranges = cells.climbs + 2 * widths * (inertia * rate + np.sqrt(2 * radius * refresh))
         batches = [slice(start, start + _BATCH) for start in range(0, widths.size, _BATCH)]
         coefficients = np.concatenate([self._series(cells.only(some), radius) for some in batches], axis=-1)
-        coefficients = with_turns(coefficients, cells, radius) if self._inertia else coefficients
-        free_run = partial(np.multiply, self._inertia * widths.sum())
-        return Matrices(coefficients, 0.0, radius, spans, log_ranges), free_run
+        coefficients = with_turns(coefficients, cells, radius) if inertia else coefficients
+        free_run = partial(np.multiply, inertia * widths.sum() - np.minimum(delays[1], 0).sum())
+        return Matrices(coefficients, 0.0, radius, spans, log_ranges, after), free_run
+
+    def _without_silent(self, cells: Cells, rate: float) -> tuple[Cells, Floats]:
+        """A silent stretch only multiplies δ by exp(±(climb - 2ζ time)), so its cost does not grow with ζ."""
+        if self._refresh or cells.times.size < _BATCH / 4:
+            return cells, np.zeros((2, cells.times.size))
+        silent = cells.silent(self._waves(cells, rate)[0])
+        delays = silent * np.where(cells.rising, 1, -1) * np.array([cells.climbs, -2 * cells.times])
+        return cells.only(~silent), np.add.reduceat(delays, np.flatnonzero(~silent), axis=1)
 
     def _series(self, cells: Cells, radius: float) -> Floats:
         """The coefficients of the powers of ζ/radius, by way of the current J = δ exp(-U)."""
@@ -199,10 +209,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
             yield from self._rates_of_straight_slopes(start, stop, end)
             return
         yield from self._search(start, stop, [min(near, end)])
-        cells = self._within_reach(crowded)
-        highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + np.pi * (30 + stop) / length
-        function = self._characteristic(cells, crowded, crowded, highest + 2 * np.pi / length, start)
-        walls = WallRates(function, np.pi / length, crowded, highest)
+        walls = self._wall_rates(start, stop)
         self._ceiling = walls.frequency
         lower = self._search(start, stop, [min(crowded - 0.2 / length, end), end], near)
         for rate in lower:
@@ -211,6 +218,17 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
                 break
             yield rate
         yield from heapq.merge(lower, (rate for rate in walls.slowest(stop) if rate.real > near), key=np.real)
+
+    def _wall_rates(self, start: int, stop: int) -> WallRates:
+        """Sampled to beyond the switching rates, and further while they still get slower."""
+        crowded, spacing = self._crowded, np.pi / self._space.potential.length
+        cells = self._within_reach(crowded)
+        highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + (30 + stop) * spacing
+        while True:
+            function = self._characteristic(cells, crowded, crowded, highest + 2 * spacing, start)
+            if not (walls := WallRates(function, spacing, crowded, highest)).still_falling:
+                return walls
+            highest *= 4
 
     def _rates_of_straight_slopes(self, start: int, stop: int, end: float) -> Iterator[complex]:
         """Where |V'| is constant, all complex rates have the same real part. They come by rising frequency."""

@@ -108,7 +108,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         while True:
             top = bound if 1.5 * top > bound else top
             box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
-            if top == bound or box.slope_near_top * high < 0.5:
+            rates, values, slopes = box.near_top
+            values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
+            if top == bound or np.abs(slopes).max() * high < 0.3 or np.ptp(values.real) < 0.1:
                 return box
             top *= 2.5
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...numerics.errors import AccuracyError
 from ...numerics.zeros import Analytic, Complexes
 
-_RATIO = 1.3  # of one sampled frequency to the last
+_RATIO = 1.2  # of one sampled frequency to the last
 _SHIFTS = 0.5j * np.arange(-2, 3)  # each step changes the sign of the term with B
 _FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
 _MOST_RATES = 5000
@@ -26,11 +26,14 @@ class WallRates:
         errors = np.abs(best - other)
         errors = np.maximum(errors, np.append(errors[1:], 0))
         first = np.flatnonzero(np.append(True, ~(errors < spacing / 60)))[-1]
-        self.frequency, self.least = highest, np.inf
+        self.frequency, self.least, self.still_falling = highest, np.inf, False
         if first + 3 <= best.size:
             self._frequencies, self._levels = frequencies[first:], best.real[first:]
-            self._doubts = 5 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 2
+            self._doubts = 3 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 4
             self.frequency, self.least = frequencies[first], np.min(self._levels - self._doubts)
+            self.still_falling = (
+                self._levels[-1] < min(self._levels[:-1].min(), limit) - function.tolerance * limit / 100
+            )
 
     def slowest(self, count: int) -> list[complex]:
         """At least ``count``, in conjugate pairs, or all that lie below the limit."""
@@ -40,9 +43,10 @@ class WallRates:
         seeds = np.arange(frequencies[0] - self._spacing / 2, frequencies[-1], self._spacing / 2)
         levels, doubts = (np.interp(np.log(seeds), np.log(frequencies), y) for y in (self._levels, self._doubts))
         enough = np.argsort(levels + doubts)[: count + 3]
-        chosen = levels - doubts < min((levels + doubts)[enough[-1]], self._limit) - slack
+        needed = min((levels + doubts)[enough[-1]], self._limit) - slack
+        chosen = levels - doubts < needed
         chosen[enough] = True
-        if chosen.sum() > _MOST_RATES or (chosen[-1] and levels[-1] < self._limit - 2 * slack):
+        if chosen.sum() > _MOST_RATES or levels[-1] < needed - doubts[enough[-1]]:
             raise AccuracyError(f"thousands of rates have real parts close to {self._limit:.4g}")
         guesses = self._nearest_zeros(levels[chosen] + 1j * seeds[chosen])[0]
         guesses = guesses[np.argsort(guesses.imag)]
