@@ -71,6 +71,7 @@ class ChartFigure:
             name=chart.key,
             frame_width=width,
             frame_height=_FRAME_HEIGHT,
+            frame_align=False,  # aligning a frame that has no title would cut its axis label off
             tools="pan,box_zoom,wheel_zoom,reset,save",
             toolbar_location="right",
             **self._x.options("x"),
@@ -116,6 +117,7 @@ class ChartFigure:
         letters = int((self._width + 30) / (0.6 * self._look.text_size))  # Bokeh cuts a longer line off
         title, subtitle = textwrap.fill(plain(self._chart.title), letters), plain(self._chart.subtitle)
         self.figure.title.update(text=title, **self._font("", scale=1))
+        self.title_lines = len(title.splitlines()) + len(subtitle.splitlines())
         if subtitle:
             self.figure.add_layout(Title(text=subtitle, text_font_style="normal", **self._font("", "muted")), "above")
 

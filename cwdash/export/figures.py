@@ -61,13 +61,17 @@ def plot(name: str, *, model: ModelChoice = None, **settings: object) -> Column:
 
 
 def _layout(title: str, drawing: Drawing, look: Look) -> Column:
-    rows = [
-        Row(children=[ChartFigure(chart, drawing.readings, look, _width(chart, charts)).figure for chart in charts])
-        for charts in _in_rows(drawing.charts)
-    ]
+    rows = [_row(charts, drawing, look) for charts in _in_rows(drawing.charts)]
     heading = f"<b>{as_html(title)}</b>&emsp;{as_html(drawing.headline)}"
     parts = [_words(heading, look, 1.25), *rows, _words(as_html(drawing.caption), look, 1)]
     return Column(children=parts, spacing=8, styles={"background": look.colours["paper"]})
+
+
+def _row(charts: Sequence[Chart], drawing: Drawing, look: Look) -> Row:
+    made = [ChartFigure(chart, drawing.readings, look, _width(chart, charts)) for chart in charts]
+    for each in made:  # so that the frames line up
+        each.figure.min_border_top = round(8 + 1.75 * look.text_size * max(other.title_lines for other in made))
+    return Row(children=[each.figure for each in made])
 
 
 def _in_rows(charts: Sequence[Chart]) -> list[Sequence[Chart]]:

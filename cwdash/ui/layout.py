@@ -52,7 +52,8 @@ def describe_state(view: View, settings: Settings) -> dict[str, Any]:
         words = {"phase": status.phase(scene), "facts": status.facts(scene), "caveat": caveat}
     except Exception as error:  # a user's function may raise anything
         words = {"phase": "No model at these settings", "facts": [explain(error)], "caveat": ""}
-    return {"values": vars(settings), "query": links.to_query(settings), "status": words}
+    parts = [part for part in links.to_query(settings).split("&") if part.partition("=")[0] not in view.unread]
+    return {"values": vars(settings), "query": "&".join(parts), "status": words}
 
 
 def explain(error: Exception) -> str:

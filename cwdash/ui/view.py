@@ -55,16 +55,21 @@ class View:
         known = not focus or focus in self.panels
         return "" if known else f"focus must be one of {', '.join(self.panels)}, not {focus!r}"
 
-    def left_out(self, settings: Settings) -> dict[str, str]:
-        """The settings that do not apply, each with the reason."""
+    @cached_property
+    def unread(self) -> dict[str, str]:
+        """The settings that make no difference here, each with the reason."""
         reasons = dict.fromkeys(self.unused, "this panel does not read it")
         if self.own_model is not None:
             reasons |= dict.fromkeys(_BUILT_IN, "the model is your own")
-            if isinstance(self.own_model, Model):
-                reasons |= dict.fromkeys(MODEL, "the model is fixed; a function (N, beta, h) → model would follow it")
-            if not model_of(settings, self.own_model).has_continuum:
-                reasons["show"] = "the model has only its sites, and no continuum"
+        if isinstance(self.own_model, Model):
+            reasons |= dict.fromkeys(MODEL, "the model is fixed; a function (N, beta, h) → model would follow it")
         return reasons
+
+    def left_out(self, settings: Settings) -> dict[str, str]:
+        """The settings that get no control, each with the reason. To find them, it makes a user's model."""
+        if self.own_model is None or model_of(settings, self.own_model).has_continuum:
+            return self.unread
+        return self.unread | {"show": "the model has only its sites, and no continuum"}
 
     def with_model(self, own: object) -> Self:
         return replace(self, own_model=own if own is None or isinstance(own, Model) else _as_function(own))

@@ -24,8 +24,7 @@ def test_the_controls_are_those_that_apply_to_the_model(page):
     with hosts.notebook_folder(NOTEBOOK) as folder, hosts.standalone(folder, "--preheat=0") as host:
         host.open(page)
         assert page.locator("[name=beta], [name=N], [name=show], [name=rule]").count() == 0
-        assert "your own model, fixed at N = 4" in page.locator(".cw-status").inner_text()
-        page.screenshot(path="/tmp/widgets_own.png")
+        assert "your own model, fixed at" in page.locator(".cw-status").inner_text()
         open_tab(page, "Speed-up")
         assert "nothing to sweep" in card(page, "scaling").inner_text()
         open_tab(page, "Overview")

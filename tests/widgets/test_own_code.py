@@ -40,6 +40,7 @@ def test_what_does_not_apply_to_a_fixed_chain_is_left_out_with_the_reason():
     assert "start" not in app._page["tabs"]
     assert repr(app) == "cw.dashboard(model=<your BirthDeath>)"
     browser = Browser(app)
+    assert browser.hello["query"] == ""
     assert "no equilibrium" in browser.hello["drawings"]["equilibrium"]["caption"]
     assert "no equilibrium" in browser.ask(type="export", panel="equilibrium", format="csv")["failure"]
     with pytest.raises(ValueError, match="N does not apply, as the model is fixed"):
