@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import cwdash as cw
 from cwdash.ui import assets, cacheable
 from tests import hosts
-from tests.page.driving import plotted, type_in
+from tests.page.driving import chart, plotted, settle, type_in, x_range
 
 LIBRARY = "**/voila/cwdash/*.gz"
 PATCHED = [
@@ -22,14 +22,15 @@ STOCK_WIDGETS = """
 from ipywidgets import *
 pages = [VBox([FloatSlider(description="β"), Dropdown(options=["DB", "SDB"]), Play()]), Label("second page")]
 AppLayout(left_sidebar=Button(icon="check", description="Done"), center=Tab(pages, titles=["One", "Two"]))"""
-# For each chart: how far Bokeh's frame is from where the page takes it to be, and the ink in and beside it.
-MEASURE = """() => [...document.querySelectorAll("[data-chart]")].map(({ cwChart: { figure: { frame, view } } }) => {
+# For each chart: Bokeh's frame, and the ink in and beside it.
+MEASURE = """() => [...document.querySelectorAll("[data-chart]")].map(({ cwChart: { figure: { view } } }) => {
+    const { left, top, width, height } = view.frame.bbox;
     const { ctx } = view.canvas_view.primary;
     const ink = (...box) => ctx.getImageData(...box).data.filter((alpha, at) => at % 4 === 3 && alpha > 128).length;
     return {
-        offset: Math.max(...Object.keys(frame).map((side) => Math.abs(frame[side] - view.frame.bbox[side]))),
-        curves: ink(frame.left + 2, frame.top, frame.width - 2, frame.height - 2),
-        labels: Math.min(ink(0, 0, frame.left - 6, frame.height), ink(0, frame.top + frame.height + 7, frame.width, 9)),
+        frame: { left, top, width },
+        curves: ink(left + 2, top, width - 2, height - 2),
+        labels: Math.min(ink(0, 0, left - 6, height), ink(0, top + height + 7, width, 9)),
     };
 })"""
 
@@ -53,7 +54,20 @@ def assert_draws_rightly(page):
     assert potential == pytest.approx(cw.CurieWeiss(1000, 2).potential(m))
     charts = page.evaluate(MEASURE)
     assert len(charts) >= 5
-    assert all(chart["offset"] <= 1 and chart["curves"] > 100 and chart["labels"] > 10 for chart in charts), charts
+    assert all(each["curves"] > 100 and each["labels"] > 10 for each in charts), charts
+
+    # The pointer and Bokeh agree on where the frame is: a zoom gives the range that was dragged over.
+    surface = chart(page, "potential", "potential").locator(".cw-surface").bounding_box()
+    frame = charts[0]["frame"]
+    low, high = x_range(page, "potential", "potential")
+    left, top = surface["x"] + frame["left"], surface["y"] + frame["top"]
+    page.mouse.move(left + 20, top + 20)
+    page.mouse.down()
+    page.mouse.move(left + 120, top + 100, steps=2)
+    page.mouse.up()
+    settle(page)
+    pixels = [(m - low) / (high - low) * frame["width"] for m in x_range(page, "potential", "potential")]
+    assert pixels == pytest.approx([20, 120], abs=1)
 
 
 def skipped_patches(page):
@@ -73,7 +87,9 @@ def test_a_reload_fetches_no_file_and_the_websocket_carries_only_numbers_and_set
     assert [name for name, size in files if size and "/api/" not in name] == []
     received = b"".join(frame.encode() if isinstance(frame, str) else frame for frame in frames)
     assert b"fetchWidget" in received
-    assert [text for text in (b"class Page", b"--cw-db", b"cw-welcome", b"<math", b'"library"') if text in received] == []
+    assert [
+        text for text in (b"class Page", b"--cw-db", b"cw-welcome", b"<math", b'"library"') if text in received
+    ] == []
     assert_draws_rightly(page)
     assert not skipped
 
@@ -125,15 +141,17 @@ def test_the_page_is_right_with_bokeh_3_10(host, page, tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         source = b"\n".join(wheel.read(f"bokeh/server/static/js/{name}.min.js") for name in ("bokeh", "bokeh-api"))
     page.route(LIBRARY, lambda route: route.fulfill(body=gzip.compress(source, 1)))
+    skipped = skipped_patches(page)
     visit(host, page)
     assert page.evaluate("cwdashLibrary.Bokeh.version").startswith("3.10.")
     assert_draws_rightly(page)
+    assert not skipped
 
 
 def test_stock_widgets_are_styled_in_each_look(host, page):
     visit(host, page, "stock.ipynb", ready=".widget-play")
     page.wait_for_function("[...document.fonts].some(font => /Awesome/.test(font.family) && font.status == 'loaded')")
-    one, two = (page.get_by_text(title).bounding_box() for title in ("One", "Two"))
+    one, two = (page.get_by_text(title, exact=True).bounding_box() for title in ("One", "Two"))
     assert one["y"] == pytest.approx(two["y"], abs=3)
     assert page.get_by_text("second page").is_hidden()
 
