@@ -125,8 +125,8 @@ class ChartFigure:
         chart, colours = self._chart, self._colours
         for index, band in enumerate(chart.bands):
             edges = {"left": self._x(band.low), "right": self._x(band.high)}
-            tint = {"fill_color": colours["alert"], "fill_alpha": 0.14, "line_color": colours["alert"]}
-            self.figure.add_layout(BoxAnnotation(**edges, **tint))
+            tint = colours["alert"]
+            self.figure.add_layout(BoxAnnotation(**edges, fill_color=tint, fill_alpha=0.14, line_color=tint))
             if index == 0:
                 self._hang(max(band.low, chart.x.low), band.text, "alert")
         for rule in chart.rules:
@@ -211,7 +211,8 @@ class ChartFigure:
         )
         tooltips = [(self._x.label, "$x"), (self._y.label, "$y"), (name, "@image")]
         self.figure.add_tools(HoverTool(renderers=[image], tooltips=tooltips))
-        fonts = self._font("title_") | self._font("major_label_", "muted", 0.85) | {"title_text_font_style": "normal"}
+        fonts = self._font("title_") | self._font("major_label_", "muted", 0.85)
+        fonts["title_text_font_style"] = "normal"
         bar = ColorBar(color_mapper=mapper, title=name, height=10, background_fill_color=None, **fonts)
         self.figure.add_layout(bar, "below")
 

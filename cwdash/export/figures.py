@@ -63,8 +63,8 @@ def plot(name: str, *, model: ModelChoice = None, **settings: object) -> Column:
 def _layout(title: str, drawing: Drawing, look: Look) -> Column:
     rows = [_row(charts, drawing, look) for charts in _in_rows(drawing.charts)]
     heading = f"<b>{as_html(title)}</b>&emsp;{as_html(drawing.headline)}"
-    parts = [_words(heading, look, 1.25), *rows, _words(as_html(drawing.caption), look, 1)]
-    return Column(children=parts, spacing=8, styles={"background": look.colours["paper"]})
+    above, below = _words(heading, look, 1.25), _words(as_html(drawing.caption), look, 1)
+    return Column(children=[above, *rows, below], spacing=8, styles={"background": look.colours["paper"]})
 
 
 def _row(charts: Sequence[Chart], drawing: Drawing, look: Look) -> Row:
@@ -84,5 +84,9 @@ def _width(chart: Chart, row: Sequence[Chart]) -> int:
 
 
 def _words(text: str, look: Look, size: float) -> Div:
-    styles = {"color": look.colours["ink"], "font-size": f"{size * look.text_size}px", "max-width": "700px"}
+    styles: dict[str, str | None] = {
+        "color": look.colours["ink"],
+        "font-size": f"{size * look.text_size}px",
+        "max-width": "700px",
+    }
     return Div(text=text, styles=styles, disable_math=True)

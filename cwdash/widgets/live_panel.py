@@ -48,9 +48,7 @@ def live_panel(function: Curves, title: str, xlabel: str, ylabel: str, logx: boo
         except OSError:
             source = ""
         if not source:
-            return (
-                "# Run this where your function is defined, under the name `function`.\ncurves = function(model)"
-            )
+            return "# Run this where your function is defined, under the name `function`.\ncurves = function(model)"
         return f"# Whatever else your function uses must be defined too.\n{source}\ncurves = {name}(model)"
 
     heading = title or name.replace("_", " ").strip().capitalize() or "Your curves"
