@@ -49,6 +49,14 @@ class _Passage(Run):
         """The standard deviation."""
         return float(self.chain.log_passage_variance(*self._arguments)) / 2 / LOG_10
 
+    @property
+    def never(self) -> float:
+        """The chance of being absorbed at the far end first."""
+        (target, start, sigma), (low, high) = self._arguments, self.chain.model.domain
+        if start < target:
+            return float(-np.expm1(self.chain.log_committor(low, target, start, sigma)))
+        return float(np.exp(self.chain.log_committor(target, high, start, sigma)))
+
     def survival(self, x: Floats) -> Floats:
         return self._law.survival(x * LOG_10)
 
@@ -116,7 +124,8 @@ def _no_passage(scene: Scene, target: float, start: float) -> str:
 
 def _summary(runs: list[_Passage]) -> str:
     if np.isinf(runs[0].mean):
-        return "the chains may be absorbed first. The curves level off at that chance, and the mean time is infinite"
+        db, sdb = (f"{run.never:.1%}" for run in runs)
+        return f"the mean time is infinite: {db} of DB's walkers and {sdb} of SDB's are absorbed and never arrive"
     db, sdb = (f"{from_log(run.mean * LOG_10)} ± {from_log(run.spread * LOG_10)}" for run in runs)
     summary = f"the DB chain takes {db} and the SDB chain {sdb} (mean ± standard deviation)"
     if any(run.complete and run.mean > run.window[1] for run in runs):

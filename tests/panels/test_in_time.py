@@ -67,9 +67,10 @@ def test_an_absorbing_chain():
     i = np.arange(21)
     moran = cw.BirthDeath(1.1 * i * (20 - i), i * (20 - i))
     drawn, caption = charts(PASSAGE, moran, origin="custom", origin_m=-0.9)
-    assert "infinite" in caption
+    assert "infinite: 89.3% of DB's" in caption
+    assert "10.7% of DB's" in charts(PASSAGE, moran, origin="custom", origin_m=-0.9, target="left")[1]
     assert drawn["survival"].curves[0].y[-1] == pytest.approx(1 - 0.10678148, abs=1e-3)
-    assert "never arrive" in charts(PASSAGE, moran, origin="custom", origin_m=-1)[1]
+    assert "start on an absorbing end" in charts(PASSAGE, moran, origin="custom", origin_m=-1)[1]
     assert "100% of the DB chain's probability has been absorbed" in charts(RELAXATION, moran, t=1000)[1]
 
 

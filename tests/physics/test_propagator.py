@@ -117,6 +117,16 @@ def test_a_high_barrier_is_crossed_at_random_or_never(chain):
     assert np.abs(dynamics.propagator(m, -0.8, 1e308) - 2 * dynamics.equilibrium(m) * (m < 0)).sum() < 1e-8
 
 
+@pytest.mark.parametrize("chain", CHAINS)
+def test_a_crossing_whose_time_times_the_fastest_rate_is_beyond_any_float(chain):
+    dynamics = chain(cw.BirthDeath([1e100, 1e-140, 1e-60, 1e140, 1e100, 0], [0, 1e100, 1e60, 1e140, 1e-120, 2e100]))
+    mean, waits = dynamics.mfpt(5, 0), np.array([1e-3, 1, 5])
+    assert mean > 1e250
+    np.testing.assert_allclose(dynamics.survival(5, 0, mean * waits), np.exp(-waits), rtol=0, atol=1e-8)
+    m = dynamics.model.m
+    assert np.abs(dynamics.propagator(m, 0, 1e308) - dynamics.equilibrium(m)).sum() < 1e-8
+
+
 def test_a_passage_with_no_turn_takes_a_gamma_distributed_time():
     chain, times = cw.SDBChain(cw.BirthDeath([2] * 3000 + [0], [0] + [1] * 3000)), np.linspace(1400, 1600, 21)
     assert np.abs(chain.survival(3000, 0, times, sigma=1) - scipy.stats.gamma.sf(2 * times, 3000)).max() < 1e-8

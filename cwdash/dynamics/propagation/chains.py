@@ -113,7 +113,7 @@ class DBChainPropagation(ChainPropagation):
 
     def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
         up, down = scale * self._process.space.up[sites], scale * self._process.space.down[sites]
-        return lambda z: (z * resolvent.solve(z, p[0], shrink, up[:-1], down[1:], 0.0)[0] - p[0])[:, None]
+        return lambda z: (z * resolvent.solve(z, p[0], 1.0, up[:-1], down[1:], 0.0, shrink)[0] - p[0])[:, None]
 
 
 class SDBChainPropagation(ChainPropagation):
@@ -130,7 +130,7 @@ class SDBChainPropagation(ChainPropagation):
         process, (total, difference) = self._process, p
         rates = process.space.up[sites], process.space.down[sites], process.speed(sites)
         up, down, speed, plus, minus = (scale * rate for rate in (*rates, *process.switching_rates(sites)))
-        in_plus, in_minus = shrink * (total + difference) / 2, shrink * (total - difference) / 2
+        in_plus, in_minus = (total + difference) / 2, (total - difference) / 2
 
         def increments(z: Complexes) -> Complexes:
             shift = z * shrink
@@ -138,7 +138,7 @@ class SDBChainPropagation(ChainPropagation):
             share = (shift + speed) * dwell
             friction = ((shift / 2 + plus) * dwell)[:, :-1] + ((shift / 2 + minus) * dwell)[:, 1:]
             source = (down * dwell * in_plus)[:, 1:] - (up * dwell * in_minus)[:, :-1]
-            u, flow = resolvent.solve(z, total, shrink * friction, (up * share)[:, :-1], (down * share)[:, 1:], source)
+            u, flow = resolvent.solve(z, total, friction, (up * share)[:, :-1], (down * share)[:, 1:], source, shrink)
             flow[:, 1:] += flow[:, :-1]
             return np.stack([z * u - total, (shift * flow - 2 * speed * difference) * dwell], axis=1)
 

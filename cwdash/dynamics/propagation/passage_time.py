@@ -18,7 +18,7 @@ from ..process import Process
 from .steps import Step, TimeCourse
 
 _SETTLED = 1e8  # times the longest that a walker can take to cross a well
-_LATEST = 1e300
+_LATEST = 1e250
 _FEW_WELLS = 12  # many in a row can make the time nearly certain, which Talbot's contour cannot follow
 _TALBOT_POINTS = 24, 32
 _TALBOT_TOLERANCE = 1e-6

@@ -18,20 +18,43 @@ from ...numerics.arrays import Floats
 Complexes = NDArray[np.complex128]
 
 _BACKGROUND = 1e-60  # on every site, it keeps the tails of u from the subnormal numbers, which are very slow
+_STIFFEST = 1e280  # h times a rate: beyond this, LAPACK's multipliers underflow
+
+Links = Complexes | Floats | float
 
 
 def solve(
-    z: Complexes, p: Floats, friction: Complexes | float, up: NDArray, down: NDArray, source: Complexes | float
+    z: Complexes, p: Floats, f: Links, a: Links, b: Links, s: Links, shrink: float
 ) -> tuple[Complexes, Complexes]:
     """u on each site and J on the link to its right, in a row for each entry of the column ``z``.
 
-    f, a, b and s are given for the links, of which there is one fewer than sites.
+    There is one link fewer than sites. a and b come multiplied by ``shrink``, as they might overflow without it.
     """
+    if shrink < 1 and max(np.abs(a).max(), np.abs(b).max()) > _STIFFEST * shrink:
+        links = np.stack(np.broadcast_arrays(f, a, b, s, z)[:4], axis=-1)
+        rows = np.array([_sweep(*row, p.tolist(), shrink) for row in zip(z.ravel().tolist(), links, strict=True)])
+        return rows[:, 0], rows[:, 1]
     below, diagonal, above, known = np.empty((4, z.size, p.size, 2), dtype=complex)
     diagonal[..., 0], above[..., 0], below[..., 1], known[..., 0] = z, 1, -1, p + _BACKGROUND
-    diagonal[:, :-1, 1], below[:, :-1, 0], above[:, :-1, 1], known[:, :-1, 1] = friction, -up, down, source
+    diagonal[:, :-1, 1], below[:, :-1, 0], above[:, :-1, 1], known[:, :-1, 1] = shrink * f, -a, b, shrink * s
     # Nothing flows beyond the last site, which also parts one row's system from the next.
     diagonal[:, -1, 1], below[:, -1], above[:, -1], known[:, -1, 1] = 1, 0, 0, 0
     bands = below.ravel()[:-1], diagonal.ravel(), above.ravel()[:-1]
     solution = scipy.linalg.lapack.zgtsv(*bands, known.ravel(), True, True, True, True)[3].reshape(known.shape)
     return solution[..., 0], solution[..., 1]
+
+
+def _sweep(z: complex, links: Complexes, p: list[float], shrink: float) -> tuple[Complexes, Complexes]:
+    """The same elimination link by link, on the pivot times u, which stays of order 1 where u underflows."""
+    pivots, known, flows, returned = [shrink * z], [complex(p[0])], [], []
+    for (f, a, b, s), share in zip(links.tolist(), p[1:], strict=True):
+        pivot, total = pivots[-1], f * pivots[-1] + a
+        excess = b * (pivot / total) if abs(f * pivot) > abs(a) else pivot * (b / total)
+        pivots.append(shrink * z + excess)
+        returned.append(excess / pivots[-1])
+        flows.append(s * (pivot / total) + a / total * known[-1])
+        known.append(share + flows[-1])
+    for x in reversed(range(len(flows))):
+        flows[x] -= returned[x] * known[x + 1]
+        known[x] -= flows[x]
+    return np.array(known) * (shrink / np.array(pivots)), np.array([*flows, 0])
