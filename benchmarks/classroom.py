@@ -1,6 +1,7 @@
 """Thirty visitors on one server, on loopback: 29 scripted websocket clients and one real browser.
 
-They are spread evenly over the tabs. Each moves β every two seconds or so, for 40 seconds, and checks that each answer is for its own settings.
+They are spread evenly over the tabs. Each moves β every two seconds or so, for 40 seconds,
+and checks that each answer is for its own settings.
 """
 
 import random

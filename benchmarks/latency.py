@@ -14,7 +14,7 @@ import cwdash.serving
 from cwdash.panels import LAYOUT
 from cwdash.settings import Settings
 from cwdash.ui import assets
-from cwdash.ui.session import Session
+from cwdash.widgets.session import Session
 from tests import browsing, hosts
 
 STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text(encoding="utf-8")

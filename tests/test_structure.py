@@ -4,15 +4,14 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import cwdash
-from cwdash.ui import assets
 
 PACKAGE = Path(cwdash.__file__).parent
 LAYERS = [
+    "__version__",
     "numerics",
     "models",
     "dynamics",
@@ -21,10 +20,10 @@ LAYERS = [
     "settings",
     "links",
     "panels",
-    "tables",
     "ui",
+    "export",
+    "widgets",
     "serving",
-    "export_command",
     "cli",
     "__main__",
 ]
@@ -55,8 +54,10 @@ def test_the_library_loads_numpy_and_scipy_only():
     assert outside <= {"cwdash", "numpy", "scipy"}
 
 
-def test_script_modules_do_not_share_a_name():
-    """They are joined into one module, where a second function of the same name would break the page."""
-    for entry in ("widget.js", "handout.js"):
-        names = re.findall(r"^(?:const|let|class|(?:async )?function\*?) (\w+)", assets.script(entry), re.MULTILINE)
-        assert [name for name, count in Counter(names).items() if count > 1] == []
+def test_each_room_knows_nothing_of_what_it_should_not():
+    unknown = {"numerics": "potential|sampler|lifted", "models": "lifted|refresh|switching", "dynamics": "CurieWeiss"}
+    for room, words in unknown.items():
+        for path in (PACKAGE / room).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            names = {getattr(node, field, None) for node in nodes for field in ("id", "attr", "name")}
+            assert [name for name in names if re.search(words, name or "")] == [], path.name

@@ -13,6 +13,9 @@ from ..numerics.blocks import blockwise
 from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
 from .state_space import Field, Points, StateSpace
 
+_LOG_WEIGHTLESS = -200.0
+_SKIPPED = 1e-60  # the weight of all those sites together, over the rounding error, is less than this
+
 
 class SiteSums(NamedTuple):
     terms: Signed
@@ -162,6 +165,18 @@ class Lattice(StateSpace):
     def _log_link_sizes(self) -> Floats:
         lighter = np.minimum(self._log_cumulative[:-1], self.mirror._log_cumulative[-2::-1])
         return 2 * lighter - self.log_conductance(np.arange(self.last))
+
+    def average(self, f: Field) -> float:
+        (sites, weights), values = self._weighted_sites, f(np.arange(self.end))
+        terms = values[sites] * weights
+        if np.abs(values).max() * _SKIPPED <= np.abs(terms).max():
+            return float(terms.sum())
+        return super().average(f)  # the sites of no weight may decide it
+
+    @cached_property
+    def _weighted_sites(self) -> tuple[Indices, Floats]:
+        sites = np.flatnonzero(self.log_weights > _LOG_WEIGHTLESS)
+        return sites, np.exp(self.log_weights[sites])
 
     def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
         return function(self.positions).take

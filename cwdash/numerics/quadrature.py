@@ -1,4 +1,4 @@
-"""Adaptive integration and interpolation of functions that are known through their logarithms.
+"""Adaptive integration of functions that are known through their logarithms.
 
 Across one interval an integrand may fall by a factor of exp(10⁶). Such an interval is first trimmed to the end that
 matters, so the work does not grow with the fall. Many intervals are treated at once, which SciPy's routines do far
@@ -10,11 +10,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from .arrays import EPSILON, Floats
-from .errors import AccuracyError
 from .logspace import Signed, log
 
 Function = Callable[[Floats], Floats]
@@ -130,40 +129,3 @@ def _trim_and_halve(left: Floats, right: Floats, relative: Floats) -> tuple[Floa
     left, right = left + width * _FRACTIONS[before], right - width * _FRACTIONS[after]
     middle = (left + right) / 2
     return np.column_stack([left, middle]).ravel(), np.column_stack([middle, right]).ravel()
-
-
-_FIT_NODES = chebyshev.chebpts1(20)
-_FIT = np.linalg.inv(chebyshev.chebvander(_FIT_NODES, 19))
-_NARROWEST = 4e-12
-
-
-class Interpolant:
-    """A piecewise Chebyshev fit of a costly function, to an absolute tolerance."""
-
-    def __init__(self, function: Function, edges: Floats, tolerance: float) -> None:
-        starts, fits = [], []
-        left, right = edges[:-1], edges[1:]
-        while left.size:
-            if left.size > 100 * edges.size:
-                raise AccuracyError(f"a function could not be interpolated to {tolerance:.0e}")
-            width = right - left
-            fit = function(left[:, None] + width[:, None] * (_FIT_NODES + 1) / 2) @ _FIT.T
-            done = (np.abs(fit[:, -3:]).max(axis=1) <= tolerance) | (width < _NARROWEST * np.abs(edges).max())
-            starts.append(left[done])
-            fits.append(fit[done])
-            quarters = np.linspace(left[~done], right[~done], 5, axis=1)
-            left, right = quarters[:, :-1].ravel(), quarters[:, 1:].ravel()
-        order = np.argsort(np.concatenate(starts))
-        self._edges = np.append(np.concatenate(starts)[order], edges[-1])
-        self._coefficients = np.ascontiguousarray(np.concatenate(fits)[order].T)
-
-    def __call__(self, x: Floats) -> Floats:
-        piece = np.searchsorted(self._edges[1:-1], x)
-        left, right = self._edges[piece], self._edges[piece + 1]
-        within = ((x - left) - (right - x)) / (right - left)
-        # Clenshaw's recurrence in place, since this is the innermost loop of every passage time.
-        twice, last, earlier = 2 * within, np.zeros(np.shape(x)), np.zeros(np.shape(x))
-        for coefficients in self._coefficients[:0:-1]:
-            earlier -= coefficients.take(piece)
-            earlier, last = last, twice * last - earlier
-        return self._coefficients[0].take(piece) + within * last - earlier
