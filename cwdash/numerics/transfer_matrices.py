@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from .arrays import Floats
-from .logspace import LOG_2
+from .logspace import LOG_2, Indices
 from .zeros import Complexes
 
 _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
@@ -51,7 +51,7 @@ class Matrices:
                 self = self._multiplied(starts, centre, radius, terms)
         return self
 
-    def _groups(self, centre: float, radius: float, span: float) -> Floats:
+    def _groups(self, centre: float, radius: float, span: float) -> Indices:
         """Where each group of neighbours starts."""
         shares = np.maximum([radius / span, np.sqrt(radius) / span, 0] @ self.spans, 2 / _LOG_RANGE * self.log_ranges)
         if centre < 2 * radius:  # near 0, rounding on the rim would hide the smaller eigenvalue
@@ -61,11 +61,12 @@ class Matrices:
         alone, reached = (shares > 0.4) | (self.delays[1] != 0), np.floor(shares.cumsum() - shares)
         return np.flatnonzero(np.append(True, (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]))
 
-    def _multiplied(self, starts: Floats, centre: float, radius: float, terms: int) -> "Matrices":
+    def _multiplied(self, starts: Indices, centre: float, radius: float, terms: int) -> "Matrices":
         lengths = np.diff(starts, append=len(self))
         ranks = np.arange(lengths.max())[:, None]
         rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
-        points, parts = centre + radius * rim, []
+        points: Complexes = centre + radius * rim
+        parts = []
         for some in _batches(starts.size, rim.size * ranks.size):
             matrices = self._at(points, self.coefficients.take(starts[some] + ranks, axis=-1, mode="clip"))
             matrices[:, :, ranks >= lengths[some]] = np.eye(2)[:, :, None, None]
@@ -121,8 +122,8 @@ class Matrices:
         powers = np.empty((len(coefficients), points.size), dtype=complex)
         powers[0], powers[1:] = 1, (points - self.centre) / self.radius
         # Real coefficients times pairs of floats are half the work of a complex product.
-        pairs = coefficients.reshape(len(coefficients), -1).T @ powers.cumprod(axis=0).view(float)
-        values = pairs.view(complex).reshape(*coefficients.shape[1:], -1)
+        pairs: Floats = coefficients.reshape(len(coefficients), -1).T @ powers.cumprod(axis=0).view(float)
+        values: Complexes = pairs.view(np.complex128).reshape(*coefficients.shape[1:], -1)
         values[1, 0] *= points
         return values
 

@@ -70,12 +70,14 @@ def _drawing(found: list[Rates], progress: float) -> Drawing:
     y = Axis.around("frequency", "frequency, Im ζ", [[-1, 1], *(curve.y for curve in curves)])
     plane = Chart("spectrum", x, y, curves, rules=[Rule(y=0)], width=1.15)
     short = [NAMES[type(each.sampler)] for each in found if each.cut_short and progress == 1]
-    return Drawing([plane, _in_order(found)], *_words(*found[:2], short), progress=progress)
+    return Drawing([plane, _in_order(found)], *_words(found[0], found[1], short), progress=progress)
 
 
 def _in_order(found: list[Rates]) -> Chart:
     """Here neither sampler flattens the other. A gap far below the rest is named at the foot of the view."""
-    curves = [each.curve(1.0 + np.arange(each.values.size), each.log_decays / LOG_10) for each in found]
+    curves = [
+        each.curve(np.arange(1, each.values.size + 1, dtype=np.float64), each.log_decays / LOG_10) for each in found
+    ]
     curves = [replace(curve, y=np.where(np.isfinite(curve.y), curve.y, np.nan)) for curve in curves]
     pooled = np.concatenate([curve.y for curve in curves])
     lowest = np.nanmax(pooled, initial=-np.inf) - _DECADES_IN_VIEW
@@ -115,8 +117,8 @@ PANEL = Panel(
     draw=draw,
     formulas=[r"P_t = P + \sum_n c_n\, e^{-\zeta_n t}, \qquad \text{gap} = \min_n \text{Re}\, \zeta_n"],
     explanation="The dozen slowest rates of each dynamics. Further right is a faster decay, and off the axis a mode "
-    "oscillates as it decays. The second chart ranks the same rates. Each high barrier adds one very slow rate, that of "
-    "crossing it, and equal wells have equal rates.",
+    "oscillates as it decays. The second chart ranks the same rates. Each high barrier adds one very slow rate, "
+    "that of crossing it, and equal wells have equal rates.",
     recipe=lambda scene: (
         f"""
 for name, sampler in samplers.items():

@@ -128,3 +128,25 @@ def test_diffusion_tends_to_ornstein_uhlenbeck():
 def test_gap_behind_a_barrier(process, model):
     dynamics = process(cw.CurieWeiss(*model))
     assert dynamics.log_spectral_gap() == pytest.approx(-dynamics.log_equilibrium_time(), abs=1e-7)
+
+
+def excursions_mismatch(model, rate):
+    """With one well and no refresh, ⟨exp(ζ t)⟩ of an excursion to the left times that of one to the right is 1."""
+    (well,), product = model.minima, 1
+    nodes, weights = legendre.leggauss(16)
+    for wall in model.domain:
+        edges = abs(wall - well) * (1 - np.append(np.linspace(1, 1e-3, 1000), 0.5 ** np.arange(10, 45)))
+        halves = np.diff(edges)[:, None] / 2
+        x = edges[:-1, None] + halves * (nodes + 1)
+        climbs = model.N * (model.potential(well + np.sign(wall - well) * x) - model.potential(well))
+        product *= 1 + 2 * rate * np.sum(halves * weights * np.exp(2 * rate * x - climbs))
+    return product - 1
+
+
+@pytest.mark.parametrize(("N", "beta"), [(2, 3), (30, 3), (1000, 2.4), (1000, 3), (4000, 3)])
+def test_a_strong_field_has_a_gap(N, beta):
+    model = cw.CurieWeiss(N, beta, h=0.5)
+    rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
+    miss, nearby = (excursions_mismatch(model, rate + shift) for shift in (0, 0.01))
+    assert abs(miss / nearby) * 0.01 < 1e-6 * rate.real
+    assert rate.real <= N * beta / 4 * (1 + 1e-6)  # where thousands of rates lie, at N β h/2

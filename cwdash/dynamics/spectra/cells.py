@@ -32,10 +32,10 @@ class Cells(NamedTuple):
     rising: Flags
 
     def only(self, which: Flags | NDArray[np.intp] | slice) -> "Cells":
-        return Cells(*(column[which] for column in self))
+        return Cells(self.places[which], self.times[which], self.climbs[which], self.rising[which])
 
     @property
-    def turns(self) -> Floats:
+    def turns(self) -> NDArray[np.int8]:
         """For each border: -1 at the bottom of a well, +1 at the top of a barrier, and otherwise 0."""
         rising = np.concatenate([[False], self.rising, [True]]).view(np.int8)
         return rising[:-1] - rising[1:]

@@ -78,7 +78,7 @@ class ChainSpectrum(Spectrum[Lattice]):
 
         def kept(cells: Cells, size: int, turns: Flags) -> Flags:
             gains = size * _site_waves(cells, rate, refresh)[0]
-            return within_reach(gains, turns | borders((gains >= 0) | (4 * rate * cells.times > 1)), depth)
+            return within_reach(gains, turns | borders((gains >= 0) | (rate * cells.times > 0.9)), depth)
 
         if space.end <= _FEW_SITES:
             cells = self._all_sites

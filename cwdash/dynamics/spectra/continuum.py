@@ -9,6 +9,7 @@ is a sequence of iterated integrals, which Gauss's rule gives to rounding.
 """
 
 import heapq
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import chain
@@ -41,7 +42,11 @@ _MOST_PARTS, _MOST_CELLS, _BATCH = 16, 200_000, 256
 class ContinuumSpectrum(SearchedSpectrum[Interval]):
     _inertia: ClassVar[int]
     _terms: ClassVar[int]
-    _refresh: float
+
+    @property
+    @abstractmethod
+    def _refresh(self) -> float:
+        """The λ of the equations."""
 
     @cached_property
     def _wells(self) -> tuple[Any, Any]:
@@ -242,7 +247,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
             yield from sorted(np.column_stack([slower, crowded + roots]).ravel().tolist(), key=np.real)
             return
         self._ceiling = 0.0
-        yield from self._search(start, stop, [end])
+        yield from self._search(start, stop, [min(crowded - _NEAR / potential.length, end), end])
         left, right = crowded - 0.5 / potential.length, crowded + 0.5 / potential.length
         top = np.sqrt(waves[-1] * (waves[-1] + 4 * np.sqrt(self._refresh * crowded))) + 2.3 * waves[0]
         box = Box(

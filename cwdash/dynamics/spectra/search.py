@@ -23,6 +23,7 @@ from .spectrum import Spectrum
 LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
+_FEW_CELLS, _MOST_CHANGE = 100, 400.0
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -60,6 +61,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         crossings_left = self._wells[1].size - start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
             cells, high, gains = self._strip(low, high)
+            while gains.size > _FEW_CELLS and np.sum(gains - self._waves(cells, low)[0]) > _MOST_CHANGE:
+                # Modes near the edge of a band reach far, and the phase would spin all along the top of the box.
+                cells, high, gains = self._strip(low, low + 0.9 * (high - low))
             try:
                 box = self._box(cells, low, high, gains, start)
             except AccuracyError:
