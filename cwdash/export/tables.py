@@ -22,6 +22,9 @@ from .text import plain
 
 Columns = dict[str, Floats]
 
+_AFTER_THE_PARAMETERS = ("order", "log10_ordered_decay")
+"""Axes that a released panel has gained. They come last, so that every released column keeps its place."""
+
 
 def table(name: str, *, model: ModelChoice = None, **settings: object) -> dict[str, NDArray[Any]]:
     """A panel's data: the columns of its CSV, ready for ``pandas.DataFrame``.
@@ -87,19 +90,23 @@ class Table:
         for name, (key, value) in self._fixed.items():
             cell = np.array(value) if isinstance(PARAMETERS[key], Number) else np.array(_written(key, value), object)
             arrays[name] = np.repeat(cell, sum(sizes))
-        return arrays
+        return {name: arrays[name] for name in self._header}
 
     def csv(self, for_spreadsheet: bool = False) -> str:
         """Text to save as UTF-8. Its byte-order mark is what tells a spreadsheet so."""
-        text, axes = io.StringIO(), self._axes
+        text, header = io.StringIO(), self._header
         writer = csv.writer(text)
-        writer.writerow(["chart", "series", *axes, *self._fixed])
-        after = tuple(_written(key, value) for key, value in self._fixed.values())
+        writer.writerow(header)
+        fixed = {name: _written(key, value) for name, (key, value) in self._fixed.items()}
         for key, label, columns in self.series:
-            blank = [""] * _length(columns)
-            cells = [_cells(columns[name], for_spreadsheet) if name in columns else blank for name in axes]
-            writer.writerows((key, _never_a_formula(label), *row, *after) for row in zip(*cells, strict=True))
+            same, rows = {"chart": key, "series": _never_a_formula(label), **fixed}, _length(columns)
+            cells = {name: _cells(values, for_spreadsheet) for name, values in columns.items()}
+            writer.writerows(zip(*(cells.get(name) or [same.get(name, "")] * rows for name in header), strict=True))
         return "\ufeff" + text.getvalue()
+
+    @property
+    def _header(self) -> list[str]:
+        return sorted(["chart", "series", *self._axes, *self._fixed], key=lambda name: name in _AFTER_THE_PARAMETERS)
 
     @property
     def _axes(self) -> list[str]:
