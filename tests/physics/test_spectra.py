@@ -240,6 +240,7 @@ def test_a_gap_that_underflows_does_not_cost_the_other_rates(chain):
     rates = chain(cw.CurieWeiss(3000, 3)).relaxation_rates(3)
     assert rates[0] == 0
     assert (rates[1:].real > 1).all()
+    assert chain(cw.CurieWeiss(3000, 3)).relaxation_rates(1).tolist() == [0]
 
 
 @pytest.mark.parametrize("chain", CHAINS)

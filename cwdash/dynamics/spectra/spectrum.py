@@ -51,7 +51,8 @@ class Spectrum(ABC, Generic[AnySpace]):
         reason = "rounding hides the others"
         try:
             found.extend(self._crossing_rates(count))
-            found.extend(islice(self._faster_rates(len(found), count), count - len(found)))
+            if len(found) < count:
+                found.extend(islice(self._faster_rates(len(found), count), count - len(found)))
         except AccuracyError as error:
             reason = str(error)
         if len(found) == count:
