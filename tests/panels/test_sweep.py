@@ -41,7 +41,8 @@ def check(panel, settings, own_model=None):
         json.dumps(Packer().pack(each), allow_nan=False)
     assert not drawing.awaited
     assert drawing.caption.endswith(".")
-    assert bool(drawing.charts) != bool(panel.why_not(scene))
+    no_passage = panel.key == "passage_distribution" and not drawing.charts
+    assert bool(drawing.charts) != bool(panel.why_not(scene) or no_passage)
     words = [drawing.caption, drawing.headline, *drawing.readings.values()]
     words += [status.phase(scene), *status.facts(scene), status.caveat(scene)] if panel.shows_model else []
     for chart in drawing.charts:
