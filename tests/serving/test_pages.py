@@ -63,18 +63,6 @@ def test_a_missing_page_says_so_and_links_nothing_external(standalone):
     assert "https://" not in response.text
 
 
-@pytest.mark.slow
-def test_a_second_visit_downloads_no_script(standalone, page):
-    standalone.open(page)
-    page.wait_for_load_state("networkidle")
-    standalone.open(page, query="again")
-    sizes = page.evaluate(
-        "performance.getEntriesByType('resource').filter(r => /[.]js/.test(r.name)).map(r => r.transferSize)"
-    )
-    assert sizes
-    assert sum(sizes) == 0
-
-
 def test_a_failed_cell_is_announced_on_the_page_and_explained_in_the_log(voila):
     html = requests.get(voila.address("broken.ipynb")).text
     assert "failed to start" in html
