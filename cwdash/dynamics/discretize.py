@@ -11,7 +11,7 @@ The series hold because every kink, of |V'| or of an observable, is an edge of t
 extrapolation removes their terms one by one.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -21,9 +21,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..models.interval import Interval
 from ..models.lattice import Lattice
 from ..models.state_space import Points
-from ..numerics import extrapolation
 from ..numerics.arrays import Floats
 from ..numerics.errors import AccuracyError
+from ..numerics.extrapolation import richardson
 from .process import Process
 
 MOST_SITES = 2**21
@@ -56,11 +56,6 @@ class MeshLattice(Lattice):
         return MeshLattice(-self.positions[::-1], self._log_down[::-1], self._log_up[::-1])
 
 
-def richardson(values: Iterable[ArrayLike], process: Process[Interval]) -> Iterator[tuple[Floats, Floats]]:
-    """From values on ever halved meshes: ever better limits, each with its change from the one before."""
-    return extrapolation.richardson(values, order=1 if process.lifted else 2)
-
-
 def chains(process: Process[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -> Iterator[Process[Lattice]]:
     """Chains that tend to ``process``, each twice as fine as the last, up to ``MOST_SITES`` sites.
 
@@ -85,7 +80,7 @@ def extrapolate(
     kinks: ArrayLike = (),
 ) -> NDArray[np.float64]:
     """The limit of a number or array computed on ``chains``, to ``tolerance`` · max(|limit|, ``scale``)."""
-    for limit, change in richardson(map(quantity, chains(process, rate, kinks)), process):
+    for limit, change in richardson(map(quantity, chains(process, rate, kinks)), 1 if process.lifted else 2):
         if (np.abs(change) <= tolerance * np.maximum(np.abs(limit), scale)).all():
             return np.asarray(limit)
     raise AccuracyError(
@@ -100,12 +95,7 @@ def chain_on(process: Process[Interval], edges: Floats) -> Process[Lattice]:
     if process.lifted:
         log_up, log_down = (np.minimum(side * rises, 0) - np.log(widths) for side in (-1, 1))
         return Process(MeshLattice((edges[:-1] + edges[1:]) / 2, log_up[:-1], log_down[1:]), True, process.refresh)
-    return diffusing_chain(space, edges, rises, widths / 2)
-
-
-def diffusing_chain(space: Interval, edges: Floats, rises: Floats, halves: Floats) -> Process[Lattice]:
-    """Scharfetter and Gummel's. The site at each end of a cell stands for the width ``halves`` of it."""
-    widths, log_shares = np.diff(edges), np.log(np.append(halves, 0) + np.append(0, halves))
+    log_shares = np.log((np.append(widths, 0) + np.append(0, widths)) / 2)
     log_downhill = space.log_diffusivity - np.log(widths * scipy.special.exprel(-np.abs(rises)))
     log_up = log_downhill - np.maximum(rises, 0) - log_shares[:-1]
     log_down = log_downhill + np.minimum(rises, 0) - log_shares[1:]

@@ -65,8 +65,7 @@ class Matrices:
         lengths = np.diff(starts, append=len(self))
         ranks = np.arange(lengths.max())[:, None]
         rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
-        points: Complexes = centre + radius * rim
-        parts = []
+        points, parts = np.asarray(centre + radius * rim, dtype=np.complex128), []
         for some in _batches(starts.size, rim.size * ranks.size):
             matrices = self._at(points, self.coefficients.take(starts[some] + ranks, axis=-1, mode="clip"))
             matrices[:, :, ranks >= lengths[some]] = np.eye(2)[:, :, None, None]
@@ -104,7 +103,7 @@ class Matrices:
                 peak = sizes.max(axis=0)
                 ends = np.sum(terms * np.exp2(sizes - peak), axis=0)
             vectors, powers = ends, peak
-        return np.log(vectors[:, 1]) + LOG_2 * powers[:, -1]
+        return np.add(np.log(vectors[:, 1]), LOG_2 * powers[:, -1])
 
     @cached_property
     def _inner(self) -> "Matrices":
