@@ -22,6 +22,7 @@ test("a line gets a rim where a later one covers it, and nowhere else", () => {
   const crossing = line("sdb", (x) => x);
   assert.deepEqual(covered(lower, parting), [["db", 0, 60, 1]]);
   assert.deepEqual(covered(lower, { ...lower, tone: "gold" }, { ...lower, tone: "sdb" }), [
+    ["db", 0, 100, 1],
     ["db", 0, 100, 2],
     ["gold", 0, 100, 1],
   ]);

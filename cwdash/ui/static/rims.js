@@ -13,7 +13,7 @@ const LEAST_SHARE = 0.25; // of the line's length in view
 const isInRange = (value, [low, high]) => value >= low && value <= high;
 
 /**
- * The stretches of each curve that later ones cover: its first and last point, and how many colours lie over it.
+ * The stretches of each curve that later ones cover: its first and last point, and how many colours at least lie over it.
  * @param {Curve[]} curves in the order of painting
  * @param {View} view
  * @param {[number, number]} size of the frame, in strokes
@@ -49,13 +49,13 @@ export function coveredStretches(curves, view, size) {
     const depths = Array.from(x, (_, at) => (counts(at) ? covers.reduce((sum, covered) => sum + covered[at], 0) : 0));
     /** @type {Stretch[]} */
     const stretches = [];
-    for (let first = 0, last = 0; first < x.length; last = first = last + 1) {
-      while (depths[last] && depths[last + 1]) last++;
-      if (lengthOf(first, last) >= SHORTEST_RIM) {
-        stretches.push({ curve, first, last, depth: depths[(first + last) >> 1] });
+    for (let depth = 1; depth <= covers.length; depth++) {
+      for (let first = 0, last = 0; first < x.length; last = first = last + 1) {
+        while (depths[last] >= depth && depths[last + 1] >= depth) last++;
+        if (lengthOf(first, last) >= SHORTEST_RIM) stretches.push({ curve, first, last, depth });
       }
     }
-    const hidden = stretches.reduce((sum, { first, last }) => sum + lengthOf(first, last), 0);
+    const hidden = stretches.reduce((sum, each) => sum + (each.depth === 1 ? lengthOf(each.first, each.last) : 0), 0);
     return hidden >= LEAST_SHARE * lengthOf(0, x.length - 1) ? stretches : [];
   });
 }
@@ -83,9 +83,15 @@ function runsRightwards({ x }) {
  * @param {number} up strokes for each unit of y
  */
 function markCovered(covered, lower, { x, y }, across, up) {
+  const heights = y.filter(Number.isFinite);
+  /** @type {Range} a spike does not cover the part of a taller one that rises above it */
+  const reach = [
+    heights.reduce((a, b) => Math.min(a, b), Infinity) - 0.5 / up,
+    heights.reduce((a, b) => Math.max(a, b), -Infinity) + 0.5 / up,
+  ];
   for (let index = 0, left = 0; index < covered.length; index++) {
     const at = lower.x[index];
-    if (at < x[0] || at > x[x.length - 1]) continue;
+    if (at < x[0] || at > x[x.length - 1] || !isInRange(lower.y[index], reach)) continue;
     while (left < x.length - 2 && x[left + 1] < at) left++;
     const [run, rise] = [(x[left + 1] - x[left]) * across, (y[left + 1] - y[left]) * up];
     const area = run * (lower.y[index] - y[left]) * up - rise * (at - x[left]) * across;
