@@ -75,12 +75,12 @@ def _drawing(found: list[Rates], progress: float) -> Drawing:
 
 def _in_order(found: list[Rates]) -> Chart:
     """Here neither sampler flattens the other. A gap far below the rest is named at the foot of the view."""
-    curves = [
-        each.curve(np.arange(1, each.values.size + 1, dtype=np.float64), each.log_decays / LOG_10) for each in found
-    ]
-    curves = [replace(curve, y=np.where(np.isfinite(curve.y), curve.y, np.nan)) for curve in curves]
+    curves = []
+    for each in found:
+        ranks = np.flatnonzero(np.isfinite(each.log_decays))  # a rate of 0 has no place on this axis
+        curves.append(each.curve(ranks + np.float64(1), each.log_decays[ranks] / LOG_10))
     pooled = np.concatenate([curve.y for curve in curves])
-    lowest = np.nanmax(pooled, initial=-np.inf) - _DECADES_IN_VIEW
+    lowest = pooled.max(initial=-np.inf) - _DECADES_IN_VIEW
     y = Axis.around("ordered_decay", "Re ζ", [pooled[pooled > lowest]], log=True)
     below = [
         (each, curve) for each, curve in zip(found[:2], curves, strict=False) if curve.y.size and curve.y[0] < y.low

@@ -23,7 +23,7 @@ from .spectrum import Spectrum
 LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
-_FEW_CELLS, _MOST_CHANGE = 100, 400.0
+_FEW_CELLS, _MANY_CELLS, _MOST_CHANGE = 100, 300, 400.0
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -61,8 +61,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         crossings_left = self._wells[1].size - start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
             cells, high, gains = self._strip(low, high)
-            while gains.size > _FEW_CELLS and np.sum(gains - self._waves(cells, low)[0]) > _MOST_CHANGE:
-                # Modes near the edge of a band reach far, and the phase would spin all along the top of the box.
+            while self._too_wide(cells, low, gains):
                 cells, high, gains = self._strip(low, low + 0.9 * (high - low))
             try:
                 box = self._box(cells, low, high, gains, start)
@@ -100,6 +99,12 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         cells = self._within_reach(low + far)
         return cells, low + far, self._waves(cells, low + far)[0]
 
+    def _too_wide(self, cells: Cells, low: float, gains: Floats) -> bool:
+        """Modes near the edge of a band reach far, and the phase would spin all along the top of a wide box."""
+        if gains.size < _FEW_CELLS or np.sum(gains + cells.climbs) < _MOST_CHANGE:
+            return False
+        return bool(np.sum(gains - self._waves(cells, low)[0]) > _MOST_CHANGE)
+
     def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int) -> Box:
         """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
 
@@ -107,7 +112,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """
         left = low or -high / 5
         top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
-        if bound > 6 * high:
+        if bound > 6 * high and cells.times.size < _MANY_CELLS * bound / high:  # or a second try would cost too much
             top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
         while True:
             top = bound if 1.5 * top > bound else top
