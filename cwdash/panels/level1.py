@@ -69,7 +69,9 @@ def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
     log_taus = [each.log_tau for each in (db, sdb) if each.is_random]
     fast, slow = (min(log_taus), max(log_taus)) if max(log_taus) < _LOG_LONGEST else (0, 0)
     reach = float(f"{2 / spread * math.exp(-(fast + slow) / 2):.1g}")
-    contrast = math.exp(min(max(slow - fast, 0.5), math.log(_MOST_CONTRAST)))
+    contrast = math.exp(
+        min(max(slow - fast, 0.5), math.log(_MOST_CONTRAST / (1 if len(scene.model.minima) == 1 else 2.5)))
+    )
     # The Gaussian form holds up to the bias that moves the average by a spread, and μ grows no faster beyond.
     scgf_top = _MOST_CONTRAST * min(reach * spread, (reach * spread) ** 2 * math.exp(fast))
     rate_top = max(contrast * math.exp(-slow), scene.settings.averages * 0.2 * math.exp(-fast))
@@ -89,8 +91,9 @@ def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
 
 def _fitted(view: View, db: Tangents) -> View:
     """A rare well makes one side of I₁ far lower than its Gaussian, and the chart then shows that side."""
-    lower = 3 * _MOST_CONTRAST * min(-end.height for end in db.ends.values())
-    return view._replace(rate_top=lower) if math.exp(-_LOG_LONGEST) < lower < view.rate_top else view
+    lower = min(-end.height for end in db.ends.values())
+    far_lower = math.exp(-_LOG_LONGEST) < lower < view.rate_top / 50
+    return view._replace(rate_top=_MOST_CONTRAST * lower) if far_lower else view
 
 
 def _curve(scatter: Scatter, x: Floats, y: Floats) -> Curve:

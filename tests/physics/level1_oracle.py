@@ -110,7 +110,7 @@ def continuum_mismatch(dynamics, observable, k, root, meeting):
         if not dynamics.lifted:  # tan(angle) = D f'/f, where D f'' - D N V' f' = killing · f
             return side * (killing * cos**2 + force * sin * cos - model.N / (high - low) * sin**2)
         # tan(angle) = f ahead / f behind, where ±f±' + γ± (f∓ - f±) = killing · f±
-        turns = force * (cos if force > 0 else sin) + dynamics.refresh * (sin + cos)
+        turns = force * (cos if force > 0 else sin) + dynamics.refresh * (cos - sin)
         return side * (2 * killing * sin * cos + turns * (sin - cos))
 
     at_wall = np.pi / 4 if dynamics.lifted else 0.0

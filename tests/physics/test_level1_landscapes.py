@@ -123,7 +123,7 @@ def test_a_rare_event_has_a_cost():
     def beyond(m):
         return m > 0.4
 
-    k = np.linspace(29, 32, 31)
+    k = np.linspace(32, 35, 13)
     assert 0 <= process.rate_function(value, beyond) - (k * value - process.scgf(k, beyond)).max() < 0.05
 
 
@@ -138,6 +138,6 @@ def test_observables_for_scalars_and_for_sites(Dynamics):
 @pytest.mark.parametrize("Chain", CHAINS)
 def test_an_absorbing_chain_is_refused(Chain):
     chain = Chain(cw.BirthDeath([0, 1, 0], [0, 1, 1]))
-    for call in (lambda O: chain.scgf(1, O), lambda O: chain.rate_function(1, O), chain.scgf_coefficients):
+    for call in (lambda f: chain.scgf(1, f), lambda f: chain.rate_function(1, f), chain.scgf_coefficients):
         with pytest.raises(ValueError, match="needs an equilibrium"):
             call(identity)

@@ -154,12 +154,14 @@ class ContinuumAverage(TimeAverage[Interval]):
             chain = _Refreshed(chain.space, chain.lifted, turning=self.process.refresh)
             fluctuation = Fluctuation(chain.space, self.observable)
             signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(chain.space.positions))
-            log_units.append(np.maximum(logs, log_least))
+            log_units.append(np.max([logs, log_least, [-np.inf, (logs[0] + logs[2]) / 2, -np.inf]], axis=0))
             return signs * np.exp(np.minimum(logs - log_units[0], 700))
 
         plain = replace(self.process, refresh=0.0)
         limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2, kinks=self._shape.edges)
         logs = log(np.abs(limit)) + log_units[0]
+        if limit[0] < 1e-4:
+            raise AccuracyError("the particle turns so rarely that rounding would decide μ₃ and μ₄")
         if abs(logs[0] - log_second) > 1e-6:
             raise AccuracyError("the discretized process misses a small asymmetry that a high barrier magnifies")
         return SignedLog(np.sign(limit), np.append(log_second, logs[1:]))

@@ -14,7 +14,7 @@ from .curve import Curve
 from .perron import Search, Tangent, Tilted
 
 _LONGEST_LEAP = 1e12
-_WIDE = 16
+_WIDE, _NEARBY = 16, 0.005
 _MOST_STEPS = 300
 
 
@@ -30,7 +30,9 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         )  # the search is among positive k
 
     if guess and guess.k * side > 0:
-        yield from curve.tangent(guess.k, value, guess.height, tolerance / 10)
+        line = yield from curve.tangent(guess.k, value, guess.height, tolerance / 10)
+        k = line.k * (1 - math.copysign(_NEARBY, side * line.slope))  # likely to lie across the minimum
+        yield from curve.tangent(k, value, line.at(k), tolerance / 10)
     lines = sorted(line.facing(side) for line in curve.tangents(value) if line.k * side >= 0)
     rising = next((line for line in lines[1:] if line.slope >= 0), None)
     falling = [line for line in lines if rising is None or line.k < rising.k]
@@ -59,8 +61,12 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
         size = [_cubic_minimum(left, right), crossing, middle][method % 3]
+        if abs(size - best.k) < (right.k - left.k) / 100:  # a bracket closes only from both sides
+            size += size - best.k
         if left.k == 0 and step > 0:  # the minimum may be hundreds of orders of magnitude down
-            size = max(right.k / 4.0 ** min(2**step, 256), curve.least_tilt)
+            size = max(
+                min(right.k / 4.0 ** min(2**step, 256), crossing if crossing > 0 else math.inf), curve.least_tilt
+            )
         elif not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k > 2 * size:
             size = middle
         if not left.k < size < right.k:

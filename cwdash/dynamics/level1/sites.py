@@ -33,7 +33,7 @@ class Sites(Tilted):
         self._starts = np.arange(0, values.size, self._block)
         self._lowest, self._highest = self._each(np.minimum, values), self._each(np.maximum, values)
         self._exit, escape = blockwise(self._leaving, process.space.up, process.space.down)
-        self._slowest = self._each(np.minimum, self._exit)
+        self._slowest, self._quickest = self._each(np.minimum, self._exit), self._each(np.maximum, self._exit)
         self._escape = self._each(np.minimum, escape / self._exit) * self._slowest
         self.stays = values[self._starts], escape[self._starts]
 
@@ -82,11 +82,13 @@ class Sites(Tilted):
         gains = each_gain.max(axis=0)
         core = always | (gains > 0.9 * escape)
         core[(each_gain - self._escape).argmax(axis=1)] = True
-        depths = np.append(0, (rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape)).cumsum())
+        killed = 2 * np.log1p(np.maximum(-gains, 0) / self._quickest)  # on one site, there and back
+        falls = rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape) + self._block * killed
+        depths = np.append(0, falls.cumsum())
         margin = _MARGIN + 2 * self._process.lifted * self._block * (np.maximum(gains, 0) / self._slowest)[core].sum()
         behind = np.maximum.accumulate(np.where(core, depths[1:], -np.inf))
         ahead = np.minimum.accumulate(np.where(core, depths[:-1], np.inf)[::-1])[::-1]
-        kept = heavy | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) < margin)
+        kept = (heavy & (killed < 1e-3)) | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) < margin)
         first, last = np.flatnonzero(kept)[[0, -1]]
         counts = np.where(kept, np.diff(self._starts, append=self._values.size), 1)[first : last + 1]
         places = counts.cumsum() - counts
