@@ -44,7 +44,9 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         if done >= len(traces):
             traces.append(Tangents(Scatter.of(scene, sampler)))
         try:
-            traces[done].find_ends(view)
+            for _ in traces[done].find_ends(view, together=scene.quick):
+                if not scene.quick:
+                    yield drawing(done / stages)
             view = view if done else _fitted(view, traces[0])
             for _ in traces[done].refine(view):
                 yield drawing((done + 0.5) / stages)

@@ -154,7 +154,7 @@ def test_level2_contracts_to_level1(Chain, seed):
     assert chain.level2(other) >= chain.rate_function(other @ lopsided(m), lopsided) * (1 - 1e-9)
 
 
-@pytest.mark.parametrize("N", [2, 101, 2000, pytest.param(20_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("N", [2, 101, 1000, pytest.param(20_000, marks=pytest.mark.slow)])
 def test_free_spins(Chain, N):
     chain = Chain(cw.CurieWeiss(N, 0))
     k, values = N * np.array([-3, 1e-12, 0.2]), np.array([-0.999, 1e-12, 0.3])

@@ -48,7 +48,7 @@ def test_chains_against_the_generator(name, refresh):
 @pytest.mark.parametrize(("name", "refresh"), cases(8))
 def test_continuum_against_its_equations(name, refresh):
     process = sampler(CONTINUA, LANDSCAPES[name](8), refresh)
-    k = 0.4 / (1 + (refresh or 0))
+    k = 0.4 if refresh is None or refresh < 1e3 else 1e-3  # a weaker tilt is lost in the integrator's rounding
     root = process.scgf(k, lopsided)
     meeting = np.mean(process.model.domain)
     below, above = (continuum_mismatch(process, lopsided, k, root + by * abs(root), meeting) for by in (-1e-7, 1e-7))
@@ -141,3 +141,13 @@ def test_an_absorbing_chain_is_refused(Chain):
     for call in (lambda f: chain.scgf(1, f), lambda f: chain.rate_function(1, f), chain.scgf_coefficients):
         with pytest.raises(ValueError, match="needs an equilibrium"):
             call(identity)
+
+
+@pytest.mark.parametrize("N", [800, 901])
+@pytest.mark.parametrize("Dynamics", CHAINS + CONTINUA)
+def test_a_crossing_rate_whose_square_underflows(Dynamics, N):
+    dynamics = Dynamics(cw.CurieWeiss(N, 2.5))
+    well = dynamics.mean(np.abs)
+    flips = well**2 / dynamics.variance(identity) / (2 * dynamics.autocorrelation_time(identity))
+    assert flips < 1e-170
+    assert_allclose(dynamics.rate_function(0.6 * well, identity), 0.2 * flips, rtol=1e-7)

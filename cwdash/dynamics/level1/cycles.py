@@ -115,7 +115,10 @@ def _paired(matrices: Floats) -> Floats:
     first, second = matrices[..., :-1:2], matrices[..., 1::2]
     products = second[:, :1] * first[0]
     products += second[:, 1:] * first[1]
-    products *= 1 / np.abs(products).sum(axis=(0, 1))
+    # Across a barrier the corners are exp(±N ΔV) times the diagonal: so that sets the scale, and κ is scaled first.
+    factor = 1 / (np.abs(products[0, 0]) + np.abs(products[1, 1]) + 1e-290 * np.abs(products[1, 0]) + _TINY)
+    products *= factor
+    products[0, 1] = second[0, 0] * factor * first[0, 1] + second[0, 1] * factor * first[1, 1]
     products[1, 1] += _TINY  # so that x = 0 survives any barrier
     return products
 

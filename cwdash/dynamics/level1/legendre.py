@@ -43,6 +43,8 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         size, holding = _further(curve, falling, leap), _holding_tilt(curve, value, side)
         if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 2 and holding > 4 * size):
             size, leap = holding, 1.5
+        elif falling[-1].k >= holding > (reached := _holding_tilt(curve, value + side * falling[-1].slope, side)):
+            size = min(size, falling[-1].k + leap * (holding - reached))  # the slope may be about to shoot up
         line = yield from tangent(size)
         if line.slope >= 0:
             rising = line
@@ -56,7 +58,9 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         crossing, floor = _crossing(left, right, best.k)
         gap = best.height - floor
         fresh = best.error <= tolerance * abs(best.height) or last_gap < math.inf
-        if (fresh and gap <= tolerance * abs(best.height) + 3 * best.error) or right.k <= 2 * curve.least_tilt:
+        if right.k <= 2 * curve.least_tilt and left.k == 0:  # the cost underflows
+            return left.facing(side)
+        if fresh and gap <= tolerance * abs(best.height) + 3 * best.error:
             return best.facing(side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)

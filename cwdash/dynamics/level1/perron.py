@@ -19,7 +19,7 @@ from ...numerics.errors import AccuracyError
 
 ROUNDING = 32 * EPSILON
 _STEP_ACCURACY = 1e-9
-_TINY = 1e-305
+_TINY, _UNDERFLOW = 1e-305, 1e-295
 _MOST_TRIALS = 400
 _BATCH = 2**14  # elements times trials that stay in the processor's cache
 
@@ -123,7 +123,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance
             best, low, step = line, max(low, line.height), abs(newton)
         rounding = line.error if log_weight <= 0 and line.error < math.inf else rounding
         if high - best.height <= 2 * margin(best) or high - low <= ROUNDING * abs(low):
-            height = max(best.height, low)
+            height = max(best.height, low) if abs(low) > _UNDERFLOW else 0.0
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
         reach = 16 * newton if newton > 0 else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)

@@ -80,15 +80,16 @@ class Sites(Tilted):
         always, heavy, escape, rises = self._landmarks
         each_gain = np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root
         gains = each_gain.max(axis=0)
-        core = always | (gains > 0.9 * escape)
+        core = always | (gains > escape)
         core[(each_gain - self._escape).argmax(axis=1)] = True
         killed = 2 * np.log1p(np.maximum(-gains, 0) / self._quickest)  # on one site, there and back
         falls = rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape) + self._block * killed
         depths = np.append(0, falls.cumsum())
-        margin = _MARGIN + 2 * self._process.lifted * self._block * (np.maximum(gains, 0) / self._slowest)[core].sum()
+        lingering = -np.log1p(-np.clip(gains / self._slowest, 0, 1)) - escape / self._quickest
+        margin = _MARGIN + 2 * self._block * np.maximum(lingering[core], 0).sum() if self._process.lifted else _MARGIN
         behind = np.maximum.accumulate(np.where(core, depths[1:], -np.inf))
         ahead = np.minimum.accumulate(np.where(core, depths[:-1], np.inf)[::-1])[::-1]
-        kept = (heavy & (killed < 1e-3)) | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) < margin)
+        kept = (heavy & (killed < 1e-3)) | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) <= margin)
         first, last = np.flatnonzero(kept)[[0, -1]]
         counts = np.where(kept, np.diff(self._starts, append=self._values.size), 1)[first : last + 1]
         places = counts.cumsum() - counts

@@ -54,18 +54,20 @@ class Tangents:
         values, rates = np.transpose(sorted(points.items()))
         return values, rates
 
-    def find_ends(self, view: View) -> None:
+    def find_ends(self, view: View, together: bool) -> Iterator[None]:
+        """Yields after each search."""
         average = self.scatter.average
-        if average.is_odd and view.low == -view.high:
-            (high,) = average.minima([view.high])
-            self.ends = {view.low: high.facing(-1), view.high: high}
-        else:
-            self.ends = dict(zip((view.low, view.high), average.minima([view.low, view.high]), strict=True))
+        mirrored = average.is_odd and view.low == -view.high
+        for values in [[view.high]] if mirrored else [[view.low, view.high]] if together else [[view.low], [view.high]]:
+            self.ends.update(zip(values, average.minima(values), strict=True))
+            if mirrored:
+                self.ends[view.low] = self.ends[view.high].facing(-1)
+            yield
 
     def refine(self, view: View) -> Iterator[None]:
         """Yields after each batch of tangents."""
         ks = (view.reach * STEPS).tolist()
-        for side, end in zip((-1, 1), self.ends.values(), strict=True):
+        for side, end in ((-1, self.ends[view.low]), (1, self.ends[view.high])):
             ks += self._first_biases(side, abs(end.k) if end.height > -math.inf else math.inf, view)
         for _ in range(_MOST_ROUNDS):
             if not (ks := sorted(set(ks) - set(self._lines))):

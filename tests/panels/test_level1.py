@@ -1,0 +1,51 @@
+"""The Level-1 panel asks for fewer digits than the library gives, and chooses its own points and ranges."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from cwdash.panels import PANELS
+from cwdash.panels.shared.observables import QUANTITIES
+from cwdash.panels.shared.scene import NAMES
+from cwdash.settings import Settings
+
+PANEL = PANELS["level1"]
+
+
+def charts(settings):
+    return {chart.key: (chart, {c.label: c for c in chart.curves}) for chart in PANEL.finished(settings).charts}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        pytest.param({"model": "drawn", "refresh": 1, "observable": "m2"}, marks=pytest.mark.slow),
+        pytest.param({"N": 1000, "beta": 1, "rule": "glauber"}, marks=pytest.mark.slow),
+    ],
+)
+def test_points_are_right_to_four_digits_and_lines_to_a_pixel(values):
+    settings = Settings.of(**values)
+    (chart, curves), observable = charts(settings)["rate"], QUANTITIES[settings.observable].function
+    for sampler in PANEL.scene(settings).dynamics:
+        curve = curves[NAMES[type(sampler)]]
+        x, y = curve.x[curve.y < chart.y.high], curve.y[curve.y < chart.y.high]
+        assert_allclose(y[::3], sampler.rate_function(x[::3], observable), rtol=5e-5, atol=1e-12)
+        middles = (x[1:] + x[:-1]) / 2
+        off = ((y[1:] + y[:-1]) / 2 - sampler.rate_function(middles, observable)) / chart.y.high
+        steepness = np.diff(y) / chart.y.high / (np.diff(x) / (chart.x.high - chart.x.low)) / 2
+        assert (off / np.hypot(1, steepness)).max() < 1 / 250
+
+
+def test_the_floor_between_two_wells_and_its_gaussian_can_be_seen():
+    chart, curves = charts(Settings.of(show="chains"))["rate"]
+    well = PANEL.scene(Settings()).model.minima[1]
+    for label in ("DB chain", "DB chain, Gaussian"):
+        assert np.interp(well, curves[label].x, curves[label].y) > chart.y.high / 12
+
+
+@pytest.mark.parametrize("key", ["level1", "run_length"])
+def test_a_particle_that_never_turns_is_explained(key):
+    drawing = PANELS[key].finished(Settings.of(model="drawn", heights=[0] * 9, show="continuum"))
+    assert "only bounces between the walls" in drawing.caption
+    assert drawing.headline == ""
