@@ -154,7 +154,8 @@ class ContinuumAverage(TimeAverage[Interval]):
             chain = _Refreshed(chain.space, chain.lifted, turning=self.process.refresh)
             fluctuation = Fluctuation(chain.space, self.observable)
             signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(chain.space.positions))
-            log_units.append(np.max([logs, log_least, [-np.inf, (logs[0] + logs[2]) / 2, -np.inf]], axis=0))
+            log_units.append(np.maximum(logs, log_least))
+            log_units[-1][1] = max(log_units[-1][1], (logs[0] + logs[2]) / 2)
             return signs * np.exp(np.minimum(logs - log_units[0], 700))
 
         plain = replace(self.process, refresh=0.0)
