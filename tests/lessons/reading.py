@@ -73,6 +73,12 @@ class View:
             settings = settings.changed(**{key: options[text] if options else text})
         return View(self.panels, settings)
 
+    def with_raised(self, *entries):
+        """The view after these handles of a drawn landscape are dragged as high as they go."""
+        top = PARAMETERS["heights"].each.high
+        heights = [top if entry in entries else height for entry, height in enumerate(self.settings.heights)]
+        return View(self.panels, self.settings.changed(heights=heights))
+
     def _controls(self, settings):
         for key in {key for name in self.panels for key in PANELS[name].reads}:
             when = getattr(PARAMETERS[key], "when", None)
@@ -81,7 +87,11 @@ class View:
 
     @cached_property
     def model(self):
-        return cw.CurieWeiss(self.settings.N, self.settings.beta, h=self.settings.h)
+        settings = self.settings
+        if settings.model == "drawn":
+            m = np.linspace(-1, 1, len(settings.heights))
+            return cw.Landscape.through(m, settings.beta * np.array(settings.heights), settings.N)
+        return cw.CurieWeiss(settings.N, settings.beta, h=settings.h)
 
     @property
     def db(self):
@@ -89,7 +99,7 @@ class View:
 
     @property
     def sdb(self):
-        return cw.SDBChain(self.model)
+        return cw.SDBChain(self.model, refresh=self.settings.refresh)
 
     @cached_property
     def drawings(self):

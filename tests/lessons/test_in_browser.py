@@ -13,7 +13,8 @@ from tests.lessons.reading import LESSONS, cells
 def check_lesson(page, lesson):
     """Every widget has drawn, every formula is typeset, and every solution is folded."""
     source = "\n".join(cell.source for cell in cells(lesson))
-    page.locator(READY).nth(source.count("cw.panel(") - 1).wait_for(state="attached")
+    widgets = sum(cell.source.count("cw.panel(") for cell in cells(lesson) if cell.cell_type == "code")
+    page.locator(READY).nth(widgets - 1).wait_for(state="attached")
     page.locator("mjx-container").first.wait_for(state="attached")
     page.locator(".jp-MarkdownOutput", has_text="$").first.wait_for(state="detached")
     assert not page.locator(".failed, .cw-failure:visible, mjx-merror").all_inner_texts()
@@ -38,9 +39,10 @@ def test_a_lesson_runs_in_standalone_voila(standalone, page, lesson):
 @pytest.mark.slow
 @pytest.mark.parametrize("host", ["extension", "lab"], indirect=True)
 def test_a_lesson_runs_in_the_other_hosts(host, page):
-    page.set_viewport_size({"width": 1440, "height": 6000})  # JupyterLab draws only the cells in view
-    host.open(page, LESSONS[-1])
-    check_lesson(page, LESSONS[-1])
+    page.set_viewport_size({"width": 1440, "height": 9000})  # JupyterLab draws only the cells in view
+    lesson = "06-your-own-chain.ipynb"  # has printed output as well as widgets
+    host.open(page, lesson)
+    check_lesson(page, lesson)
     page.get_by_text("SDB: mean length 9.0,").wait_for()
 
 

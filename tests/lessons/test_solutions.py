@@ -7,9 +7,15 @@ import re
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
+from scipy.optimize import minimize_scalar
 
 import cwdash as cw
-from tests.lessons.reading import LISTING, STEP, exercises, run
+from cwdash.panels import PANELS
+from cwdash.panels.shared import hold
+from tests.lessons.reading import LISTING, STEP, cells, exercises, run
+
+PROPAGATOR_ERROR = 1e-8  # docs/accuracy.md
 
 
 def number_of(test_name):
@@ -23,6 +29,14 @@ def exercise(request):
 
 def test_every_exercise_has_its_test():
     assert [number_of(name) for name in globals() if re.match(r"test_\d", name)] == list(exercises())
+
+
+@pytest.mark.parametrize("number", [number for number, each in exercises().items() if "ress *Hold*" in each.text])
+def test_hold_keeps_the_curves_that_an_exercise_compares(number):
+    *_, before, after = exercises()[number].views
+    panel = PANELS[after.panels[-1]]
+    *_, drawing = hold.drawings(panel, panel.scene(after.settings), panel.scene(before.settings))
+    assert any(curve.held_from for chart in drawing.charts for curve in chart.curves)
 
 
 def tau(chain):
@@ -147,7 +161,8 @@ def test_3_2_turning(exercise):
 def test_3_3_overshoot(exercise):
     _, *views = exercise.views
     for view in views:
-        assert view.curve("mean", "DB chain")[1].max() < 1e-12
+        mean = view.curve("mean", "DB chain")[1]
+        assert (mean[np.abs(mean) > PROPAGATOR_ERROR] < 0).all()
         assert not view.db.relaxation_rates(4).imag.any()
         assert view.sdb.relaxation_rates(2).imag.all()
     exercise.says(*(view.hover("mean", name, view.settings.t) for view in views for name in ("SDB chain", "DB chain")))
@@ -284,7 +299,29 @@ def test_6_3_rough_and_comb(exercise):
     exercise.says(short, long, rough_view.prints(events_in_a_run(metropolis(rough_view))), comb)
 
 
-def test_6_4_queue(exercise):
+def wall_to_wall(view):
+    return np.array([chain.mfpt(1, -1) for chain in (view.db, view.sdb)])
+
+
+def test_6_4_wall(exercise):
+    (flat,) = exercise.views
+    wall = flat.with_raised(4)
+    exercise.says(
+        *(view.prints(np.divide(*wall_to_wall(view))) for view in (flat, wall)),
+        wall.prints(wall.model.N * wall.model.barrier),
+        *map(wall.prints, wall_to_wall(wall)),
+    )
+
+
+def test_6_5_plateau(exercise):
+    (flat,) = exercise.views
+    plateau, twice_as_wide = flat.with_raised(3, 4, 5), flat.with_raised(2, 3, 4, 5, 6)
+    gain = np.divide(*wall_to_wall(plateau))
+    assert np.divide(*wall_to_wall(twice_as_wide)) == pytest.approx(2 * gain, rel=0.1)
+    exercise.says(plateau.prints(gain), *map(plateau.prints, wall_to_wall(plateau)))
+
+
+def test_6_6_queue(exercise):
     before, after = STEP.findall(exercise.text)
     assert before in exercise.code
     queues = [run(exercise.code.replace(before, line))["queue"] for line in (before, after)]
@@ -292,7 +329,101 @@ def test_6_4_queue(exercise):
     exercise.says(*(tau(kind(queue)) for queue in queues for kind in (cw.DBChain, cw.SDBChain)), *map(speedup, queues))
 
 
-def test_6_5_fleas(exercise):
+def test_6_7_fleas(exercise):
     answer = run(LISTING.search(exercise.text)[1])
     assert answer["db"] / answer["sdb"] == pytest.approx(speedup(cw.CurieWeiss(N=100, beta=0)))
     exercise.says(answer["db"] / answer["sdb"])
+
+
+def test_the_listed_models_of_lesson_6_are_its_comb_and_its_wall():
+    (listing,) = (cell.source for cell in cells("06-your-own-chain.ipynb") if "from_energies" in cell.source)
+    made = run(LISTING.search(listing)[1])
+    comb, wall = exercises()["6.3"].views[-1], exercises()["6.4"].views[0].with_raised(4)
+    assert speedup(made["comb"]) == pytest.approx(speedup(metropolis(comb)))
+    assert speedup(made["wall"]) == pytest.approx(speedup(wall.model))
+
+
+def percent_out_of_place(view):
+    """By the exponential of the lifted chain's generator."""
+    m, refresh = view.model.m, view.settings.refresh
+    up, down = view.model.flip_rates(m)
+    turns = [np.diag(np.maximum(0, sign * (down - up)) + refresh) for sign in (1, -1)]
+    rates = np.block([[np.diag(up[:-1], 1), turns[0]], [turns[1], np.diag(down[1:], -1)]])
+    start = np.tile(m == view.model.nearest(view.settings.start), 2) / 2
+    crowd = start @ expm(view.settings.t * (rates - np.diag(rates.sum(axis=1))))
+    return 50 * np.abs(crowd.reshape(2, -1).sum(axis=0) - view.db.equilibrium(m)).sum()
+
+
+def test_7_1_ringing(exercise):
+    none, little, lot = (view.curve("mean", "SDB chain")[1].max() for view in exercise.views)
+    assert none > 100 * little > 100 * PROPAGATOR_ERROR > 100 * lot
+    exercise.says(*(view.prints(percent_out_of_place(view)) for view in exercise.views))
+
+
+def test_7_2_longer_run(exercise):
+    none, little = exercise.views
+    spring = cw.CurieWeiss(10_000, 0.5)  # a parabolic well
+    free, damped = (cw.SDBRunAndTumble(spring, refresh=rate) for rate in (0, 2))
+    assert tau(damped) - tau(free) == pytest.approx(2 * 2 * free.variance(np.positive), rel=0.001)
+    exercise.says(
+        *(view.prints(run_length(view, view.sdb)) for view in exercise.views),
+        little.prints(run_length(little, little.db)),
+    )
+
+
+def test_7_3_half_speed(exercise):
+    even, beyond = exercise.views
+    assert even.settings.refresh == even.model.N / 2
+    assert tau(cw.SDBChain(even.model, refresh=1e6)) == pytest.approx(2 * tau(even.db), rel=0.001)
+    exercise.says(
+        *(even.prints(run_length(even, chain)) for chain in (even.sdb, even.db)),
+        beyond.prints(run_length(beyond, beyond.sdb)),
+    )
+
+
+def gap(model, refresh):
+    return cw.SDBChain(model, refresh=refresh).spectral_gap()
+
+
+def best_refresh(model):
+    return minimize_scalar(lambda rate: -gap(model, rate), bounds=(1, 10), options={"xatol": 1e-3}).x
+
+
+@pytest.mark.thorough
+def test_7_4_critical_damping(exercise):
+    small, big = exercise.views
+    rates = [best_refresh(view.model) for view in exercise.views]
+    left, right = (cw.SDBChain(small.model, refresh=rates[0] * factor).relaxation_rates(1) for factor in (0.9, 1.1))
+    assert left.imag.all()
+    assert not right.imag.any()
+    exercise.says(
+        small.prints(rates[0]),
+        big.prints(rates[1]),
+        *(1 / spread(view) for view in exercise.views),
+        *(big.prints(gap(big.model, rate)) for rate in (0, rates[1])),
+    )
+
+
+def test_7_5_barrier(exercise):
+    (view,) = exercise.views
+    assert view.drawings[0].headline == "widest gap at λ = 0"
+    assert not view.sdb.relaxation_rates(1).imag.any()
+    for chart, sign in (("gap", -1), ("tau_int", 1), ("cost", -1)):
+        assert (np.sign(np.diff(view.curve(chart, "SDB chain")[1])) == sign).all()
+    best = max([0, 0.01, 0.1, 1, 10], key=lambda rate: gap(view.model, rate))
+    exercise.says(best, *(view.prints(chain.spectral_gap()) for chain in (view.sdb, view.db)))
+
+
+def test_7_6_finite_cost(exercise):
+    none, *views = exercise.views
+    tilt = cw.Perturbation.tilt(none.settings.a)
+
+    def cost(refresh):
+        return cw.SDBRunAndTumble(none.model, refresh=refresh).level2(tilt)
+
+    assert cost(0) == np.inf
+    assert cost(1e-6) - cost(1e-5) == pytest.approx(cost(1e-5) - cost(1e-4), rel=0.01)
+    exercise.says(
+        *(view.prints(cost(view.settings.refresh)) for view in views),
+        none.prints(cw.DBDiffusion(none.model).level2(tilt)),
+    )

@@ -17,7 +17,7 @@ from tests.lessons.reading import LESSONS, RESULT, cells, exercises
 WELCOME = (STATIC / "welcome.html").read_text(encoding="utf-8")
 GUIDE = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
 FORMULAS_AND_CODE = r"\$\$.*?\$\$|\$.*?\$|```.*?```|`.*?`"
-REFERENCES = r"\]\(.*?\)|[Ll]e(?:sson|vel) \d(?: of 6)?|Exercise \d\.\d|about \d+ minutes|\(2021\) 103202, \S+"
+REFERENCES = r"\]\(.*?\)|[Ll]e(?:sson|vel) \d(?: of 7)?|Exercise \d\.\d|about \d+ minutes|\(2021\) 103202, \S+"
 
 
 def prose(lesson):
