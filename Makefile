@@ -14,7 +14,7 @@ need = { $(1); } >/dev/null 2>&1 || { \
 	$(AS_ROOT) apt-get update -qq && \
 	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(2); }
 
-.PHONY: run quick test test-all lint check-python check-scripts checked-and-equipped bench chromium other-browsers npm
+.PHONY: run quick test test-all lint check-python check-scripts checked-and-equipped bench animation chromium other-browsers npm
 
 run: $(VENV)/.has-cwdash
 	$(BIN)/cwdash serve $(ARGS)
@@ -45,6 +45,9 @@ check-scripts: node_modules/.installed
 
 bench: $(VENV)/.has-test $(VENV)/.has-bench chromium npm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
+
+animation: $(VENV)/.has-test chromium
+	$(BIN)/python -m docs.animate
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cwdash needs Python 3.11 or newer: set PYTHON=...")'

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 from pathlib import Path
@@ -38,6 +39,35 @@ def test_docstring_examples():
     assert sum(result.failed for result in results) == 0
 
 
+def public_members():
+    owners = [
+        cwdash.SDBChain,
+        cwdash.CurieWeiss,
+        cwdash.Landscape,
+        cwdash.BirthDeath,
+        cwdash.Perturbation,
+        cwdash.Trajectory,
+    ]
+    yield from ((name, getattr(cwdash, name)) for name in cwdash.__all__ if callable(getattr(cwdash, name)))
+    for owner in owners:
+        yield from (
+            (f"{owner.__name__}.{name}", member)
+            for name, member in inspect.getmembers(owner, callable)
+            if name[0] != "_"
+        )
+
+
+def test_every_public_call_is_documented_in_full():
+    missing = []
+    for name, member in public_members():
+        sections = ["Examples"]
+        if inspect.isroutine(member):
+            sections += ["Returns"] + ["Parameters"] * bool(set(inspect.signature(member).parameters) - {"self"})
+        text = (inspect.getdoc(member) or "").replace("Yields", "Returns")
+        missing += [(name, each) for each in sections if f"{each}\n{'-' * 6}" not in text]
+    assert missing == []
+
+
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     model = cwdash.CurieWeiss(4, 1)
@@ -48,4 +78,4 @@ def test_the_reference_names_everything_public():
         cwdash.SDBChain(model).simulate(1, 0),
     ]
     names = {*cwdash.__all__, *(name for owner in owners for name in dir(owner) if not name.startswith("_"))}
-    assert [name for name in sorted(names) if not re.search(rf"`(\w+\.)?{name}\b", reference)] == []
+    assert [name for name in sorted(names) if not re.search(rf"[`( ](\w+\.)?{name}[`(=,]", reference)] == []
