@@ -14,6 +14,7 @@ const GRACE_MS = 200; // an answer that comes sooner than this is not worth a fl
 const countOf = ({ length }) => (length > 2 ? "many" : length); // for the stylesheet, where :has() would slow each update
 
 export class Card {
+  #slowTimer = null;
   #lastCharts = new Map(); // an awaited chart keeps its entries in the legend
 
   constructor(panel, page) {
@@ -67,6 +68,7 @@ export class Card {
     this.confirm();
     setAttribute(this.el, "data-state", failure ? "failed" : progress < 1 ? "pending" : "ready");
     setAttribute(this.el, "aria-busy", progress < 1);
+    this.#showSlow(progress < 1);
     setText(this.badge, progress < 1 ? `computing${progress > 0 ? ` ${Math.floor(progress * 100)}%` : "…"}` : "");
     this.progress.style.scale = `${progress < 1 ? progress : 0} 1`;
     const waiting = progress < 1 && !drawing.charts.length;
@@ -100,6 +102,16 @@ export class Card {
     const all = [...this.drawing.charts, ...awaited.map((key) => this.#lastCharts.get(key)).filter(Boolean)];
     this.#lastCharts = new Map(all.map((chart) => [chart.key, chart]));
     showLegend(this.legend, { ...this.drawing, charts: all }, this.page.theme, this.hiddenCurves, (label) => this.#toggle(label));
+  }
+
+  /** The signs of pending work wait a moment: the rest of a drawing often follows within a few frames. */
+  #showSlow(pending) {
+    if (pending) this.#slowTimer ??= setTimeout(() => this.el.classList.add("cw-slow"), GRACE_MS);
+    else {
+      clearTimeout(this.#slowTimer);
+      this.#slowTimer = null;
+      this.el.classList.toggle("cw-slow", false);
+    }
   }
 
   #toggle(label) {
