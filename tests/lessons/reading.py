@@ -33,7 +33,7 @@ def cells(lesson):
 
 def run(code):
     """The variables that some code leaves."""
-    variables = {"cw": cw}
+    variables = {"cw": cw, "display": mock.Mock()}
     exec(code, variables)
     return variables
 
@@ -143,7 +143,11 @@ class Exercise:
 
 def _opening_view(code):
     views = []
-    with mock.patch.object(cw, "panel", lambda *names, **settings: views.append(View(names, Settings.of(**settings)))):
+
+    def panel(*names, **settings):
+        views.append(View(names, Settings.of(**settings)))
+
+    with mock.patch.multiple(cw, panel=panel, controls=mock.DEFAULT):
         run(code)
     return views[0] if views else None
 

@@ -5,9 +5,10 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from playwright.sync_api import expect
 
 from tests.hosts import NOTEBOOKS, READY
-from tests.lessons.reading import LESSONS, cells
+from tests.lessons.reading import LESSONS, RESULT, cells, exercises
 
 
 def check_lesson(page, lesson):
@@ -44,6 +45,31 @@ def test_a_lesson_runs_in_the_other_hosts(host, page):
     host.open(page, lesson)
     check_lesson(page, lesson)
     page.get_by_text("SDB: mean length 9.0,").wait_for()
+
+
+@pytest.mark.slow
+def test_a_student_builds_a_wall_with_the_pointer(standalone, page):
+    standalone.open(page, "06-your-own-chain.ipynb")
+    before, after, *_ = RESULT.findall(exercises()["6.4"].text)
+    page.get_by_text(f"SDB {before}× faster to the target").wait_for()
+    handle = page.locator('.cw-handle[aria-label*="height 5"]')
+    handle.hover()
+    page.mouse.down()
+    page.mouse.move(handle.bounding_box()["x"], 0, steps=3)
+    page.mouse.up()
+    page.get_by_text(f"SDB {after}× faster to the target").wait_for()
+
+
+@pytest.mark.slow
+def test_a_slider_above_a_panel_sets_its_refresh_rate(standalone, page):
+    standalone.open(page, "07-how-often-to-turn.ipynb")
+    before, after, _ = RESULT.findall(exercises()["7.2"].text)
+    page.get_by_text(f"SDB for {before},").wait_for()
+    readout = page.locator(".cw-stock .widget-readout").nth(1)
+    while (rate := readout.inner_text()) != "2":
+        page.locator(".cw-stock .noUi-handle").nth(1).press("ArrowRight")
+        expect(readout).not_to_have_text(rate)
+    page.get_by_text(f"SDB for {after},").wait_for()
 
 
 def test_start_here_leads_to_a_view_and_to_a_lesson_that_leads_back(standalone, page):

@@ -299,7 +299,7 @@ def test_6_3_rough_and_comb(exercise):
     exercise.says(short, long, rough_view.prints(events_in_a_run(metropolis(rough_view))), comb)
 
 
-def wall_to_wall(view):
+def end_to_end(view):
     return np.array([chain.mfpt(1, -1) for chain in (view.db, view.sdb)])
 
 
@@ -307,18 +307,18 @@ def test_6_4_wall(exercise):
     (flat,) = exercise.views
     wall = flat.with_raised(4)
     exercise.says(
-        *(view.prints(np.divide(*wall_to_wall(view))) for view in (flat, wall)),
+        *(view.prints(np.divide(*end_to_end(view))) for view in (flat, wall)),
         wall.prints(wall.model.N * wall.model.barrier),
-        *map(wall.prints, wall_to_wall(wall)),
+        *map(wall.prints, end_to_end(wall)),
     )
 
 
 def test_6_5_plateau(exercise):
     (flat,) = exercise.views
     plateau, twice_as_wide = flat.with_raised(3, 4, 5), flat.with_raised(2, 3, 4, 5, 6)
-    gain = np.divide(*wall_to_wall(plateau))
-    assert np.divide(*wall_to_wall(twice_as_wide)) == pytest.approx(2 * gain, rel=0.1)
-    exercise.says(plateau.prints(gain), *map(plateau.prints, wall_to_wall(plateau)))
+    gain = np.divide(*end_to_end(plateau))
+    assert np.divide(*end_to_end(twice_as_wide)) == pytest.approx(2 * gain, rel=0.1)
+    exercise.says(plateau.prints(gain), *map(plateau.prints, end_to_end(plateau)))
 
 
 def test_6_6_queue(exercise):
@@ -361,7 +361,7 @@ def test_7_1_ringing(exercise):
 
 
 def test_7_2_longer_run(exercise):
-    none, little = exercise.views
+    _, little = exercise.views
     spring = cw.CurieWeiss(10_000, 0.5)  # a parabolic well
     free, damped = (cw.SDBRunAndTumble(spring, refresh=rate) for rate in (0, 2))
     assert tau(damped) - tau(free) == pytest.approx(2 * 2 * free.variance(np.positive), rel=0.001)
