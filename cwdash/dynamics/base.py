@@ -23,7 +23,7 @@ class Sampler(ABC):
                 f"model must be a CurieWeiss, a Landscape, a BirthDeath or another Model, not {checks.brief(model)}"
             )
         self._model, self._space = model, self._space_of(model)
-        self._process = Process(self._space, self.lifted)
+        self._process: Process[Any] = Process(self._space, self.lifted)
 
     @staticmethod
     @abstractmethod
@@ -33,6 +33,14 @@ class Sampler(ABC):
     def model(self) -> Model:
         """The model whose equilibrium is sampled."""
         return self._model
+
+    def _copy(self, sigma: object) -> int | None:
+        """The starting copy: +1, -1, or None for either."""
+        if sigma is not None and not self.lifted:
+            raise ValueError(
+                f"sigma must be None for a detailed-balance process, which has one copy, not {checks.brief(sigma)}"
+            )
+        return checks.sign("sigma", sigma)
 
     def _point(self, name: str, m: float) -> Points:
         point = self._space.locate(name, m)

@@ -157,16 +157,21 @@ def profile(name: str, values: ArrayLike, positions_name: str, positions: ArrayL
     return places, heights
 
 
-def copy_label(sigma: object, lifted: bool) -> int | None:
-    """The starting copy: +1, -1, or None for either."""
-    sigma = _plain(sigma)
-    if sigma is None:
+def sign(name: str, value: object) -> int | None:
+    """``value`` as +1, -1 or None."""
+    value = _plain(value)
+    if value is None:
         return None
-    if not lifted:
+    if not _within(value, -1, 1) or value not in (1, -1):
+        raise ValueError(f"{name} must be +1, -1 or None, not {brief(value)}")
+    return 1 if value == 1 else -1
+
+
+def copy_label(sigma: object, two_copies: bool) -> int | None:
+    """As ``Sampler._copy``, for the simulation's calls."""
+    if sigma is not None and not two_copies:
         raise ValueError(f"sigma must be None for a detailed-balance process, which has one copy, not {brief(sigma)}")
-    if not _within(sigma, -1, 1) or sigma not in (1, -1):
-        raise ValueError(f"sigma must be +1, -1 or None, not {brief(sigma)}")
-    return 1 if sigma == 1 else -1
+    return sign("sigma", sigma)
 
 
 def evaluate(name: str, function: Observable, m: Floats, *, infinite: bool = False) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...models.state_space import Points
-from ...numerics import checks
 from ...numerics.arrays import Values, like_argument
 from ...numerics.logspace import exp_or_refuse
 from ..base import Sampler
@@ -40,7 +39,7 @@ class PassageCalls(Sampler):
         4.0073
         """
         targets, starts = self._locate(target=target, start=start)
-        return like_argument(one_target.log_mfpt(self._process, targets, starts, checks.copy_label(sigma, self.lifted)))
+        return like_argument(one_target.log_mfpt(self._process, targets, starts, self._copy(sigma)))
 
     def mfpt(self, target: ArrayLike, start: ArrayLike, sigma: int | None = None) -> Values:
         """The mean time to first reach ``target``, in either copy, from ``start``.
@@ -105,9 +104,7 @@ class PassageCalls(Sampler):
         7.6183
         """
         targets, starts = self._locate(target=target, start=start)
-        return like_argument(
-            one_target.log_variance(self._process, targets, starts, checks.copy_label(sigma, self.lifted))
-        )
+        return like_argument(one_target.log_variance(self._process, targets, starts, self._copy(sigma)))
 
     def passage_variance(self, target: ArrayLike, start: ArrayLike, sigma: int | None = None) -> Values:
         """The variance of the time to first reach ``target`` from ``start``.
@@ -171,7 +168,7 @@ class PassageCalls(Sampler):
         2.5257
         """
         points = self._locate_between(low, high, start)
-        return like_argument(two_targets.log_exit_time(self._process, *points, checks.copy_label(sigma, self.lifted)))
+        return like_argument(two_targets.log_exit_time(self._process, *points, self._copy(sigma)))
 
     def exit_time(self, low: ArrayLike, high: ArrayLike, start: ArrayLike, sigma: int | None = None) -> Values:
         """The mean time to first reach ``low`` or ``high`` from ``start``.
@@ -235,7 +232,7 @@ class PassageCalls(Sampler):
         -1.204
         """
         points = self._locate_between(low, high, start)
-        return like_argument(two_targets.log_committor(self._process, *points, checks.copy_label(sigma, self.lifted)))
+        return like_argument(two_targets.log_committor(self._process, *points, self._copy(sigma)))
 
     def committor(self, low: ArrayLike, high: ArrayLike, start: ArrayLike, sigma: int | None = None) -> Values:
         """The chance to reach ``high`` before ``low`` from ``start``.

@@ -67,7 +67,7 @@ class PropagationCalls(Sampler):
         >>> chain.propagator(m=1, start=-1, times=[0, 0.5, 100]).round(4).tolist()
         [0.0, 0.0999, 0.25]
         """
-        copy = checks.copy_label(sigma, self.lifted)
+        copy = self._copy(sigma)
         points, moments, origin = self._space.locate("m", m), _checked(times), self._point("start", start).item()
         checks.at_most("times and m", moments.size * points.size)
         method = self._propagation(self._process)
@@ -110,7 +110,7 @@ class ChainPropagationCalls(PropagationCalls):
         >>> [round(float(p @ model.m), 4) for p in cw.DBChain(model).evolve(start=1, times=[0, 0.5, 1])]
         [1.0, 0.3679, 0.1353]
         """
-        moments, copy = checks.rising("times", _checked(times), strictly=False), checks.copy_label(sigma, self.lifted)
+        moments, copy = checks.rising("times", _checked(times), strictly=False), self._copy(sigma)
         return self._propagation(self._process).evolve(int(self._point("start", start)), moments, copy)
 
     def survival(self, target: float, start: float, times: ArrayLike, sigma: int | None = None) -> Values:
@@ -150,6 +150,6 @@ class ChainPropagationCalls(PropagationCalls):
         >>> round(chain.survival(target=0.8, start=-0.8, times=mean), 6)
         0.367879
         """
-        ends, copy = (self._point("target", target), self._point("start", start)), checks.copy_label(sigma, self.lifted)
+        ends, copy = (self._point("target", target), self._point("start", start)), self._copy(sigma)
         method = self._propagation(self._process)
         return _in_any_order(lambda each: method.survival(int(ends[0]), int(ends[1]), each, copy), _checked(times))

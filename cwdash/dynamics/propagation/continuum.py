@@ -19,7 +19,7 @@ class DiffusionPropagation:
     def __init__(self, process: Process[Interval]) -> None:
         self._process = process
 
-    def propagator(self, points: Floats, start: float, times: Floats, sigma: None) -> Floats:
+    def propagator(self, points: Floats, start: float, times: Floats, sigma: int | None) -> Floats:
         if not times.size:
             return np.empty((0, points.size))
         if times[0] == 0:

@@ -34,7 +34,8 @@ class PassageTime:
         space = process.space
         self._size, self._order, self._tolerance = space.end, 1 if start < target else -1, tolerance
         self._course = TimeCourse(np.arange(space.end) != target)
-        self._process, self._target = (process, target) if start < target else (process.mirror, space.last - target)
+        self._process = process if start < target else process.mirror
+        self._target: int = target if start < target else space.last - target
         self._certain = not self._process.space.absorbs_at_first
         self._log_weights = self._process.space.reflecting.log_weights[: self._target]
         falls = np.diff(self._log_weights, prepend=-np.inf, append=-np.inf) <= 0

@@ -19,7 +19,8 @@ def _pade_denominator(degree: int) -> Polynomial:
     return Polynomial([(-1) ** k * comb(degree, k) / perm(2 * degree - 1, k) for k in range(degree + 1)])
 
 
-POLES = np.array([pole for degree in (6, 8) for pole in _pade_denominator(degree).roots() if pole.imag > 0])
+_ROOTS = np.concatenate([_pade_denominator(degree).roots() for degree in (6, 8)]).astype(np.complex128)
+POLES = _ROOTS[_ROOTS.imag > 0]
 ORDER = 2 * POLES.size
 
 _RADIUS = 10.0  # of the poles, roughly: it balances the rows

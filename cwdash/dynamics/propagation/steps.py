@@ -44,7 +44,7 @@ class TimeCourse:
 
     def add(self, step: Step) -> None:
         values = self._values[step.sites]
-        self._rows.append([step.begin, step.length, step.initial @ values, *(step.increments @ values)])
+        self._rows.append([step.begin, step.length, float(step.initial @ values), *(step.increments @ values)])
         self.end = step.end
 
     @property
