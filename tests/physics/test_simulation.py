@@ -87,10 +87,10 @@ def test_memory_does_not_grow_without_the_path(monkeypatch):
     assert peaks[1] - peaks[0] < run.events  # a path takes 16 bytes for each
 
 
-def test_tables_go_when_their_model_goes():
+def test_tables_go_when_their_sampler_goes():
     d = cw.SDBChain(cw.CurieWeiss(10, 1))
     d.simulate(1, 0)
-    walker = weakref.ref(runs._walker(d._process))
+    walker = weakref.ref(d._simulator)
     del d
     gc.collect()
     assert walker() is None
@@ -145,7 +145,7 @@ def test_the_starting_copy(kind):
 def test_the_step_error_of_the_diffusion(model):
     """The stepped process has exact means of its own, so its error shows without any noise."""
     d = cw.DBDiffusion(model)
-    walker = runs._walker(d._process)
+    walker = d._simulator
     weights, flows = np.exp(walker._log_weights), np.exp(walker._log_flows)
     for observable in (magnetization, np.square):
         values, variance = walker.cell_values(observable), d.variance(observable)
@@ -157,7 +157,7 @@ def test_the_step_error_of_the_diffusion(model):
         if model.N * model.barrier < 5:
             assert mu2 == pytest.approx(d.autocorrelation_time(observable) * variance, rel=0.01)
     for target, start in [(1, 0), (0.5, -1), (0.01, 0)]:
-        walker = runs._walker(d._process).towards(target, start)
+        walker = d._simulator.towards(target, start)
         node = walker.site(start)
         crossings = np.logaddexp.accumulate(walker._log_weights)[:-1] - walker._log_flows
         exact = d.log_mfpt(target, walker.positions[node])
@@ -170,7 +170,7 @@ def test_hard_models(kind):
     for seed, (size, setting) in enumerate(itertools.product([2, 3, 1001], settings)):
         model = cw.CurieWeiss(size, *setting)
         d, start = kind(model), [-1, model.nearest(0.1), 1][seed % 3]
-        duration = min(1, 300 / runs._walker(d._process).events(1e9, start) * 1e9)
+        duration = min(1, 300 / d._simulator.events(1e9, start) * 1e9)
         run = d.simulate(duration, start, seed)
         assert_stationary(run)
         assert run.density.min() >= 0
@@ -230,7 +230,7 @@ def test_hopeless_requests_are_refused_with_their_cost(kind):
     with pytest.raises(ValueError, match=r"about \S+e\+1\d events"):
         d.simulate(1e12, 0, keep_path=False)
     with pytest.raises(ValueError, match="keep_path=False"):
-        d.simulate(1e9 / runs.event_rate(d._process), 0.86)
+        d.simulate(1e9 / d.event_rate(), 0.86)
     with pytest.raises(ValueError, match="1,000,000 runs"):
         d.sample_time_averages(magnetization, 1e6, 10**6)
     assert d.sample_first_passage(0.9, 1, 5).shape == (5,)

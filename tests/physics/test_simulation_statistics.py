@@ -7,7 +7,6 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.dynamics import simulation
 from tests.physics.cases import CHAINS, CONTINUA
 
 KINDS = CHAINS + CONTINUA
@@ -139,7 +138,7 @@ def test_diffusion_spreads_rightly_down_a_steep_slope():
 def test_predicted_event_rate(kind):
     d, rng = kind(PHASES[2]), np.random.default_rng(11)
     rates = [d.simulate(200, 0.5, rng).events / 200 for _ in range(12)]
-    assert errors_away(rates, simulation.event_rate(d._process)) < AGREES
+    assert errors_away(rates, d.event_rate()) < AGREES
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -154,7 +153,7 @@ def test_predicted_cost_of_a_passage(kind, target, start):
                 break
             events += run.events
         counts.append(events + arrived.argmax())
-    cost = np.exp(simulation.runs._walker(d._process).towards(target, start).log_passage_events(target, start, None))
+    cost = np.exp(d._simulator.towards(target, start).log_passage_events(target, start, None))
     if isinstance(d, cw.DBChain | cw.SDBChain):
         assert errors_away(counts, cost) < AGREES
     else:

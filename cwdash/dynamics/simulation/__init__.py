@@ -1,9 +1,8 @@
 """Simulation of the four dynamics: an independent check on the formulas, and something to watch."""
 
-from .runs import Seed, event_rate, sample_first_passage, sample_time_averages, simulate
+from .chains import DBChainSimulation, SDBChainSimulation
+from .diffusion import DiffusionSimulation
+from .run_and_tumble import RunAndTumbleSimulation
 from .trajectory import Trajectory
 
-__all__ = ["Seed", "Trajectory", "event_rate", "sample_first_passage", "sample_time_averages", "simulate"]
-
-
-DBChainSimulation = SDBChainSimulation = DiffusionSimulation = RunAndTumbleSimulation = object
+__all__ = ["DBChainSimulation", "DiffusionSimulation", "RunAndTumbleSimulation", "SDBChainSimulation", "Trajectory"]

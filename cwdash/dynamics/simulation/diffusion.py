@@ -1,10 +1,10 @@
 """The diffusion, stepped in space: from each node of a grid to whichever neighbour it hits first.
 
-With U = N V and D = 2/N, a link has the conductance c = D / ∫ exp(U). Let h be the probability of hitting a
+With U = N V and the diffusivity D, a link has the conductance c = D / ∫ exp(U). Let h be the probability of hitting a
 node before its neighbours; the node then has the mass M = ∫ h exp(-U). The diffusion leaves it through each
 link with a probability in proportion to c, after the mean time M / Σ c, and spends that time in proportion
 to h exp(-U). All this is exact. So no barrier or target is crossed unseen between steps, and V', which
-diverges at the walls, is never needed.
+may diverge at a wall, is never needed.
 
 Two things are approximate. The integrals take U for a straight line between nodes, raised by its mean
 bulge; and a step's duration is a shifted exponential with the right mean and variance. Mean passage times
@@ -22,20 +22,22 @@ from ...models.interval import Interval
 from ...numerics.arrays import Floats, Observable
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_2, Indices, log_running_sums, log_sum
+from ..process import Process
 from . import grid
-from .jumps import Jumps
-from .walker import States
+from .base import States
+from .gillespie import Gillespie
 
-_SHORTEST_PASSAGE = 1e-9
+_SHORTEST_PASSAGE = 5e-10  # of the domain
 _ON_A_NODE = 1e-9  # of the distance between two
 _NEARLY_FLAT = 1e-4
 
 
-class Diffusion(Jumps):
+class DiffusionSimulation(Gillespie):
     has_traffic = False
 
-    def __init__(self, space: Interval, nodes: Floats) -> None:
-        self._space = space
+    def __init__(self, process: Process[Interval], nodes: Floats | None = None) -> None:
+        self._process, space = process, process.space
+        nodes = grid.nodes(space) if nodes is None else nodes
         widths, log_p = np.diff(nodes), space.log_p(nodes)
         self._rises = rises = -np.diff(log_p)
         bulges = 2 / 3 * ((log_p[:-1] + log_p[1:]) / 2 - space.log_p(nodes[:-1] + widths / 2))
@@ -46,8 +48,8 @@ class Diffusion(Jumps):
         log_scale = space.log_diffusivity - np.log(widths) - bulges
         log_up, log_down = log_scale - _log_exprel(rises), log_scale - _log_exprel(-rises)
         up, down = np.append(np.exp(log_up), 0) / mass, np.append(0, np.exp(log_down)) / mass
-        super().__init__(nodes, up, down, log_p + np.log(mass), log_p[:-1] + log_up, lifted=False)
-        self.bins = grid.bin_edges(space).size - 1
+        super().__init__(nodes, up + down, [up], log_p + np.log(mass), log_p[:-1] + log_up)
+        self.bins = grid.bin_count(space)
 
         tilt = np.maximum(np.abs(np.gradient(log_p)) / 2, _NEARLY_FLAT)
         bias = np.tanh(tilt)
@@ -59,25 +61,25 @@ class Diffusion(Jumps):
         left, right = self.positions[link : link + 2]
         if min(start - left, right - start) <= _ON_A_NODE * (right - left):
             return np.full(count, link + (right - start < start - left)), np.zeros(count)
-        legs = Diffusion(self._space, np.array([left, start, right])).advance(np.full(count, 1), 1, rng)
+        legs = DiffusionSimulation(self._process, np.array([left, start, right])).advance(np.full(count, 1), 1, rng)
         return link + legs.states[1] // 2, legs.holds[0]
 
-    def towards(self, target: float, start: float) -> "Diffusion":
-        if abs(target - start) < _SHORTEST_PASSAGE:
+    def towards(self, target: float, start: float) -> "DiffusionSimulation":
+        if abs(target - start) < (shortest := _SHORTEST_PASSAGE * self._process.space.potential.length):
             raise AccuracyError(
-                f"target and start must be equal or at least {_SHORTEST_PASSAGE:.0e} apart to simulate the "
+                f"target and start must be equal or at least {shortest:.0e} apart to simulate the "
                 f"diffusion, not {abs(target - start):.2g}"
             )
-        return Diffusion(self._space, grid.passage_nodes(self._space, target, start))
+        return DiffusionSimulation(self._process, grid.passage_nodes(self._process.space, target, start))
 
     def cell_values(self, observable: Observable) -> Floats:
-        return self._whereabouts @ self._cells.values(observable)
+        return self._time_shares @ self._cells.values(observable)
 
     def binned(self, occupancy: Floats) -> Floats:
-        return self._cells.binned(occupancy @ self._whereabouts)
+        return self._cells.binned(occupancy @ self._time_shares)
 
     def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
-        """For a walker made by ``towards``. A link takes 1 + 2 Σ c / c steps, Σ over those behind it."""
+        """For a simulation made by ``towards``. A link takes 1 + 2 Σ c / c steps, Σ over those behind it."""
         link = int(grid.locate(self.positions, np.asarray(start)))
         log_flows = self._log_flows
         if target < start:
@@ -90,15 +92,15 @@ class Diffusion(Jumps):
 
     @cached_property
     def _cells(self) -> grid.Cells:
-        return grid.Cells(self._space, self.positions)
+        return grid.Cells(self._process.space, self.positions)
 
     @cached_property
-    def _whereabouts(self) -> "scipy.sparse.csr_array":
+    def _time_shares(self) -> "scipy.sparse.csr_array":
         """How the time of a step from each node is shared among the fine cells on either side of it."""
         cells, nodes = self._cells, self.positions
         link = grid.locate(nodes, cells.edges[:-1])
         along, rises = (cells.centres - nodes[link]) / np.diff(nodes)[link], self._rises[link]
-        weights = np.concatenate([_presence(1 - along, rises), _presence(along, -rises)])
+        weights = np.concatenate([_occupation(1 - along, rises), _occupation(along, -rises)])
         weights *= np.tile(cells.widths, 2)
         node = np.concatenate([link, link + 1])
         weights /= np.bincount(node, weights)[node]
@@ -110,13 +112,13 @@ def _log_exprel(z: Floats) -> Floats:
     return np.maximum(z, 0) + np.log(scipy.special.exprel(-np.abs(z)))
 
 
-def _presence(to_go: Floats, rise: Floats) -> Floats:
+def _occupation(to_go: Floats, rise: Floats) -> Floats:
     """h exp(-U) in units of its value at the node, where the fraction ``to_go`` of a link lies ahead."""
     return to_go * np.exp(_log_exprel(rise * to_go) - _log_exprel(rise))
 
 
 def _share(rise: Floats) -> Floats:
-    """The mean of ``_presence`` over a link."""
+    """The mean of ``_occupation`` over a link."""
     size = np.maximum(np.abs(rise), _NEARLY_FLAT)
     uphill = 1 / size + np.exp(-size) / np.expm1(-size)
     return np.where(size > _NEARLY_FLAT, np.where(rise > 0, uphill, 1 - uphill), 1 / 2 - rise / 12)

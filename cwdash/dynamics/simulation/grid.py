@@ -1,10 +1,12 @@
-"""Nodes on [-1, 1] that follow the potential U = N V, and the much finer cells in which time is tallied.
+"""Nodes that follow the potential U = N V, and the much finer cells in which time is counted.
 
-Nodes are a tenth of a length apart, where the length is the shortest over which U departs from a straight
-line by about 1: |U''|^(-1/2) as a rule, which is the width of a well. So their number grows only as √N.
+Nodes are a tenth of a length apart. The length is the distance within which U bends by 1/2 off a straight line:
+|U''|^(-1/2) as a rule, which is the width of a well, so their number grows only as √N. It changes gradually even
+at a kink. That matters, since the diffusion would spend most of its steps between two nodes that are close.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,48 +14,64 @@ from ...models.interval import Interval
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import Indices
+from ..costs.rates import bin_edges
 
 _NODES_PER_LENGTH = 10
 _NODES_PER_PASSAGE = 24
 _CELLS_PER_NODE = 16
-_WALL_LAYER = 3
-_WIDEST_WELL = 0.4
-_INSIDE = np.tanh(np.linspace(-17, 17, 4001))
+_WIDEST_WELL = 0.2  # of the domain
+_TOWARDS_WALLS = (1 + np.tanh(np.linspace(-14, 14, 401))) / 2
 
 
 def nodes(space: Interval) -> Floats:
     """From wall to wall."""
-    return _spread(_INSIDE, _node_density(space, _INSIDE), -1, 1)
+    return _spread(*_node_density(space), space.first, space.last)
 
 
 def passage_nodes(space: Interval, target: float, start: float) -> Floats:
     """From the wall behind ``start`` to ``target``; closer together for a short passage, and at its end."""
-    distance, layer = abs(target - start), 0.1 / space.size
-    near = target + np.sign(start - target) * np.geomspace(min(distance, layer) / 16, 2, 400)
-    x = np.union1d(_INSIDE, near[np.abs(near) < _INSIDE[-1]])
+    (table, density), distance, layer = _node_density(space), abs(target - start), space.diffusivity / 20
+    near = np.geomspace(min(distance, layer) / 16, space.potential.length, 400)
+    x = np.union1d(table, target + np.sign(start - target) * near)
     to_go = np.abs(x - target)
     extra = np.maximum(_NODES_PER_PASSAGE / np.maximum(to_go, distance), 3 / (to_go + layer))
-    ends = (-1, target) if start < target else (target, 1)
-    return _spread(x, np.maximum(_node_density(space, x), extra), *ends)
+    ends = (space.first, target) if start < target else (target, space.last)
+    return _spread(x, np.maximum(np.interp(x, table, density), extra), *ends)
 
 
-def _node_density(space: Interval, x: Floats) -> Floats:
-    size, potential = space.size, space.potential
-    # U'' diverges at a wall, yet within a few 1/N of it U has no room to bend much.
-    inner = x * size / (size + _WALL_LAYER)
-    inverse_lengths = [
-        np.sqrt(size * np.abs(potential.curvature(inner))),
-        np.cbrt(size * np.abs(inner) / (1 - inner**2) ** 2) / 2,  # U''' takes over at an inflection
-        *(1 / (_well_width(space, well) + np.abs(x - well) / 4) for well in potential.extrema[::2]),
-    ]
-    return _NODES_PER_LENGTH * np.max(inverse_lengths, axis=0)
+@lru_cache(maxsize=2)
+def _node_density(space: Interval) -> tuple[Floats, Floats]:
+    """Positions, and the nodes for each unit of m there."""
+    x = np.union1d(_subdivided(space.mesh, 8), space.first + space.potential.length * _TOWARDS_WALLS)
+    lengths = _bending_lengths(space, x)
+    for well in space.potential.minima:  # U need not bend in a well, if that is flat or lies on a wall
+        lengths = np.minimum(lengths, _well_width(space, well) + np.abs(x - well) / 4)
+    return x, _NODES_PER_LENGTH / lengths
+
+
+def _bending_lengths(space: Interval, x: Floats) -> Floats:
+    """By bisection, on the convex function with the curvature |U''|, in which no two bends cancel."""
+    slopes = space.size * space.potential.slope(space.potential.inside(x))
+    slopes = np.cumsum(np.abs(np.diff(slopes, prepend=slopes[0])))
+    heights = np.append(0, np.cumsum(np.diff(x) * (slopes[:-1] + slopes[1:]) / 2))
+    lengths = np.full(x.size, space.potential.length * math.exp(-14))
+    for step in 7 * 0.5 ** np.arange(11):
+        left, right = np.maximum(x - lengths, space.first), np.minimum(x + lengths, space.last)
+        piece = locate(x, y := np.array([left, (left + right) / 2, right]))
+        low, middle, high = heights[piece] + (y - x[piece]) * (slopes[piece] + np.interp(y, x, slopes)) / 2
+        lengths *= np.where(low + high - 2 * middle < 1, math.exp(step), math.exp(-step))
+    return lengths
 
 
 def _well_width(space: Interval, well: float) -> float:
-    """Where U has risen by 1/2. U'' misses this at the critical point, and for a well pressed to a wall."""
-    offsets = np.geomspace(1e-12, _WIDEST_WELL, 500)
-    sides = space.log_p(np.clip([well - offsets, well + offsets], -1, 1)).min(axis=0)
-    return float(offsets[sides < space.log_p(np.asarray(well)) - 0.5].min(initial=_WIDEST_WELL))
+    """Where U has risen by 1/2."""
+    offsets = space.potential.length * np.geomspace(1e-12, _WIDEST_WELL, 500)
+    sides = space.log_p(np.clip([well - offsets, well + offsets], space.first, space.last)).min(axis=0)
+    return float(offsets[sides < space.log_p(np.asarray(well)) - 0.5].min(initial=offsets[-1]))
+
+
+def _subdivided(edges: Floats, parts: int) -> Floats:
+    return np.interp(np.arange(parts * (edges.size - 1) + 1) / parts, np.arange(edges.size), edges)
 
 
 def _spread(x: Floats, density: Floats, low: float, high: float) -> Floats:
@@ -68,20 +86,18 @@ def locate(edges: Floats, m: Floats) -> Indices:
     return np.searchsorted(edges[1:-1], m, side="right")
 
 
-def bin_edges(space: Interval) -> Floats:
-    """An even number of equal bins, at least 64, and about four to the width N^(-1/2) of a well."""
-    half = max(32, math.ceil(4 * math.sqrt(space.size)))
-    return np.arange(-half, half + 1) / half
+def bin_count(space: Interval) -> int:
+    """An even number, at least 64, and about four to the width N^(-1/2) of a well."""
+    return 2 * max(32, math.ceil(4 * math.sqrt(space.size)))
 
 
 class Cells:
-    """None of them straddles a node, an extremum of V or the edge of a bin."""
+    """V is smooth and monotone on each, and none straddles a node or the edge of a bin."""
 
     def __init__(self, space: Interval, nodes: Floats) -> None:
-        self.bin_edges = bin_edges(space)
-        places = np.arange(_CELLS_PER_NODE * (nodes.size - 1) + 1) / _CELLS_PER_NODE
-        fine = np.interp(places, np.arange(nodes.size), nodes)
-        self.edges = np.unique(np.concatenate([fine, self.bin_edges, space.potential.extrema]))
+        self.bin_edges = bin_edges(space, bin_count(space))
+        fine = _subdivided(np.union1d(nodes, space.potential.knots), _CELLS_PER_NODE)
+        self.edges = np.unique(np.concatenate([fine, self.bin_edges, space.potential.stretches.edges]))
         self.widths = np.diff(self.edges)
         self.centres = self.edges[:-1] + self.widths / 2
 

@@ -1,92 +1,67 @@
 """Single runs and ensembles of any dynamics, advanced in blocks of events that fit the processor's cache."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
-from weakref import WeakKeyDictionary
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import BitGenerator, Generator, SeedSequence
 
-from ...models.interval import Interval
-from ...models.lattice import Lattice
-from ...models.state_space import Points, StateSpace
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import Indices, log
-from ..process import Process
-from . import budget, grid
-from .diffusion import Diffusion
-from .jumps import ChainJumps
-from .tally import split
-from .trajectory import Trajectory
-from .tumbles import Tumbles
-from .walker import Legs, Walker
+from . import event_limits
+from .base import Legs, Simulation
+from .run_statistics import split
 
-Seed = int | Generator | None
+Seed = int | Sequence[int] | SeedSequence | BitGenerator | Generator | None
 
 _BLOCK = 2**16
 _GROUP = 2**12  # replicas that advance together
 _FEWEST_STEPS = 8
-_SHORTEST, _LONGEST = 1e-300, 1e300
-
-_chain_walkers: WeakKeyDictionary[Lattice, dict[bool, Walker]] = WeakKeyDictionary()
 
 
-def event_rate(process: Process[StateSpace]) -> float:
-    """The mean number of events (for the diffusion, steps) for each unit of time, in equilibrium."""
-    return _walker(process).event_rate
+def run(
+    simulation: Simulation, duration: float, start: float, seed: Seed, sigma: int | None, keep_path: bool
+) -> Iterator[Legs]:
+    """The legs of one run, block by block."""
 
-
-def simulate(
-    process: Process[StateSpace], duration: float, start: Points, seed: Seed, sigma: int | None, keep_path: bool
-) -> Trajectory:
-    duration, rng = checks.number("duration", duration, _SHORTEST, _LONGEST), _generator(seed)
-    if not isinstance(keep_path, bool | np.bool_):
-        raise ValueError(f"keep_path must be True or False, not {keep_path!r}")
-    walker, m = _walker(process), _position(process, start)
-
-    def afford(events: float) -> None:
+    def check_cost(events: float) -> None:
         what, log_events = f"a run of duration {duration:g}", float(log(events))
-        budget.afford(what, log_events, "shorten it")
+        event_limits.check(what, log_events, "shorten it")
         if keep_path:
             advice = "pass keep_path=False to keep its statistics alone"
-            budget.afford(f"the path of {what}", log_events, advice, budget.MOST_KEPT_EVENTS)
+            event_limits.check(f"the path of {what}", log_events, advice, event_limits.MOST_KEPT_EVENTS)
 
-    def blocks() -> Iterator[Legs]:
-        states, delay = walker.enter(m, sigma, 1, rng)
-        clock, events = 0.0, 0
-        while True:
-            steps = _steps((duration - clock) * walker.event_rate, events, 1)
-            legs = Legs(*(part[:, 0] for part in walker.advance(states, steps, rng)))
-            legs.holds[0] += 0 if events else delay[0]
-            times = np.cumsum(np.append(clock, legs.holds))
-            if times[-1] >= duration:
-                last = int(np.searchsorted(times, duration)) - 1
-                yield split(walker, legs, last, duration - times[last])[0]
-                return
-            yield legs
-            states, clock, events = legs.states[-1:], times[-1], events + steps
-            afford(events / 2)  # the prediction can miss a trap
-
-    afford(walker.events(duration, m))
-    return Trajectory(process, walker, duration, m, blocks(), keep_path)
+    rng = _generator(seed)
+    check_cost(simulation.events(duration, start))
+    states, delay = simulation.enter(start, sigma, 1, rng)
+    clock, events = 0.0, 0
+    while True:
+        steps = _steps((duration - clock) * simulation.event_rate, events, 1)
+        legs = Legs(*(part[:, 0] for part in simulation.advance(states, steps, rng)))
+        legs.holds[0] += 0 if events else delay[0]
+        times = np.cumsum(np.append(clock, legs.holds))
+        if times[-1] >= duration:
+            last = int(np.searchsorted(times, duration)) - 1
+            yield split(simulation, legs, last, duration - times[last])[0]
+            return
+        yield legs
+        states, clock, events = legs.states[-1:], times[-1], events + steps
+        check_cost(events / 2)  # the prediction can miss a trap
 
 
-def sample_time_averages(
-    process: Process[StateSpace], observable: Observable, duration: float, count: int, seed: Seed
-) -> Floats:
-    duration = checks.number("duration", duration, _SHORTEST, _LONGEST)
-    count, rng, walker = _count(count), _generator(seed), _walker(process)
-    log_events = float(log(count) + log(walker.event_rate) + log(duration))
-    budget.afford(f"{count:,} runs of duration {duration:g}", log_events, "ask for fewer or shorter ones")
-    integrate = walker.integrator(observable)
-    averages, firsts = np.zeros(count), walker.equilibrium(count, rng)
+def time_averages(simulation: Simulation, observable: Observable, duration: float, count: int, seed: Seed) -> Floats:
+    count, rng = _count(count), _generator(seed)
+    log_events = float(log(count) + log(simulation.event_rate) + log(duration))
+    event_limits.check(f"{count:,} runs of duration {duration:g}", log_events, "ask for fewer or shorter ones")
+    integrate = simulation.integrator(observable)
+    averages, firsts = np.zeros(count), simulation.equilibrium(count, rng)
     for running in _groups(count):
         states, left, taken = firsts[running], np.full(running.size, duration), 0
         while running.size:
-            steps = _steps(left.max() * walker.event_rate, taken, running.size)
-            legs, taken = walker.advance(states, steps, rng), taken + steps
+            steps = _steps(left.max() * simulation.event_rate, taken, running.size)
+            legs, taken = simulation.advance(states, steps, rng), taken + steps
             elapsed = legs.holds.sum(axis=0)
             if (done := elapsed >= left).any():
                 holds = legs.holds[:, done]
@@ -96,65 +71,48 @@ def sample_time_averages(
     return averages
 
 
-def sample_first_passage(
-    process: Process[StateSpace], target: Points, start: Points, count: int, seed: Seed, sigma: int | None
+def passage_times(
+    simulation: Simulation, target: float, start: float, count: int, seed: Seed, sigma: int | None
 ) -> Floats:
     count, rng = _count(count), _generator(seed)
     if target == start or not count:
         return np.zeros(count)
-    goal, m = _position(process, target), _position(process, start)
-    walker = _walker(process).towards(goal, m)
-    budget.afford(
-        f"{count:,} passage{'s' * (count > 1)} from {m:g} to {goal:g}",
-        math.log(count) + walker.log_passage_events(goal, m, sigma),
+    simulation = simulation.towards(target, start)
+    event_limits.check(
+        f"{count:,} passage{'s' * (count > 1)} from {start:g} to {target:g}",
+        math.log(count) + simulation.log_passage_events(target, start, sigma),
         "log_mfpt gives the exact mean time, in which even a rare detour over a barrier counts",
     )
-    firsts, times = walker.enter(m, sigma, count, rng)
+    firsts, times = simulation.enter(start, sigma, count, rng)
     for running in _groups(count):
-        running = running[walker.m(firsts[running]) != goal]
+        running = running[simulation.m(firsts[running]) != target]
         states, taken = firsts[running], 0
         while running.size:
             steps = _steps(0, 4 * taken, running.size)
-            legs, taken = walker.advance(states, steps, rng), taken + steps
-            arrives, after = walker.arrivals(goal, legs)
+            legs, taken = simulation.advance(states, steps, rng), taken + steps
+            arrives, after = simulation.arrivals(target, legs)
             done, elapsed = arrives.any(axis=0), legs.holds.sum(axis=0)
             last, column = arrives[:, done].argmax(axis=0), np.flatnonzero(done)
             elapsed[done] = _beginnings(legs.holds[:, done])[last, np.arange(last.size)] + after[last, column]
             times[running] += elapsed
+            done |= np.isinf(elapsed)  # absorbed on the way
             running, states = running[~done], legs.states[-1][~done]
     return times
 
 
-def _walker(process: Process[StateSpace]) -> Walker:
-    """The tables are kept between calls, so that a run can be continued in small pieces."""
-    space = process.space
-    if not isinstance(space, Lattice):
-        return _continuum_walker(space, process.lifted)
-    walkers = _chain_walkers.setdefault(space, {})  # large, so they go when the model goes
-    if process.lifted not in walkers:
-        walkers[process.lifted] = ChainJumps(space, process.lifted)
-    return walkers[process.lifted]
-
-
-@lru_cache(maxsize=2)
-def _continuum_walker(space: Interval, lifted: bool) -> Walker:
-    return Tumbles(space) if lifted else Diffusion(space, grid.nodes(space))
-
-
-def _position(process: Process[StateSpace], point: Points) -> float:
-    return float(process.space.position(point))
-
-
 def _generator(seed: Seed) -> Generator:
-    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0
-    if not (whole or seed is None or isinstance(seed, Generator)):
-        raise ValueError(f"seed must be an integer of at least 0, a NumPy Generator or None, not {seed!r}")
-    # Random bits are half the cost of a run, and SFC64 makes them a third quicker than NumPy's default.
-    return Generator(np.random.SFC64(np.random.default_rng(seed).integers(2**63, size=3)))
+    if not isinstance(seed, bool):
+        with suppress(TypeError, ValueError):
+            # Random bits are half the cost of a run, and SFC64 makes them a third quicker than NumPy's default.
+            return Generator(np.random.SFC64(np.random.default_rng(seed).integers(2**63, size=3)))
+    raise ValueError(
+        "seed must be an integer of at least 0, None, or a NumPy SeedSequence, BitGenerator or Generator, "
+        f"not {checks.brief(seed)}"
+    )
 
 
 def _count(count: int) -> int:
-    return checks.whole_number("count", count, 0, budget.MOST_SAMPLES)
+    return checks.whole_number("count", count, 0, event_limits.MOST_SAMPLES)
 
 
 def _groups(count: int) -> list[Indices]:

@@ -1,4 +1,4 @@
-"""Gillespie's exact algorithm for both chains.
+"""Gillespie's exact algorithm for a walker that steps between neighbouring sites.
 
 Each state has two moves, numbered 2·state + 0 or 1: left or right in detailed balance, into the other copy or
 onward when lifted. The wait before a move is exponential, at the sum of the two rates. Only the moves depend
@@ -18,47 +18,47 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ...models.lattice import Lattice
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
-from ...numerics.logspace import Indices, log, log_sum
-from ..passage import one_target
-from ..process import Process
-from .walker import Legs, States, Walker, draw_copies, draw_weighted
+from ...numerics.logspace import Indices, log_sum
+from .base import FEW_REPLICAS, Legs, Simulation, States, draw_copies, draw_weighted
 
-_FEW_REPLICAS = 16  # below this, a Python loop for each is quicker than NumPy calls across them
 _MOST_LISTED = 2**19  # Python reads lists fastest, but they take four times the memory of arrays
 _BASIN_DEPTH = 10.0
 _FEW_EVENTS = 1e7
 
 
-class Jumps(Walker):
-    """State ``copies * site + copy``. ``log_weights`` is ln P, and ``log_flows`` ln c for each link."""
+class Gillespie(Simulation):
+    """State ``copies * site + copy``, which is left at the site's ``rates``.
+
+    ``steps`` has for each copy the rate of move 1. ``log_weights`` is ln P, and ``log_flows`` ln c for each link.
+    """
 
     def __init__(
         self,
         positions: Floats,
-        up: Floats,
-        down: Floats,
+        rates: Floats,
+        steps: Sequence[Floats],
         log_weights: Floats,
         log_flows: Floats,
-        lifted: bool,
+        absorbing: Sequence[int] = (),
     ) -> None:
-        self.positions, self._log_weights, self._log_flows = positions, log_weights, log_flows
-        self.copies, self.bins, self.cells = 1 + lifted, positions.size, positions.size
-        self._rates = np.maximum(up, down) if lifted else up + down
-        self._top_rate, self.event_rate = float(self._rates.max()), self._mean_rate(slice(None))
+        self.positions, self._rates, self._log_weights, self._log_flows = positions, rates, log_weights, log_flows
+        self.copies, self.bins, self.cells = len(steps), positions.size, positions.size
+        self._top_rate, self.event_rate = float(rates.max()), self._mean_rate(slice(None))
 
         state = np.arange(self.copies * self.cells)
-        if lifted:
-            chances = np.column_stack([up / self._rates, down / self._rates]).ravel()
-            moves = state ^ 1, state + 2 - 4 * (state & 1)
-        else:
-            chances, moves = up / self._rates, (state - 1, state + 1)
+        chances = (np.column_stack(steps) / rates[:, None]).ravel()
+        moves = np.column_stack(
+            (state ^ 1, state + 2 - 4 * (state & 1)) if self.copies == 2 else (state - 1, state + 1)
+        )
+        self._mean_holds = np.repeat(1 / rates, self.copies)
+        for site in absorbing:
+            stuck = slice(self.copies * site, self.copies * (site + 1))
+            moves[stuck], self._mean_holds[stuck] = state[stuck, None], np.inf
         self._bits = 62 - state.size.bit_length()
         self._options = (2 * state << self._bits) + np.rint(chances * 2**self._bits).astype(np.int64)
-        self._table = self._options.take(np.column_stack(moves).ravel(), mode="clip")
-        self._mean_holds = np.repeat(1 / self._rates, self.copies)
+        self._table = self._options.take(moves.ravel(), mode="clip")
 
     def enter(self, start: float, sigma: int | None, count: int, rng: Generator) -> tuple[States, Floats]:
         return self.copies * self.site(start) + draw_copies(self.copies, sigma, count, rng), np.zeros(count)
@@ -73,7 +73,7 @@ class Jumps(Walker):
         draws >>= np.uint64(64 - self._bits)
         path = draws.view(np.int64)
         path[0] = (self._options[states] + path[0]) >> self._bits
-        if states.size < _FEW_REPLICAS:
+        if states.size < FEW_REPLICAS:
             for column in path.T:
                 self._walk_one(column)
         else:
@@ -146,21 +146,6 @@ class Jumps(Walker):
         wholes, fractions = np.divmod(self._table, 1 << self._bits)
         parts = wholes, 2.0**self._bits - fractions
         return [part.tolist() if part.size <= _MOST_LISTED else part.data for part in parts]
-
-
-class ChainJumps(Jumps):
-    def __init__(self, space: Lattice, lifted: bool) -> None:
-        self._up, self._down = space.up, space.down
-        log_flows = space.log_conductance(np.arange(space.last))
-        super().__init__(space.positions, space.up, space.down, space.log_weights, log_flows, lifted)
-        if lifted:
-            self.run_time = 2 * float(np.exp(-log_sum(space.log_weights + log(np.abs(space.drift)))))
-
-    def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
-        """The passage time of the chain that makes the same moves, and leaves every state at the rate 1."""
-        counter = Lattice(self.positions, self._up / self._rates, self._down / self._rates)
-        ends = np.asarray(self.site(target)), np.asarray(self.site(start))
-        return float(one_target.log_mfpt(Process(counter, self.copies == 2), *ends, sigma))
 
 
 def _basin_length(log_flows: Floats, at_start: float) -> int:

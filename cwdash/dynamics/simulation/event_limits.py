@@ -9,15 +9,15 @@ MOST_KEPT_EVENTS = 5e7  # 16 bytes each
 MOST_SAMPLES = 10**7
 
 
-def magnitude(log_value: float) -> str:
+def format_log(log_value: float) -> str:
     """exp(log_value) to two digits, however large."""
     if log_value < 700:
         return f"{math.exp(log_value):.2g}"
     return f"10^{log_value / LOG_10:.0f}"
 
 
-def afford(what: str, log_events: float, advice: str, limit: float = MOST_EVENTS) -> None:
+def check(what: str, log_events: float, advice: str, limit: float = MOST_EVENTS) -> None:
     if log_events > math.log(limit):
         raise ValueError(
-            f"{what} would take about {magnitude(log_events)} events, and the limit is {limit:.0e}: {advice}"
+            f"{what} would take about {format_log(log_events)} events, and the limit is {limit:.0e}: {advice}"
         )

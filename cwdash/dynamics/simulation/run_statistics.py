@@ -14,16 +14,16 @@ import scipy
 from ...numerics.arrays import Floats
 from ...numerics.logspace import Indices
 from ..costs.flows import Flows
-from .walker import Legs, States, Walker
+from .base import Legs, Simulation, States
 
 _BATCHES = 64
 
 
-def split(walker: Walker, legs: Legs, leg: int, time: float) -> tuple[Legs, Legs]:
+def split(simulation: Simulation, legs: Legs, leg: int, time: float) -> tuple[Legs, Legs]:
     """One replica's ``legs`` before and after the moment when the given ``leg`` is ``time`` old."""
     states, holds = legs
     time = min(time, holds[leg])
-    cut = walker.after(states[leg : leg + 1], np.asarray(time))
+    cut = simulation.after(states[leg : leg + 1], np.asarray(time))
     return (
         Legs(np.concatenate([states[: leg + 1], cut]), np.append(holds[:leg], time)),
         Legs(np.concatenate([cut, states[leg + 1 :]]), np.append(holds[leg] - time, holds[leg + 1 :])),
@@ -47,20 +47,22 @@ class _Window:
         self.values[:, first - self.first :][:, : values.shape[1]] += values
 
 
-class Tally:
-    def __init__(self, walker: Walker, duration: float) -> None:
-        self._walker, self._duration = walker, duration
+class RunStatistics:
+    """It keeps no simulation, whose tables would go into every pickle."""
+
+    def __init__(self, simulation: Simulation, duration: float) -> None:
+        self._duration = duration
         self._batches: list[_Window] = []
         self._clock, self._batch = 0.0, 0
         self._ends: list[States] = []
-        self._counts = np.zeros((2, 2, walker.bins), dtype=np.int64)
+        self._counts = np.zeros((2, 2, simulation.bins), dtype=np.int64)
         """The steps (up, down) across the link on the right of each bin, and the switches from (+, -)."""
 
-    def add(self, legs: Legs) -> None:
+    def add(self, simulation: Simulation, legs: Legs) -> None:
         """Take in the next legs of the run."""
         self._ends = [self._ends[0] if self._ends else legs.states[:1], legs.states[-1:]]
-        if self._walker.has_traffic:
-            _count_events(self._counts, self._walker.bin(legs.states), self._walker.copy(legs.states))
+        if simulation.has_traffic:
+            _count_events(self._counts, simulation.bin(legs.states), simulation.copy(legs.states))
         clock = np.cumsum(np.append(self._clock, legs.holds))
         self._clock, done = clock[-1], 0
         while self._batch + 1 < _BATCHES:
@@ -68,38 +70,38 @@ class Tally:
             if boundary >= clock[-1]:
                 break
             leg = int(np.searchsorted(clock, boundary, side="right")) - 1
-            head, legs = split(self._walker, legs, leg - done, boundary - clock[leg])
+            head, legs = split(simulation, legs, leg - done, boundary - clock[leg])
             clock[leg], done = boundary, leg
-            self._spend(head)
+            self._spend(simulation, head)
             self._batch += 1
-        self._spend(legs)
+        self._spend(simulation, legs)
 
     def batch_means(self, cell_values: Floats) -> Floats:
         shares = (batch.values.sum(axis=0) / batch.values.sum() for batch in self._batches)
         return np.array([s @ cell_values[b.columns] for s, b in zip(shares, self._batches, strict=True)])
 
-    def density(self) -> Floats:
-        occupancy = np.zeros((self._walker.copies, self._walker.cells))
+    def density(self, simulation: Simulation) -> Floats:
+        occupancy = np.zeros((simulation.copies, simulation.cells))
         for batch in self._batches:
             occupancy[:, batch.columns] += batch.values
-        shares = self._walker.binned(occupancy / occupancy.sum())
-        return shares if self._walker.copies == 2 else shares[0]
+        shares = simulation.binned(occupancy / occupancy.sum())
+        return shares if simulation.copies == 2 else shares[0]
 
-    def flows(self) -> Flows:
-        counts = self._counts - self._direct_route() if self._walker.has_traffic else self._counts
+    def flows(self, simulation: Simulation) -> Flows:
+        counts = self._counts - self._direct_route(simulation) if simulation.has_traffic else self._counts
         steps, switches = counts / self._duration
-        return Flows(*steps[:, :-1], *switches[: 2 * (self._walker.copies - 1)])
+        return Flows(*steps[:, :-1], *switches[: 2 * (simulation.copies - 1)])
 
-    def _spend(self, legs: Legs) -> None:
+    def _spend(self, simulation: Simulation, legs: Legs) -> None:
         if self._batch < len(self._batches):
-            self._batches[-1].add(*self._walker.occupancy(legs))
+            self._batches[-1].add(*simulation.occupancy(legs))
         else:
-            self._batches.append(_Window(*self._walker.occupancy(legs)))
+            self._batches.append(_Window(*simulation.occupancy(legs)))
 
-    def _direct_route(self) -> Indices:
+    def _direct_route(self, simulation: Simulation) -> Indices:
         """The counts of a shortest way from the start to the end, by moves that the run has made."""
-        walker, ends = self._walker, np.concatenate(self._ends)
-        rung = np.arange(walker.copies * walker.bins).reshape(walker.copies, -1)
+        ends = np.concatenate(self._ends)
+        rung = np.arange(simulation.copies * simulation.bins).reshape(simulation.copies, -1)
         plus, minus = rung[0], rung[-1]
         (up, down), (from_plus, from_minus) = self._counts > 0
         moves = [
@@ -110,12 +112,12 @@ class Tally:
         ]
         sources, sinks = np.concatenate(moves, axis=1)
         graph = scipy.sparse.csr_array((np.ones(sources.size), (sinks, sources)), shape=(rung.size,) * 2)
-        start, end = rung[walker.copy(ends), walker.bin(ends)]
+        start, end = rung[simulation.copy(ends), simulation.bin(ends)]
         onward = scipy.sparse.csgraph.breadth_first_order(graph, end)[1]
         route = [start]
         while route[-1] != end:
             route.append(onward[route[-1]])
-        copies, bins = np.divmod(route, walker.bins)
+        copies, bins = np.divmod(route, simulation.bins)
         counts = np.zeros_like(self._counts)
         _count_events(counts, bins, copies)
         return counts

@@ -1,8 +1,8 @@
 """What the runs need of a dynamics: a way to advance many independent replicas, event by event.
 
 A path is a row of legs. During a leg the walker waits on a site or runs in a straight line; an event ends
-it. Time is tallied in cells: the sites of a chain, or short pieces of [-1, 1]. Densities and flows are
-reported in bins: the sites again, or equal parts of [-1, 1].
+it. Time is tallied in cells: the sites of a chain, or short pieces of the domain. Densities and flows are
+reported in bins: the sites again, or equal parts of the domain.
 """
 
 from abc import ABC, abstractmethod
@@ -17,6 +17,8 @@ from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import Indices
 
 States = NDArray[Any]
+FEW_REPLICAS = 16
+"""Below this, a Python loop for each replica is quicker than NumPy calls across them."""
 
 
 class Legs(NamedTuple):
@@ -26,7 +28,7 @@ class Legs(NamedTuple):
     holds: Floats
 
 
-class Walker(ABC):
+class Simulation(ABC):
     copies: int
     bins: int
     cells: int
@@ -34,7 +36,7 @@ class Walker(ABC):
     """Events for each unit of time, in equilibrium."""
     run_time = 0.0
     """The mean time between two turns of a lifted process."""
-    glides = False
+    ballistic = False
     """Whether m changes during a leg."""
     has_traffic = True
     """Whether the crossings of a link in each direction mean something, or only their difference."""
@@ -55,8 +57,8 @@ class Walker(ABC):
         """Where the legs that begin at ``states`` have got to, ``time`` later."""
         return states
 
-    def towards(self, target: float, start: float) -> "Walker":
-        """The walker to use for this passage."""
+    def towards(self, target: float, start: float) -> "Simulation":
+        """The simulation to use for this passage."""
         return self
 
     # Reading states
