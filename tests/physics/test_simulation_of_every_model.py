@@ -78,10 +78,10 @@ def test_behind_high_barriers_against_simulation(name, rule, kind, refresh):
     sampler, (a, b) = sampler_of(kind, model, refresh), model.domain
     check_equilibrium(sampler)
     if refresh < 1e6:
-        deepest = min(model.minima, key=model.potential)
-        nearby = model.nearest(np.clip(deepest + (b - a) * np.array([-0.01, -0.001, 0.001, 0.01]), a, b))
-        passages = [pair for pair in itertools.permutations([*nearby, model.nearest(deepest)], 2) if len({*pair}) > 1]
-        check_passages(sampler, passages[-4:] + passages[4:6] + passages[10:12])
+        # Rightwards in the first such well: one as deep behind the start would count in the mean, and never be seen.
+        deepest = min(model.minima, key=lambda m: round(model.potential(m), 9))
+        nearby = np.unique(model.nearest(np.clip(deepest + (b - a) * np.array([-0.02, -1e-3, 0, 2e-4, 4e-3]), a, b)))
+        check_passages(sampler, [(target, start) for start, target in itertools.pairwise(nearby)])
 
 
 @pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])

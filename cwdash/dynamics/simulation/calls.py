@@ -87,7 +87,7 @@ class SimulationCalls(Sampler):
         >>> abs(run.time_average(lambda m: m)) < 0.05
         True
         """
-        copy, m = checks.copy_label(sigma, self.lifted), self._position("start", start)
+        copy, m = self._copy(sigma), self._position("start", start)
         duration = checks.number("duration", duration, *_DURATIONS)
         if not isinstance(keep_path, bool | np.bool_):
             raise ValueError(f"keep_path must be True or False, not {checks.brief(keep_path)}")
@@ -167,7 +167,7 @@ class SimulationCalls(Sampler):
         True
         """
         ends = self._position("target", target), self._position("start", start)
-        return runs.passage_times(self._simulator, *ends, count, seed, checks.copy_label(sigma, self.lifted))
+        return runs.passage_times(self._simulator, *ends, count, seed, self._copy(sigma))
 
     @cached_property
     def _simulator(self) -> Simulation:

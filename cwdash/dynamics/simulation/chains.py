@@ -36,7 +36,7 @@ class _ChainSimulation(Gillespie):
         events = super().events(duration, start)
         if not self._absorbing:
             return events
-        return float(np.exp(min(log(events), self._log_events_until(self._absorbing, start, None))))
+        return float(np.exp(np.minimum(log(events), self._log_events_until(self._absorbing, start, None))))
 
     def log_passage_events(self, target: float, start: float, sigma: int | None) -> float:
         return self._log_events_until([self.site(target), *self._absorbing], start, sigma)
