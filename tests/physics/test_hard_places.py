@@ -1,11 +1,10 @@
 """A seeded sweep of every public call of the four dynamics, where the numerics are hardest.
 
-Each answer must be right to its documented accuracy, or be one of the library's own refusals.
+Each answer must be right to its documented accuracy, but for the few refusals that are listed.
 """
 
 import contextlib
 import math
-import traceback
 
 import numpy as np
 import pytest
@@ -22,6 +21,9 @@ from tests.physics.test_spectra_continuum import shoot
 
 QUICK, LONG = 2, 30
 DIGITS = 1200
+TOO_LARGE, LOST_IN_ROUNDING = (OverflowError, "μ₂, of size"), (cw.AccuracyError, "rounding would decide μ₃")
+REFUSED_ON_CHAINS = {1: LOST_IN_ROUNDING, 21: TOO_LARGE}
+REFUSED_IN_THE_CONTINUUM = {1: TOO_LARGE, 21: TOO_LARGE, 24: TOO_LARGE}
 
 pytestmark = pytest.mark.parametrize(
     "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= QUICK)) for seed in range(LONG)]
@@ -32,16 +34,13 @@ def sweep(kinds):
     return pytest.mark.parametrize("kind", kinds)
 
 
-@contextlib.contextmanager
-def or_refused():
-    """Lets an error pass only if the library raised it on purpose."""
-    try:
-        yield
-    except (ValueError, cw.AccuracyError, OverflowError) as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        if "cwdash" not in origin.filename or "tests" in origin.filename or not origin.line.startswith("raise "):
-            raise
-        print("refused:", error)
+def or_refused(dynamics, seed):
+    """Around ``scgf_coefficients``: it must refuse where that is listed, and nowhere else."""
+    refusals = REFUSED_ON_CHAINS if type(dynamics) in CHAINS else REFUSED_IN_THE_CONTINUUM
+    if seed not in refusals:
+        return contextlib.nullcontext()
+    error, message = refusals[seed]
+    return pytest.raises(error, match=message)
 
 
 class Draw:
@@ -133,9 +132,8 @@ def test_green_function_and_moments_of_a_chain(kind, seed):
     variance = oracle.mp.fdot([(value - mean) ** 2 for value in oracle.values], oracle.stationary)
     assert chain.mean(observable) == pytest.approx(float(mean), rel=1e-9, abs=1e-14)
     assert chain.variance(observable) == pytest.approx(float(variance), rel=1e-9, abs=1e-300)
-    with or_refused():
-        assert_twin(chain, "autocorrelation_time", mp.log(second / variance), 1e-9, observable)
-    with or_refused():
+    assert_twin(chain, "autocorrelation_time", mp.log(second / variance), 1e-9, observable)
+    with or_refused(chain, seed):
         got = chain.scgf_coefficients(observable)
         scales = second, abs(third) + 0.01 * mp.sqrt(abs(second * fourth)), abs(fourth)  # μ₃ may vanish
         for value, exact, scale in zip(got[1:], (second, third, fourth), scales, strict=True):
@@ -147,15 +145,14 @@ def test_level1_of_a_chain(kind, seed):
     draw = Draw(kind, seed, sizes=(2, 3, 8, 21))
     chain, observable, k = draw.dynamics, draw.observable, draw.pick(-30, -1e-9, 0.5, 1e4)
     oracle = TiltedOracle(chain, observable, 700)
-    with or_refused():
-        root = chain.scgf(k, observable)
-        assert oracle.confirms(k, root, 1e-9)
-        value = np.quantile(observable(draw.model.m), draw.pick(0.1, 0.45, 0.8))
-        cost = chain.rate_function(value, observable)
-        assert cost >= k * value - root - 1e-9 * (abs(root) + cost)
-        if draw.model.m.size < 5 and chain.variance(observable) > 1e-3 and chain.log_kemeny() < 5:
-            value, cost = oracle.legendre_pair(k, root)
-            assert chain.rate_function(value, observable) == pytest.approx(cost, rel=1e-9, abs=1e-14 * abs(k))
+    root = chain.scgf(k, observable)
+    assert oracle.confirms(k, root, 1e-9)
+    value = np.quantile(observable(draw.model.m), draw.pick(0.1, 0.45, 0.8))
+    cost = chain.rate_function(value, observable)
+    assert cost >= k * value - root - 1e-9 * (abs(root) + cost)
+    if draw.model.m.size < 5 and chain.variance(observable) > 1e-3 and chain.log_kemeny() < 5:
+        value, cost = oracle.legendre_pair(k, root)
+        assert chain.rate_function(value, observable) == pytest.approx(cost, rel=1e-9, abs=1e-14 * abs(k))
 
 
 @sweep(CHAINS)
@@ -164,12 +161,10 @@ def test_relaxation_of_a_small_chain(kind, seed):
     chain, tolerance = draw.dynamics, 1e-6 if kind.lifted else 1e-9
     digits = 40 + int(np.ptp(chain.log_equilibrium(draw.model.m))) + 200 * (seed % 4 == 3)
     rates = exact_rates(chain, digits)
-    with or_refused():
-        assert_twin(chain, "spectral_gap", mp.log(rates[0].real), tolerance)
-    with or_refused():
-        assert_slowest(chain.relaxation_rates(min(2, len(rates))), rates, tolerance)
+    assert_twin(chain, "spectral_gap", mp.log(rates[0].real), tolerance)
+    assert_slowest(chain.relaxation_rates(min(2, len(rates))), rates, tolerance)
     time = draw.pick(0.0, 0.3, float(min(1 / rates[0].real, 1e300)))
-    with or_refused(), mp.workdps(digits):
+    with mp.workdps(digits):
         got, oracle = chain.propagator(draw.model.m, draw.start, time, draw.sigma), Oracle(chain)
         states = oracle.states(draw.sites[1])
         states = states if draw.sigma is None else [states[int(draw.sigma < 0)]]
@@ -183,7 +178,7 @@ def test_relaxation_of_a_small_chain(kind, seed):
 def test_level2_of_a_small_chain(kind, seed):
     draw = Draw(kind, seed)
     chain, perturbation = draw.dynamics, draw.perturbation()
-    with or_refused(), mp.workdps(600):
+    with mp.workdps(600):
         profile, quadratic = chain.level2_profile(perturbation, draw.model.m), chain.level2_quadratic(perturbation)
         want = pytest.approx(float(chain_cost(chain, perturbation)), rel=1e-9, abs=1e-300)
         assert chain.level2(perturbation) == chain.level25(perturbation) == profile.total == want
@@ -207,7 +202,7 @@ def test_times_of_the_continuum(kind, seed):
     variance = oracle.mean(lambda m: (m - mean) ** 2)
     assert (process.mean(np.positive), process.variance(np.positive)) == pytest.approx((mean, variance), 1e-7, 1e-10)
     assert_twin(process, "autocorrelation_time", oracle.log_half_variance() - math.log(variance), 1e-7, np.positive)
-    with or_refused():
+    with or_refused(process, seed):
         assert_log(math.log(process.scgf_coefficients(np.positive)[1]), oracle.log_half_variance(), 1e-7)
 
 
@@ -215,12 +210,11 @@ def test_times_of_the_continuum(kind, seed):
 def test_level1_of_the_continuum(kind, seed):
     draw = Draw(kind, seed, sizes=(2, 3, 10))
     process, observable, k = draw.dynamics, draw.observable, draw.pick(-3, 0.5, 10)
-    with or_refused():
-        root = process.scgf(k, observable)
-        below, above = (continuum_mismatch(process, observable, k, root + by * abs(root), 0) for by in (-1e-7, 1e-7))
-        assert below < 0 < above
-        value = float(observable(draw.pick(-0.3, 0.1, 1.0)))
-        assert process.rate_function(value, observable) >= k * value - root - 1e-7 * abs(root)
+    root = process.scgf(k, observable)
+    below, above = (continuum_mismatch(process, observable, k, root + by * abs(root), 0) for by in (-1e-7, 1e-7))
+    assert below < 0 < above
+    value = float(observable(draw.pick(-0.3, 0.1, 1.0)))
+    assert process.rate_function(value, observable) >= k * value - root - 1e-7 * abs(root)
 
 
 @sweep(CONTINUA)
@@ -249,20 +243,19 @@ def test_relaxation_of_the_continuum(kind, seed):
 def test_level2_of_the_continuum(kind, seed):
     draw = Draw(kind, seed, sizes=(2, 3, 30, 201))
     process, perturbation = draw.dynamics, draw.perturbation()
-    with or_refused():
-        profile, quadratic = process.level2_profile(perturbation, [-1, 0, 1]), process.level2_quadratic(perturbation)
-        assert process.level2(perturbation) == process.level25(perturbation) == profile.total
-        assert quadratic >= 0
-        assert not np.isnan([profile.log_density, profile.log_histogram]).any()
-        m = np.tanh(np.linspace(-14, 14, 20_000))
-        force = draw.model.potential_slope(m)
-        if process.lifted and (force * (force + perturbation.slope(m)) < 0).any():
-            assert profile.total == math.inf
-        elif profile.total == math.inf:
-            assert process.lifted
-            assert profile.forbidden
-        elif draw.model.beta * (draw.model.J + abs(draw.model.h)) < 5 and profile.total > 0:
-            assert_log(profile.log_total, log_continuum_cost(process, perturbation), 1e-7)
+    profile, quadratic = process.level2_profile(perturbation, [-1, 0, 1]), process.level2_quadratic(perturbation)
+    assert process.level2(perturbation) == process.level25(perturbation) == profile.total
+    assert quadratic >= 0
+    assert not np.isnan([profile.log_density, profile.log_histogram]).any()
+    m = np.tanh(np.linspace(-14, 14, 20_000))
+    force = draw.model.potential_slope(m)
+    if process.lifted and (force * (force + perturbation.slope(m)) < 0).any():
+        assert profile.total == math.inf
+    elif profile.total == math.inf:
+        assert process.lifted
+        assert profile.forbidden
+    elif draw.model.beta * (draw.model.J + abs(draw.model.h)) < 5 and profile.total > 0:
+        assert_log(profile.log_total, log_continuum_cost(process, perturbation), 1e-7)
 
 
 @sweep(CHAINS + CONTINUA)
@@ -272,18 +265,15 @@ def test_simulation(kind, seed):
     assert 0 < dynamics.event_rate() < math.inf
     duration = 100 / dynamics.event_rate()
     if dynamics.log_mfpt(draw.target, draw.start) + math.log(dynamics.event_rate()) < 7:
-        with or_refused():
-            times = dynamics.sample_first_passage(draw.target, draw.start, 5, seed, sigma=draw.sigma)
-            assert np.isfinite(times).all()
-            assert ((times > 0) == (draw.target != draw.start)).all()
-    with or_refused():
-        averages = dynamics.sample_time_averages(np.positive, duration, 3, seed)
-        assert ((m[0] - 1e-9 <= averages) & (averages <= m[-1] + 1e-9)).all()
-    with or_refused():
-        run = dynamics.simulate(duration, draw.start, np.int64(seed), sigma=draw.sigma)
-        assert run.density.sum() == pytest.approx(1)
-        assert run.time_average(np.ones_like) == pytest.approx(1)
-        assert dynamics.level25(run.density, run.flows) >= 0
+        times = dynamics.sample_first_passage(draw.target, draw.start, 5, seed, sigma=draw.sigma)
+        assert np.isfinite(times).all()
+        assert ((times > 0) == (draw.target != draw.start)).all()
+    averages = dynamics.sample_time_averages(np.positive, duration, 3, seed)
+    assert ((m[0] - 1e-9 <= averages) & (averages <= m[-1] + 1e-9)).all()
+    run = dynamics.simulate(duration, draw.start, np.int64(seed), sigma=draw.sigma)
+    assert run.density.sum() == pytest.approx(1)
+    assert run.time_average(np.ones_like) == pytest.approx(1)
+    assert dynamics.level25(run.density, run.flows) >= 0
 
 
 @sweep(CHAINS + CONTINUA)
