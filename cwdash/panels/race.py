@@ -9,19 +9,23 @@ import numpy as np
 from ..dynamics.samplers import Chain, Dynamics
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_2, LOG_10, log
+from .shared import recipes
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule, Tone
 from .shared.panel import Panel
 from .shared.race_course import Course, course_of
-from .shared.race_laps import stream
-from .shared.scene import NAMES, Scene, far_apart, m_axis, span
-from .shared.words import advantage, from_log, number
+from .shared.race_laps import MOST_SPINS_SHOWN, stream
+from .shared.scene import NAMES, Scene, magnetization
+from .shared.windows import far_apart, span
+from .shared.words import NEVER_TURNS, advantage, from_log
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
 _EXACT = "exact equilibrium"
 _EXPORTED_SECONDS = 100
 _EXPORTED_POINTS = 2001
+_MOST_EXPORTED_EVENTS = 4e6
 _DECADES_PREDICTED = 14  # longer than anyone will watch
 _LOG_PATIENCE = math.log(1e6)  # seconds at speed 1: an hour or so at the highest speed that is kept up
+_ALIKE = 3.0  # in kT: wells whose depths differ by less share the equilibrium
 _UNITS = [("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
 
 Points = tuple[Floats, Floats]
@@ -39,20 +43,21 @@ class _Record:
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick or scene.family == "continuum":
         yield WAITING
-    course, samplers = course_of(scene), scene.dynamics[:2]
+    course = course_of(scene)
     log_taus, records = [], []
-    for sampler in samplers:
-        log_taus.append(sampler.log_autocorrelation_time(np.positive))
+    for sampler in course.pair:
+        log_taus.append(sampler.log_autocorrelation_time(magnetization))
         records.append((_run if scene.full_resolution else _at_the_start)(scene, course, sampler))
         if not scene.quick:
             yield WAITING
     charts = [
         _path_chart(course, records),
-        *(_histogram_chart(scene, course, *each) for each in zip(_LANES, records, strict=True)),
-        _error_chart(scene, course, records, log_taus),
+        *_histogram_charts(scene, course, records),
+        _error_chart(course, records, log_taus),
     ]
     readings = {
-        _prediction(name): f"τ = {from_log(log_tau)}" for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
+        _prediction(name): f"τ_{{int}} = {from_log(log_tau)}"
+        for (name, _), log_tau in zip(_LANES, log_taus, strict=True)
     }
     headline, caption = _words(scene, course, log_taus)
     if course.ladder:
@@ -67,16 +72,17 @@ def _at_the_start(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
 
 
 def _exported_duration(course: Course) -> float:
-    return float(f"{_EXPORTED_SECONDS * min(course.paces):.1g}")
+    affordable = _MOST_EXPORTED_EVENTS / max(sampler.event_rate() for sampler in course.pair)
+    return float(f"{min(_EXPORTED_SECONDS * min(course.paces), affordable):.1g}")
 
 
 def _run(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
     run = sampler.simulate(_exported_duration(course), course.start, scene.settings.seed)
     t, shares = np.linspace(0, run.duration, _EXPORTED_POINTS), np.atleast_2d(run.density).sum(axis=0)
     if isinstance(sampler, Chain):
-        histogram = scene.model.m, shares * scene.per_unit_m(sampler)
+        histogram = scene.model.m, shares * scene.per_unit_m(sampler, scene.model.m)
     else:
-        histogram = np.linspace(-1, 1, 2 * shares.size + 1)[1::2], shares * shares.size / 2
+        histogram = np.linspace(*scene.domain, 2 * shares.size + 1)[1::2], shares * shares.size / np.ptp(scene.domain)
     holds = np.diff(run.times)
     means = np.cumsum(run.at(run.times[1:] - holds / 2) * holds) / run.times[1:]
     kept = np.unique(np.geomspace(1, holds.size, _EXPORTED_POINTS).astype(int)) - 1
@@ -90,25 +96,29 @@ def _path_chart(course: Course, records: list[_Record]) -> Chart:
         for (name, tone), record in zip(_LANES, records, strict=True)
     ]
     x = Axis("t", "time t", 0, max([10 * course.pace(course.start), *records[0].path[0][-1:]]))
-    y = Axis.around("m", "m", [span(course.wells), course.start])
+    y = Axis.around("m", "m", [span(course.wells), course.start, *(curve.y for curve in curves)])
     return Chart("path", x, y, curves, "Path", rules=[Rule(y=course.mean)], width=1.45)
 
 
-def _histogram_chart(scene: Scene, course: Course, lane: tuple[str, Tone], record: _Record) -> Chart:
-    (name, tone), edges, sampler = lane, course.edges, scene.dynamics[0]
+def _histogram_charts(scene: Scene, course: Course, records: list[_Record]) -> Iterator[Chart]:
+    """Both have one scale, so that the exact curve looks the same in each."""
+    edges, sampler = course.edges, course.pair.db
     if scene.full_resolution:
-        m = record.histogram[0]
-        exact = m, sampler.equilibrium(m) * scene.per_unit_m(sampler)
+        m = records[0].histogram[0]
+        exact = m, sampler.equilibrium(m) * scene.per_unit_m(sampler, m)
     elif far_apart(course.wells):  # a well is hardly wider than a bin
         exact = np.repeat(edges, 2), np.pad(np.repeat(course.shares / np.diff(edges), 2), 1)
     else:
         exact = (edges[:-1] + edges[1:]) / 2, course.shares / np.diff(edges)
-    curves = [
-        Curve(f"{name} histogram", *record.histogram, tone, fill=True, legend=""),
-        Curve(_EXACT, *exact, thin=True, marker="dot" if exact[0].size <= 25 else None),
-    ]
-    y = Axis("density", "density of m", 0, 1.3 * exact[1].max())
-    return Chart(tone, m_axis((edges[0], edges[-1]), "m"), y, curves, f"{name} histogram")
+    tallest = max(record.histogram[1].max() for record in records)
+    x = scene.axis((edges[0], edges[-1]), "m")
+    y = Axis("density", "density of m", 0, max(1.3 * exact[1].max(), 1.05 * tallest))
+    for (name, tone), record in zip(_LANES, records, strict=True):
+        curves = [
+            Curve(f"{name} histogram", *record.histogram, tone, fill=True, legend=""),
+            Curve(_EXACT, *exact, thin=True, marker="dot" if exact[0].size <= 25 else None),
+        ]
+        yield Chart(tone, x, y, curves, f"{name} histogram")
 
 
 def _prediction(name: str) -> str:
@@ -120,49 +130,62 @@ def _first_decade(course: Course) -> int:
     return round(math.log10(min(course.paces) / 10))
 
 
-def _error_chart(scene: Scene, course: Course, records: list[_Record], log_taus: list[float]) -> Chart:
+def _error_chart(course: Course, records: list[_Record], log_taus: list[float]) -> Chart:
     first = _first_decade(course)
     log_time = first + np.arange(10 * _DECADES_PREDICTED + 1) / 10
-    spread = math.log10(scene.dynamics[0].variance(np.positive)) / 2
+    spread = math.log10(course.pair.db.variance(magnetization)) / 2
     curves = []
-    for (name, tone), record, log_tau, kind in zip(_LANES, records, log_taus, scene.kinds[:2], strict=True):
+    for (name, tone), record, log_tau, sampler in zip(_LANES, records, log_taus, course.pair, strict=True):
         predicted = spread + np.minimum(0, (LOG_2 + log_tau) / LOG_10 - log_time) / 2
-        curves.append(Curve(f"{name} error", *record.error, tone, legend=NAMES[kind]))
+        curves.append(Curve(f"{name} error", *record.error, tone, legend=NAMES[type(sampler)]))
         curves.append(Curve(_prediction(name), log_time, predicted, tone, "dotted"))
     # Far enough to see both lines fall, unless nobody could wait for that.
     knees = [log_tau / LOG_10 for log_tau in log_taus if log_tau / LOG_10 < first + 7]
     last = max([first + 4, *(knee + 1.5 for knee in knees)])
-    lowest = curves[-1].y[log_time <= last].min()
-    y = Axis("error", "error", min(lowest, spread - 1) - 0.5, spread + 0.5, log=True)
+    shown = np.concatenate([curve.y[(curve.x >= first) & (curve.x <= last)] for curve in curves])
+    shown = shown[np.isfinite(shown)]
+    y = Axis("error", "error", min(shown.min(), spread - 1) - 0.5, max(spread + 0.5, shown.max() + 0.2), log=True)
     x = Axis("T", "length of the run T", first, last, log=True)
     return Chart("error", x, y, curves, "Error of the mean of m", width=1.45)
 
 
 def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, str]:
     """The headline and the caption."""
-    model, headline = scene.model, advantage(log_taus[0] - log_taus[1], "converges {} faster")
-    on_the_right = bool(course.bottoms) and course.start > model.extrema[1]
-    if not course.bottoms or model.N * model.barrier < 1 or model.h * (1 if on_the_right else -1) > 0:
+    if log_taus[1] == -math.inf:
+        return "τ_{int} of m is 0 for SDB", f"{NEVER_TURNS}, so its error falls as 1/T, and not as 1/√T."
+    headline = "τ_{int} of m: " + advantage(log_taus[0] - log_taus[1], "is {} faster")
+    here, others = course.first_bottom, np.setdiff1d(course.bottoms, course.first_bottom)
+    drops = scene.model.N * (scene.model.potential(here) - np.asarray(scene.model.potential(others)))
+    if drops.max(initial=-math.inf) < -_ALIKE:
         db, sdb = (from_log(LOG_2 + log_tau) for log_tau in log_taus)
         return headline, (
-            "DB forgets its direction at every step; SDB keeps going until a climb turns it round. "
-            f"In a long run, one independent sample of m costs DB a time 2τ = {db}, and SDB {sdb}."
+            "DB forgets its direction at every step; SDB keeps going until it is turned round. "
+            f"In a long run, one independent sample of m costs DB a time 2τ_{{int}} = {db}, and SDB {sdb}."
         )
-    here, there = course.bottoms[::-1] if on_the_right else course.bottoms
-    log_times = [float(sampler.log_mfpt(there, here)) for sampler in scene.dynamics[:2]]
+    there = float(others[drops.argmax()])
+    log_times = [float(sampler.log_mfpt(there, here)) for sampler in course.pair]
     log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
     (db, sdb), (db_wait, sdb_wait) = map(from_log, log_times), map(_on_a_watch, log_seconds)
+    goal = "the other well" if others.size == 1 else f"the well at {_position(scene, there)}"
     crossing = (
-        f"From m = {number(here, 2)} to the other well takes DB a mean time of {db} ({db_wait} at speed 1), "
+        f"From m = {_position(scene, here)} to {goal} takes DB a mean time of {db} ({db_wait} at speed 1), "
         f"and SDB {sdb} ({sdb_wait})."
     )
-    if min(log_seconds) > _LOG_PATIENCE:
-        return "Neither will cross the barrier", (
-            f"{crossing} Neither will cross while you watch, so both means stay wrong: "
-            "lifting does not lower the barrier."
-        )
-    needed = "the walker has left the metastable well far behind" if model.h else "many crossings have been made"
-    return headline, f"{crossing} A mean is wrong until {needed}: turn up the speed to see it."
+    if min(log_seconds) <= _LOG_PATIENCE:
+        metastable = drops.max() > _ALIKE
+        needed = "it has left the metastable well far behind" if metastable else "it has crossed many times"
+        return headline, f"{crossing} A walker's mean is wrong until {needed}: turn up the speed."
+    if others.size > 1:  # a mean this long may come from a detour into a third well, which not every run takes
+        return headline, f"{crossing} That is too long to watch: lifting does not lower a barrier."
+    return "Neither will cross the barrier", (
+        f"{crossing} Neither will cross while you watch, so both means stay wrong: lifting does not lower the barrier."
+    )
+
+
+def _position(scene: Scene, m: float) -> str:
+    """To about a hundredth of the domain."""
+    decimals = 2 - math.floor(math.log10(scene.half_length))
+    return f"{round(m, decimals) + 0.0:.12g}".replace("-", "−")
 
 
 def _on_a_watch(log_seconds: float) -> str:
@@ -172,21 +195,22 @@ def _on_a_watch(log_seconds: float) -> str:
 
 def _recipe(scene: Scene) -> str:
     course, chains = course_of(scene), scene.family == "chains"
-    db, sdb = (kind.__name__ for kind in scene.kinds[:2])
+    db, sdb = (recipes.sampler(scene, type(sampler)) for sampler in course.pair)
+    per_unit_m = f" * {recipes.per_unit_m(scene)}" if chains else ""
     histogram = (
-        "model.m, shares * model.N / 2"
+        f"model.m, shares{per_unit_m}"
         if chains
-        else "np.linspace(-1, 1, 2 * shares.size + 1)[1::2], shares * shares.size / 2"
+        else "np.linspace(*model.domain, 2 * shares.size + 1)[1::2], shares * shares.size / np.ptp(model.domain)"
     )
     return f"""
-for name, sampler in {{"DB": cw.{db}(model), "SDB": cw.{sdb}(model)}}.items():
+for name, sampler in {{"DB": {db}, "SDB": {sdb}}}.items():
     run = sampler.simulate({_exported_duration(course)}, start={course.start}, seed={scene.settings.seed})
     t = np.linspace(0, run.duration, {_EXPORTED_POINTS})
     curves[f"{{name}} path"] = t, run.at(t)
 
     shares = np.atleast_2d(run.density).sum(axis=0)
     m, density = curves[f"{{name}} histogram"] = {histogram}
-    curves["{_EXACT}"] = m, sampler.equilibrium(m){" * model.N / 2" if chains else ""}
+    curves["{_EXACT}"] = m, sampler.equilibrium(m){per_unit_m}
 
     T, holds = run.times[1:], np.diff(run.times)
     error = np.cumsum(run.at(T - holds / 2) * holds) / T - {"sampler.mean(lambda m: m)" if course.mean else 0}
@@ -207,14 +231,17 @@ PANEL = Panel(
     controls=["start", "seed"],
     formulas=[
         r"\text{error} = \left| \frac{1}{T} \int_0^T m(t)\, dt - \langle m \rangle \right|",
-        r"\text{predicted} = \sqrt{\text{Var}(m)\, \min(1,\; 2\tau / T)}",
+        r"\text{predicted} = \sqrt{\text{Var}(m)\, \min(1,\; 2\tau_\text{int} / T)}",
         r"\text{match} = \sum_{\text{bins}} \min(\text{share of the time},\; P)",
     ],
-    explanation="τ is the integrated autocorrelation time of m. The prediction joins the two limits, T ≪ τ "
-    "and T ≫ τ, of the typical error of a run begun in equilibrium; a start far from it adds an error that "
-    "fades as 1/T. When both walkers have come down into a well, speed 1 has the lifted one turn about once "
-    "a second. Where events are too many to show, all are still simulated, and the charts use 60 readings "
-    "of m for each such second. The CSV and the Python code hold a separate run, with this start and seed, "
-    f"about {_EXPORTED_SECONDS} such seconds long.",
+    explanation="τ_{int} is the integrated autocorrelation time of m; other observables gain by other factors. The "
+    "prediction joins the two limits, T ≪ τ_{int} and T ≫ τ_{int}, of the typical error of a run begun in "
+    "equilibrium; a start far from it adds an error that fades as 1/T. When both walkers have come down into a well, "
+    "speed 1 has V turn the lifted one about once a second. Where events are too many to show, all are still "
+    "simulated, and the charts use 60 readings of m for each such second. Only the Curie-Weiss chains have spins to "
+    f"draw. They simulate m, and each flip is given at random to a spin that can make it. Above {MOST_SPINS_SHOWN} "
+    "spins a fixed sample is drawn: it shows the direction of the flips, but misses most of them, and its own "
+    "magnetization can be 0.1 from m. The CSV and the Python code hold a separate run, with this start and seed, "
+    f"up to about {_EXPORTED_SECONDS} such seconds long.",
     recipe=_recipe,
 )

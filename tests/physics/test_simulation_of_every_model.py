@@ -38,18 +38,20 @@ def check_equilibrium(sampler):
 
 
 def check_passages(sampler, passages):
-    """The mean time of each that can be afforded, of which there must be one."""
+    """The mean time of each that a sample can measure, of which there must be one."""
     checked = 0
     for index, (target, start) in enumerate(passages):
         sigma = (None, 1, -1)[index % 3] if sampler.lifted else None
         log_events = sampler._simulator.towards(target, start).log_passage_events(target, start, sigma)
-        if (count := int(min(EVENTS * np.exp(-log_events), 3000))) < 300:
+        log_mean = sampler.log_mfpt(target, start, sigma)
+        log_spread = sampler.log_passage_variance(target, start, sigma) / 2
+        count = int(min(EVENTS * np.exp(-log_events), 3000))
+        if count < 300 or log_spread > log_mean + 2:  # too long, or decided by detours that are too rare to be met
             continue
-        times, checked = sampler.sample_first_passage(target, start, count, seed=index, sigma=sigma), checked + 1
-        mean, log_variance = sampler.mfpt(target, start, sigma), sampler.log_passage_variance(target, start, sigma)
-        # A sample's own spread is too small if it has missed a detour; the exact one too large if none can be met.
-        spread = np.exp(log_variance / 2) if log_variance < 2 * np.log(10 * mean) else times.std()
-        assert abs(times.mean() - mean) <= AGREES * spread / count**0.5 + bias_of(sampler) * mean
+        times = sampler.sample_first_passage(target, start, count, seed=index, sigma=sigma)
+        tolerance = AGREES * np.exp(log_spread - log_mean) / count**0.5 + bias_of(sampler)
+        assert times.mean() == pytest.approx(np.exp(log_mean), rel=tolerance, abs=0)
+        checked += 1
     assert checked
 
 
@@ -58,7 +60,7 @@ def test_a_chain_against_simulation(name, rule, kind, refresh):
     chain = sampler_of(kind, MODELS[name](9, rule), refresh)
     m = chain.model.m
     check_equilibrium(chain)
-    if refresh < 1e6:  # where one step takes a million switches
+    if refresh < (1e-12 if name == "energies" else 1e6):  # otherwise one step takes a million switches or more
         check_passages(chain, [(m[7], m[2]), (m[0], m[4]), (m[-1], m[-2]), (m[1], m[0]), (m[-2], m[-1])])
 
 
@@ -67,13 +69,13 @@ def test_the_continuum_against_simulation(name, rule, kind, refresh):
     process = sampler_of(kind, SMOOTH[name](12, rule), refresh)
     a, b = process.model.domain
     check_equilibrium(process)
-    shares = np.array([(0.8, 0.3), (0, 0.4), (1, 0.9), (0.1, 0), (0.9, 1)])
+    shares = np.array([(0.8, 0.3), (0, 0.4), (1, 0.9), (0.1, 0), (0.9, 1), (0.002, 0)])
     check_passages(process, a + (b - a) * shares if refresh < 1e6 else [(a + 1e-5, a), (b - 1e-5, b)])
 
 
 @combinations(LANDSCAPES, CHAINS + CONTINUA, RULES[:1], quick_every=13)
 def test_behind_high_barriers_against_simulation(name, rule, kind, refresh):
-    """Equilibrium, and short passages in the deepest well."""
+    """Equilibrium, and short passages in the deepest well and from a wall."""
     model = LANDSCAPES[name](10_000)
     sampler, (a, b) = sampler_of(kind, model, refresh), model.domain
     check_equilibrium(sampler)
@@ -81,7 +83,8 @@ def test_behind_high_barriers_against_simulation(name, rule, kind, refresh):
         # Rightwards in the first such well: one as deep behind the start would count in the mean, and never be seen.
         deepest = min(model.minima, key=lambda m: round(model.potential(m), 9))
         nearby = np.unique(model.nearest(np.clip(deepest + (b - a) * np.array([-0.02, -1e-3, 0, 2e-4, 4e-3]), a, b)))
-        check_passages(sampler, [(target, start) for start, target in itertools.pairwise(nearby)])
+        passages = [(target, start) for start, target in itertools.pairwise(nearby)]
+        check_passages(sampler, [*passages, (model.m[2], a)])
 
 
 @pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])

@@ -1,4 +1,4 @@
-// What a small system shows under its walker: the ladder of states with its rates, and the spins.
+// What a small system shows under its walker: the ladder of states with its rates.
 import { svgEl } from "../dom.js";
 
 const RACE_COPY_CLASSES = ["cw-race-plus", "cw-race-minus"];
@@ -19,9 +19,9 @@ function raceArrow([x0, y0], [x1, y1], gap, width, kind) {
 
 /** The states at the heights `rows`, one for DB and two for SDB, and an arrow as thick as its rate for each move. */
 export function raceLadder({ m, flips, turns }, x, rows, em) {
-  const spacing = x(m[1]) - x(m[0]);
+  const spacing = Math.min(...m.slice(1).map((next, site) => x(next) - x(m[site])));
   const radius = Math.min(0.28 * em, spacing / 6);
-  const fastest = Math.max(...flips[0], ...flips[1]);
+  const fastest = Math.max(...[...flips, ...turns].flatMap((rates) => [...rates]));
   const arrow = (from, to, rate, kind) =>
     rate > 0 && raceArrow(from, to, radius + 1.5, 0.5 + (Math.min(0.45 * em, spacing / 5) * rate) / fastest, kind);
   const rails = rows.length === 2 ? rows : [rows[0] - 0.5 * em, rows[0] + 0.5 * em];
@@ -32,16 +32,4 @@ export function raceLadder({ m, flips, turns }, x, rows, em) {
     ]),
     ...rows.map((y) => svgEl("circle", { class: "cw-race-state", cx: x(here), cy: y, r: radius })),
   ]).filter(Boolean);
-}
-
-/** For each of `count` spins in a row from `left` to `right`, its outline when down and when up:
- *  an arrow if there is room, otherwise a bar below or above the height `y`. */
-export function raceSpinOutlines(count, [left, right], y, em) {
-  const pitch = Math.min(1.5 * em, (right - left) / count);
-  const bar = [[-1, 0], [1, 0], [1, 5.5], [-1, 5.5]];
-  const arrow = [[-0.3, -7], [-0.3, 1], [-1, 1], [0, 7], [1, 1], [0.3, 1], [0.3, -7]];
-  return Array.from({ length: count }, (_, spin) => [1, -1].map((sign) => {
-    const x = left + (spin + 0.5) * pitch;
-    return racePolyline((pitch < em ? bar : arrow).map(([across, down]) => [x + 0.34 * pitch * across, y + 0.1 * em * sign * down]));
-  }));
 }

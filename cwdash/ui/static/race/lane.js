@@ -1,10 +1,12 @@
 // One walker on V(m), in SVG, with its scores. The stylesheet gives the colours.
 import { el, setAttribute, setText, svgEl } from "../dom.js";
 import { formatNumber, ticksFor } from "../numbers.js";
-import { raceLadder, racePolyline, raceSpinOutlines } from "./ladder.js";
+import { raceLadder, racePolyline } from "./ladder.js";
+import { RaceMagnet } from "./magnet.js";
 import { racePiece } from "./runners.js";
 
 const RACE_WAKE_SHADES = 6;
+const RACE_LEAST_RELIEF = 1; // in kT: a V that varies by less is drawn flatter
 
 const raceCount = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
 
@@ -13,22 +15,22 @@ export class RaceLane {
   #layout = null;
   #shown = null; // the walker as drawn, which takes a moment over each jump
 
-  constructor(tone, motto, onResize) {
+  constructor(tone, onResize) {
     const part = (name, tag = "g") => (this[name] = svgEl(tag, { class: `cw-race-${name}` }));
     this.shades = Array.from({ length: RACE_WAKE_SHADES }, (_, age) => svgEl("path", { opacity: 0.75 * (1 - age / RACE_WAKE_SHADES) ** 1.5 }));
-    const paths = (...kinds) => kinds.map((kind) => svgEl("path", { class: `cw-race-${kind}` }));
-    [this.spins, this.turns] = [paths("plus", "minus", "flipped"), paths("turn-right", "turn-left")];
+    this.turns = ["right", "left"].map((side) => svgEl("path", { class: `cw-race-turn-${side}` }));
+    this.magnet = new RaceMagnet(onResize);
     const layers = [part("scenery", "svg"), part("action", "svg")];
-    this.action.append(part("wake"), ...this.turns, ...this.spins, part("plumb", "path"), part("token", "circle"), part("walker"));
+    this.action.append(part("wake"), ...this.turns, part("plumb", "path"), part("token", "circle"), part("walker"));
     this.wake.append(...this.shades);
     this.walker.append(part("heading", "path"), svgEl("circle", { r: 1 }));
     this.heading.setAttribute("d", "M0 -.26H1.9V-.8L3.1 0L1.9 .8V.26H0z");
     this.picture = el("div", { class: "cw-race-picture", role: "img" }, layers);
-    [this.name, this.counts, this.match] = [el("b"), el("span", { class: "cw-race-counts" }), el("b")];
+    [this.name, this.motto, this.counts, this.match] = [el("b"), el("span"), el("span", { class: "cw-race-counts" }), el("b")];
     this.bar = el("span", { class: "cw-race-bar" });
     this.el = el("div", { class: `cw-race-lane cw-${tone}`, "data-lane": tone },
-      el("div", { class: "cw-race-name" }, this.name, el("span", {}, motto), this.counts),
-      this.picture,
+      el("div", { class: "cw-race-name" }, this.name, this.motto, this.counts),
+      this.picture, this.magnet.el,
       el("div", { class: "cw-race-score" }, el("span", {}, "Match with the exact histogram"), this.bar, this.match));
     this.observer = new ResizeObserver(([{ contentRect: { width, height } }]) => {
       const em = parseFloat(getComputedStyle(this.el).fontSize);
@@ -39,16 +41,18 @@ export class RaceLane {
     this.observer.observe(this.picture);
   }
 
-  begin(name, runner) {
+  begin(name, motto, runner) {
     this.runner = runner;
     this.#layout = this.#shown = null;
     setText(this.name, name);
+    setText(this.motto, motto);
+    this.magnet.begin(runner.spins);
     this.el.classList.toggle("cw-race-ladder", Boolean(runner.stage.ladder));
   }
 
-  /** Show the m in `view`, and a wake over the time `past`. The walker makes up the share `ease` of its lag.
-   *  Returns whether it still lags. */
-  draw(view, past, ease) {
+  /** Show the m in `view`, a wake over the time `past`, and the flips of the time `lately`. The walker makes up the share
+   *  `ease` of its lag. Returns whether it still lags. */
+  draw(view, past, lately, ease) {
     if (!this.#size) return false;
     if (this.#layout?.view !== view || this.#layout.size !== this.#size) this.#layOut(view);
     const { runner } = this;
@@ -57,7 +61,7 @@ export class RaceLane {
     for (const key of ["m", "sigma"]) shown[key] += (runner[key] - shown[key]) * ease;
 
     this.#drawWake(past);
-    this.#drawSpins();
+    this.magnet.draw(runner.sigma, runner.t - lately);
 
     const [across, up] = [x(shown.m), y(shown.m) - radius];
     const nudge = (view[1] - view[0]) / 100;
@@ -73,13 +77,13 @@ export class RaceLane {
 
   showScores() {
     const { m, sigma, turns, crossings, match, stage } = this.runner;
-    const counts = [sigma && raceCount(turns, "turn"), stage.bottoms.length && raceCount(crossings, "crossing")];
+    const counts = [sigma && raceCount(turns, "turn"), stage.bottoms.length > 1 && raceCount(crossings, "crossing")];
     setText(this.counts, counts.filter(Boolean).join(" · "));
     setText(this.match, `${Math.floor(100 * match)}%`);
     this.bar.style.setProperty("--cw-match", match);
     const heading = sigma ? `, heading ${sigma > 0 ? "right" : "left"}` : "";
-    const spins = stage.spins ? `, with ${this.runner.spins.ups} of ${stage.spins} spins up` : "";
-    setAttribute(this.picture, "aria-label", `The walker of the ${this.name.textContent} on the potential, at m = ${formatNumber(m, 3)}${heading}${spins}`);
+    this.magnet.describe();
+    setAttribute(this.picture, "aria-label", `The walker of the ${this.name.textContent} on the potential, at m = ${formatNumber(m, 3)}${heading}`);
   }
 
   /** The past rises from the walker like smoke, with a dot at each turn. */
@@ -98,16 +102,9 @@ export class RaceLane {
       setAttribute(dots, "d", turns.filter(({ sigma }) => sigma === 1 - 2 * copy).map((turn) => `${racePolyline([aloft(turn)])}h0`).join("")));
   }
 
-  #drawSpins() {
-    const { order = [], ups, latest } = this.runner.spins ?? {};
-    const outlines = order.map((spin, rank) => this.#layout.spins[spin][Number(rank < ups)]);
-    const groups = [outlines.slice(0, ups), outlines.slice(ups), outlines.filter((_, rank) => order[rank] === latest)];
-    this.spins.forEach((path, kind) => setAttribute(path, "d", groups[kind].join("")));
-  }
-
   #layOut(view) {
     const { width, height, em } = this.#size;
-    const { stage: { terrain, ladder, spins }, sigma } = this.runner;
+    const { stage: { terrain, ladder, domain }, sigma } = this.runner;
     const margin = (ladder ? 2.2 : 1.6) * em;
     const x = (m) => margin + ((m - view[0]) / (view[1] - view[0])) * (width - 2 * margin);
     const level = (m) => {
@@ -116,25 +113,24 @@ export class RaceLane {
     };
     const levels = [...view, ...terrain.m.filter((m) => m > view[0] && m < view[1])].map(level);
     const [lowest, highest] = [Math.min(...levels), Math.max(...levels)];
-    const axis = height - (spins ? 3.1 : 1.5) * em;
-    const ground = axis - (ladder ? Math.max(4.4 * em, 0.3 * height) : 0);
-    const [floor, ceiling] = [ground - 0.5 * em, Math.min(3.4 * em, 0.25 * ground)];
-    const y = (m) => floor - ((level(m) - lowest) / (highest - lowest)) * (floor - ceiling);
-    const rows = !ladder ? [] : sigma ? [ground + 1.1 * em, axis - 1.1 * em] : [(ground + axis) / 2];
-    const outlines = raceSpinOutlines(spins, [3.2 * em, width], height - 0.75 * em, em);
-    this.#layout = { view, size: this.#size, x, y, rows, ground, radius: 0.75 * em, spins: outlines };
+    const axis = height - 1.5 * em;
+    const ground = axis - (ladder ? Math.max(Math.min(4.4 * em, 0.42 * height), 0.3 * height) : 0);
+    const [floor, ceiling] = [ground - 0.5 * em, Math.min(3.4 * em, Math.max(1.6 * em, 0.25 * ground))];
+    const y = (m) => floor - ((level(m) - lowest) / Math.max(highest - lowest, RACE_LEAST_RELIEF)) * (floor - ceiling);
+    const inset = Math.min(1.1 * em, 0.2 * (axis - ground));
+    const rows = !ladder ? [] : sigma ? [ground + inset, axis - inset] : [(ground + axis) / 2];
+    this.#layout = { view, size: this.#size, x, y, rows, ground, radius: 0.75 * em };
 
     const near = (m) => x(m) > -width && x(m) < 2 * width;
     const outline = [...terrain.m].filter(near).map((m) => [x(m), Math.min(ground, Math.max(-height, y(m)))]);
     const label = (at, text, more) => svgEl("text", { x: at[0], y: at[1], ...more }, text);
-    const ticks = [...ticksFor(false, ...view, Math.max(2, width / (8 * em)))].filter(([m]) => Math.abs(m) <= 1);
+    const ticks = [...ticksFor(false, ...view, Math.max(2, width / (8 * em)))].filter(([m]) => m >= domain[0] && m <= domain[1]);
     this.scenery.replaceChildren(
       svgEl("path", { class: "cw-race-ground", d: `${racePolyline(outline)}V${ground}H${outline[0][0]}z` }),
       svgEl("path", { class: "cw-race-surface", d: racePolyline(outline) }),
       svgEl("path", { class: "cw-race-axis", d: `M0 ${axis}H${width}${ticks.map(([m]) => `M${x(m)} ${axis}v4`).join("")}` }),
       ...ticks.map(([m, text], index) => label([x(m), axis + 1.25 * em], index === ticks.length >> 1 ? `m = ${text}` : text)),
       label([width / 2, 1.1 * em], "potential V(m)"),
-      label([1.3 * em, height - 0.45 * em], spins ? "spins" : ""),
       ...(ladder ? raceLadder(ladder, x, rows, em) : []),
       ...(rows.length === 2 ? ["+", "−"].map((sign, copy) => label([0.7 * em, rows[copy] + 0.35 * em], sign, { class: "cw-race-sign" })) : []));
   }

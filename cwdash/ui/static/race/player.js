@@ -10,6 +10,7 @@ import { RaceState } from "./runners.js";
 const RACE_PATH_SECONDS = 10;
 const RACE_PATH_POINTS = 600;
 const RACE_WAKE_SECONDS = 3;
+const RACE_GLOW_SECONDS = 0.15; // for which a spin that has flipped stands out
 const RACE_PACE_SECONDS = 1.5; // over which the speed that is kept up is measured
 // The charts are repainted one at a time, and on a slow machine they give way to the walkers.
 const RACE_CHART_MS = 45;
@@ -21,6 +22,7 @@ const RACE_ICONS = {
   Reset: "M13 3L5.5 8 13 13zM3 3h2v10H3z",
 };
 
+const raceCalm = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 const raceNoEffort = () => ({ seconds: 0, wanted: 0, played: 0 });
 const raceLabel = (name) => [svgEl("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svgEl("path", { d: RACE_ICONS[name] })), name];
 
@@ -43,10 +45,7 @@ players.race = class {
     this.play = button("Play", () => this.#setPlaying(!this.#playing));
     this.clock = el("b", { class: "cw-race-clock" });
     this.note = el("span", { class: "cw-race-note", role: "status" });
-    this.lanes = [
-      new RaceLane("db", "may step either way", () => this.#wake()),
-      new RaceLane("sdb", "turns only while it climbs", () => this.#wake()),
-    ];
+    this.lanes = ["db", "sdb"].map((tone) => new RaceLane(tone, () => this.#wake()));
     this.el = el("div", { class: "cw-race", "data-playing": "false" },
       el("div", { class: "cw-race-transport", role: "group", "aria-label": "Play the race" },
         this.play, button("Step", () => this.#step()), button("Reset", () => this.#reset()), page.control("speed"), this.clock, this.note),
@@ -58,7 +57,7 @@ players.race = class {
   /** New settings: the race begins again, and plays on if it was playing. */
   show(drawing) {
     this.drawing = drawing;
-    this.el.hidden = Boolean(drawing.failure) || !this.page.link.hasKernel;
+    this.el.hidden = Boolean(drawing.failure) || !drawing.charts.length || !this.page.link.hasKernel;
     this.#restart();
   }
 
@@ -70,7 +69,7 @@ players.race = class {
   remove() {
     this.#visible = false;
     this.feed.stop();
-    for (const lane of this.lanes) lane.observer.disconnect();
+    for (const lane of this.lanes) for (const { observer } of [lane, lane.magnet]) observer.disconnect();
   }
 
   #restart() {
@@ -108,7 +107,7 @@ players.race = class {
   #receive(stage) {
     if (stage) {
       this.state = new RaceState(stage, this.drawing.charts.find(({ key }) => key === "error").x.low);
-      this.lanes.forEach((lane, index) => lane.begin(stage.names[index], this.state.runners[index]));
+      this.lanes.forEach((lane, index) => lane.begin(stage.names[index], stage.mottoes[index], this.state.runners[index]));
       [this.#view, this.#pace, this.#chartsDue.all] = [null, stage.pace, true];
       setText(this.note, this.#playing ? "" : `Both wait at m = ${formatNumber(stage.start, 3)}. Which will fill in its histogram first?`);
     }
@@ -139,8 +138,9 @@ players.race = class {
     const { speed } = this.page.values;
     const settling = this.#moveView(seconds);
     const hopping = !this.#playing || (this.state.stage.ladder && speed <= 2);
-    const ease = hopping ? 1 - Math.exp(-seconds / 0.04) : 1;
-    const lags = this.lanes.map((lane) => lane.draw(this.#view, RACE_WAKE_SECONDS * this.#timeASecond, ease));
+    const ease = hopping && !raceCalm() ? 1 - Math.exp(-seconds / 0.04) : 1;
+    const lately = raceCalm() ? 0 : RACE_GLOW_SECONDS * this.#timeASecond;
+    const lags = this.lanes.map((lane) => lane.draw(this.#view, RACE_WAKE_SECONDS * this.#timeASecond, lately, ease));
     this.#refresh(now);
     if (!this.#playing && !this.#steps && !settling && !lags.includes(true)) return;
     this.#lastFrame = now;
@@ -196,7 +196,8 @@ players.race = class {
     this.#steps -= 1;
     this.#chartsDue.all = true;
     const { m, sigma } = this.state.runners[event.lane];
-    const deed = event.flip ? `flips a spin ${event.flip > 0 ? "up" : "down"}, to` : `turns ${sigma > 0 ? "right" : "left"} at`;
+    const move = this.state.stage.spins ? `flips a spin ${event.flip > 0 ? "up" : "down"}` : `steps ${event.flip > 0 ? "right" : "left"}`;
+    const deed = event.flip ? `${move}, to` : `turns ${sigma > 0 ? "right" : "left"} at`;
     const skipped = lap.complete ? "" : " Here a step goes from turn to turn.";
     setText(this.note, `${event.lane ? "SDB" : "DB"} ${deed} m = ${formatNumber(m)}.${skipped}`);
   }

@@ -1,5 +1,6 @@
 // The state of a race: one clock, and two runners who follow their tracks and keep their own scores.
 // Nothing here grows faster than the logarithm of the time.
+import { RaceSpins } from "./spins.js";
 
 const RACE_ERRORS_A_DECADE = 40;
 const RACE_MOST_POINTS = 1500;
@@ -16,33 +17,6 @@ export function racePiece(edges, x) {
   return low;
 }
 
-/** Which spins are up. The one that flips is drawn uniformly among those that can. */
-class RaceSpins {
-  constructor(count, m, seed) {
-    Object.assign(this, { order: [...Array(count).keys()], ups: 0, random: seed >>> 0 });
-    this.flipTo(m);
-    this.latest = null;
-  }
-
-  /** The first `ups` spins of `order` are up. */
-  flipTo(m) {
-    const { order } = this;
-    const wanted = Math.round(((1 + m) * order.length) / 2);
-    while (this.ups !== wanted) {
-      const rising = this.ups < wanted;
-      const border = rising ? this.ups++ : --this.ups;
-      const chosen = rising ? border + this.#below(order.length - border) : this.#below(border + 1);
-      [order[border], order[chosen]] = [order[chosen], order[border]];
-      this.latest = order[border];
-    }
-  }
-
-  #below(count) {
-    this.random = (Math.imul(this.random, 1664525) + 1013904223) >>> 0;
-    return Math.floor((this.random / 2 ** 32) * count);
-  }
-}
-
 class RaceRunner {
   t = 0;
   area = 0; // ∫ m dt
@@ -52,7 +26,7 @@ class RaceRunner {
   errors = { x: [], y: [] };
   #track = null;
   #index = 0;
-  #well = 0;
+  #wells = [0, Infinity]; // the first and the last of the bottoms that it may count as its own
 
   constructor(stage, lifted) {
     Object.assign(this, { stage, m: stage.start, sigma: lifted ? stage.sigma : 0 });
@@ -75,7 +49,7 @@ class RaceRunner {
   /** Go on until the time `until`, and keep points of the path that are at least `grain` apart. */
   follow(track, until, grain) {
     if (track !== this.#track) [this.#track, this.#index] = [track, 0];
-    const { t, m, sigma, glides } = track;
+    const { t, m, sigma, glides, flips } = track;
     while (this.#index + 1 < t.length && t[this.#index + 1] <= until) {
       const next = ++this.#index;
       this.#spend(t[next], glides ? m[next] : this.m);
@@ -85,8 +59,8 @@ class RaceRunner {
       if (longBefore && !glides) this.path.push({ t: this.t, m: this.m });
       if (longBefore || longAfter || this.t - this.path.at(-1).t >= grain * (turned ? 0.3 : 1)) this.path.push({ t: this.t, m: m[next] });
       this.m = m[next];
+      this.spins?.flipTo(this.m, this.t, flips?.[next]);
       if (turned) this.#turn();
-      this.spins?.flipTo(this.m);
       this.#noteWell();
     }
     const at = this.#index;
@@ -114,14 +88,17 @@ class RaceRunner {
   #turn() {
     this.sigma = -this.sigma;
     this.turns += 1;
+    this.spins?.forgetFlips();
     if (this.latestTurns.push({ t: this.t, m: this.m, sigma: this.sigma }) > RACE_MOST_TURNS) this.latestTurns.shift();
   }
 
   #noteWell() {
     const { bottoms } = this.stage;
-    const well = this.m <= bottoms[0] ? -1 : this.m >= bottoms[1] ? 1 : this.#well;
-    if (well * this.#well < 0) this.crossings += 1;
-    this.#well = well;
+    const piece = racePiece(bottoms, this.m);
+    const [left, right] = [Math.max(piece, 0), Math.min(piece + Number(this.m !== bottoms[piece]), bottoms.length - 1)];
+    const [first, last] = this.#wells;
+    this.crossings += Math.max(0, left - last, first - right);
+    this.#wells = [first, last].map((well) => Math.min(right, Math.max(left, well)));
   }
 }
 
