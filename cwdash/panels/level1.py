@@ -26,11 +26,8 @@ _FINE = np.arange(-64, 65) / 64
 def draw(scene: Scene) -> Iterator[Drawing]:
     yield WAITING
     db, sdb = (Scatter.of(scene, sampler) for sampler in scene.pair)
-    view, traces, stages = (
-        _view(scene, db, sdb),
-        [Tangents(db), Tangents(sdb)],
-        len(scene.kinds) + scene.settings.averages,
-    )
+    view, traces = _view(scene, db, sdb), [Tangents(db), Tangents(sdb)]
+    stages = len(scene.kinds) + scene.settings.averages
     symbol, remark = QUANTITIES[scene.settings.observable].symbol, ""
     headline = advantage(db.log_half_variance - sdb.log_half_variance, "is {} more efficient") if sdb.is_random else ""
     points: list[Curve] = []
@@ -39,17 +36,18 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         charts = [_scgf_chart(symbol, traces, view), _rate_chart(symbol, traces, view, points)]
         return Drawing(charts, f"{_caption(symbol, traces, view)}{remark}.", headline, progress=progress)
 
+    def pausing(steps: Iterator[None], progress: float) -> Iterator[Drawing]:
+        picture = drawing(progress)
+        yield picture
+        yield from (picture for _ in steps)
+
     for done, sampler in enumerate(scene.dynamics):
-        yield drawing(done / stages)
         if done >= len(traces):
             traces.append(Tangents(Scatter.of(scene, sampler)))
         try:
-            for _ in traces[done].find_ends(view, together=scene.quick):
-                if not scene.quick:
-                    yield drawing(done / stages)
+            yield from pausing(traces[done].find_ends(view), done / stages)
             view = view if done else _fitted(view, traces[0])
-            for _ in traces[done].refine(view):
-                yield drawing((done + 0.5) / stages)
+            yield from pausing(traces[done].refine(view), (done + 0.5) / stages)
         except AccuracyError:
             remark += f"; points of the {traces[done].scatter.name} that could not be computed accurately are left out"
     rng = np.random.default_rng(scene.settings.seed)

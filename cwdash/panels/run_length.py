@@ -63,11 +63,13 @@ def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: fl
         return Drawing([chart], caption, headline)
     marks = [Mark(needed[row] / LOG_10, math.log10(error), tone=curves[row].tone) for row in (0, 1)]
     readings = {curve.label: f"T = {from_log(length)}" for curve, length in zip(curves, needed, strict=False)}
-    events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]
-    in_events = f", which is {events[0]} and {events[1]} events"
+    in_events = ""
+    if scene.family == "chains":
+        events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]
+        in_events = f", which is {events[0]} and {events[1]} events"
     caption = (
         f"To know the mean of {quantity.symbol} to ±{number(error)}, DB must run for a time {from_log(needed[0])} and "
-        f"SDB for {from_log(needed[1])}{in_events if scene.family == 'chains' else ''}.{never_turns}"
+        f"SDB for {from_log(needed[1])}{in_events}.{never_turns}"
     )
     return Drawing([replace(chart, marks=marks)], caption, headline, readings)
 

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+import scipy
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cwdash as cw
@@ -151,3 +152,17 @@ def test_a_crossing_rate_whose_square_underflows(Dynamics, N):
     flips = well**2 / dynamics.variance(identity) / (2 * dynamics.autocorrelation_time(identity))
     assert flips < 1e-170
     assert_allclose(dynamics.rate_function(0.6 * well, identity), 0.2 * flips, rtol=1e-7)
+
+
+def test_a_tilt_that_holds_the_walker_on_one_site_finds_the_cheapest():
+    """On a steep slope a lifted walker can only wait, and shares its time between two sites."""
+    chain, value = cw.SDBChain(LANDSCAPES["even double well"](10_000)), 1.3733237932942601
+    m = chain.model.m
+    shares = scipy.optimize.linprog(np.maximum(*chain.model.flip_rates(m)), A_eq=[m**2, m**0], b_eq=[value, 1])
+    assert chain.rate_function(value, np.square) == pytest.approx(shares.fun, rel=1e-9)
+
+
+def test_a_corner_where_a_well_and_a_top_tie_keeps_its_digits():
+    chain, value, corner = cw.SDBChain(cw.CurieWeiss(1000, 2), 100), 0.9447551939429595, -5.395526230537843
+    oracle = TiltedOracle(chain, lambda m: np.abs(m) - value, 30)
+    assert oracle.confirms(corner, -chain.rate_function(value, np.abs), 3e-10)

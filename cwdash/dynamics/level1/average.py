@@ -23,7 +23,7 @@ from ...numerics.logspace import LOG_10, LOG_LARGEST
 from ..equilibrium.fluctuation import Fluctuation, log_half_variance
 from ..process import AnySpace, Process
 from .curve import LARGEST_TILT, Curve
-from .perron import ROUNDING, Tangent, Tilted
+from .perron import ROUNDING, Steps, Tangent, Tilted, finished
 from .taylor import SignedLog
 
 _LOG_SERIES_REACH = math.log(1e-3)
@@ -49,11 +49,11 @@ class TimeAverage(ABC, Generic[AnySpace]):
     def _curve(self) -> Curve[Tilted]: ...
 
     @abstractmethod
-    def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
+    def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         """The tangents to μ(k) - k · origin."""
 
     @abstractmethod
-    def minima(self, values: list[float]) -> list[Tangent]:
+    def minima(self, values: list[float]) -> Steps[list[Tangent]]:
         """Where μ(k) - k · value is least, for values strictly inside the span. The height is -I₁, and may be -inf."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class TimeAverage(ABC, Generic[AnySpace]):
         checks.numbers("k", k, -limit, limit)
         if self.span[0] == self.span[1]:
             return np.asarray(k * self.mean)
-        return _coarse_to_fine(lambda ks: [line.height for line in self.tangents(ks, 0.0)], k)
+        return _coarse_to_fine(lambda ks: [line.height for line in finished(self.tangents(ks, 0.0))], k)
 
     def rate_function(self, value: Floats) -> Floats:
         return _coarse_to_fine(self._rates, value)
@@ -107,12 +107,12 @@ class TimeAverage(ABC, Generic[AnySpace]):
         second, third, fourth = (signs * np.exp(logs)).tolist()
         return self.mean, second, third, fourth
 
-    def tangents(self, ks: list[float], origin: float) -> list[Tangent]:
+    def tangents(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         """To μ(k) - k · origin. Each is also a point of I₁: at origin + slope, it is minus the line's value at 0."""
         least = self._curve.least_tilt
         wanted = [k and math.copysign(max(abs(k), least), k) for k in ks]
         needed = sorted(set(map(abs, wanted) if len(ks) > 1 and origin == 0 and self.is_odd else wanted))
-        found = dict(zip(needed, self._solve(needed, origin), strict=True))
+        found = dict(zip(needed, (yield from self._solve(needed, origin)), strict=True))
         lines = [found.get(k) or found[-k].facing(-1) for k in wanted]
         for index, (k, line) in enumerate(zip(ks, lines, strict=True)):
             hidden = line.error > 3 * self.tolerance * max(abs(line.height), abs(line.at(0)))
@@ -153,7 +153,7 @@ class TimeAverage(ABC, Generic[AnySpace]):
 
     def _rates(self, values: list[float]) -> list[float]:
         known = {value: self._rate_without_search(value) for value in values}
-        found = iter(self.minima([value for value in values if known[value] is None]))
+        found = iter(finished(self.minima([value for value in values if known[value] is None])))
         return [-next(found).height if (rate := known[value]) is None else rate for value in values]
 
     def _rate_without_search(self, value: float) -> float | None:
@@ -169,7 +169,8 @@ class TimeAverage(ABC, Generic[AnySpace]):
                 return None
             k *= drift / series.slope
         series = self._series(k, value)
-        return -series.height if series and self._series_improves(self._solve([k], value)[0], value) else None
+        improves = series and self._series_improves(finished(self._solve([k], value))[0], value)
+        return -series.height if series and improves else None
 
     def _series_improves(self, line: Tangent, origin: float) -> bool:
         series = self._series(line.k, origin)

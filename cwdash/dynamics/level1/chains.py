@@ -10,7 +10,7 @@ from ...models.state_space import Points
 from . import legendre, taylor
 from .average import TimeAverage
 from .curve import LARGEST_TILT, Curve
-from .perron import Tangent
+from .perron import Steps, Tangent, finished
 from .sites import LiftedSites, ReversibleSites, Sites
 
 
@@ -27,15 +27,15 @@ class ChainAverage(TimeAverage[Lattice]):
         sites = self._sites(self.process, self._values, self.mean)
         return Curve(sites, self.span, self._rough_log_second, self.tolerance / 10)
 
-    def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
+    def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         return self._curve.tilted.run(self._curve.tangent(k, origin) for k in ks)
 
-    def minima(self, values: list[float]) -> list[Tangent]:
+    def minima(self, values: list[float]) -> Steps[list[Tangent]]:
         searches = [legendre.minimum(self._curve, value) for value in values]
-        return self._curve.tilted.run(searches) if values else []
+        return (yield from self._curve.tilted.run(searches)) if values else []
 
     def _rate_at_end(self, value: float) -> float:
-        return -self._penalized_unless(value)._solve([LARGEST_TILT], 0.0)[0].height
+        return -finished(self._penalized_unless(value)._solve([LARGEST_TILT], 0.0))[0].height
 
     def _higher_coefficients(self) -> taylor.SignedLog:
         return taylor.higher_coefficients(self.process, self.fluctuation, self._values)

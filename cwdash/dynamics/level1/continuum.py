@@ -21,7 +21,7 @@ from .average import TimeAverage
 from .curve import Curve
 from .cycles import Mask
 from .observable_shape import NARROWEST, Shape
-from .perron import ROUNDING, Search, Tangent
+from .perron import ROUNDING, Search, Steps, Tangent, finished
 from .slabs import Slabs
 from .taylor import SignedLog
 
@@ -63,7 +63,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         slabs = Slabs(self.process, self._observe, edges[distinct])
         return Curve(slabs, self.span, self._rough_log_second, self.tolerance / 10)
 
-    def _solve(self, ks: list[float], origin: float) -> list[Tangent]:
+    def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         if abs(k := max(ks, key=abs, default=0)) > self._curve.greatest_tilt:
             raise AccuracyError(
                 f"the tilt k = {k:.3g} confines the process more narrowly than a mesh can follow: "
@@ -71,7 +71,7 @@ class ContinuumAverage(TimeAverage[Interval]):
             )
         return self._roots(ks, origin)
 
-    def _roots(self, ks: list[float], origin: float) -> list[Tangent]:
+    def _roots(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         guesses = [k and self._curve.guess(k, origin) for k in ks]
 
         def task(curve: Curve[Slabs], index: int, start: float, coarser: Tangent | None) -> Search:
@@ -80,7 +80,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         weak = log(np.abs(ks)) + self._rough_log_second < log(self.spread / 20)
         return self._extrapolated(task, np.full(len(ks), origin), weak)
 
-    def minima(self, values: list[float]) -> list[Tangent]:
+    def minima(self, values: list[float]) -> Steps[list[Tangent]]:
         possible = [value for value in values if self._is_possible(value)]
         if not possible:
             return [_IMPOSSIBLE] * len(values)
@@ -89,7 +89,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         self._levels[:] = [self._curve_on(np.concatenate([self._curve.tilted.edges, *crossings]))]
         origins = np.array(possible)
         weak = np.abs(origins - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
-        lines = self._extrapolated(
+        lines = yield from self._extrapolated(
             lambda curve, _, start, coarser: legendre.minimum(curve, start, coarser), origins, weak
         )
         found = dict(zip(possible, lines, strict=True))
@@ -105,10 +105,10 @@ class ContinuumAverage(TimeAverage[Interval]):
         penalized = self._penalized_unless(value)
         if not penalized._is_possible(-NARROWEST):
             return math.inf
-        weaker, stronger = (-line.height for line in penalized._roots([_CONFINING / 1e3, _CONFINING], 0.0))
+        weaker, stronger = (-line.height for line in finished(penalized._roots([_CONFINING / 1e3, _CONFINING], 0.0)))
         return stronger if stronger <= 1.01 * weaker else math.inf  # it diverges if a turn is only just impossible
 
-    def _extrapolated(self, task: Task, origins: Floats, weak: Mask) -> list[Tangent]:
+    def _extrapolated(self, task: Task, origins: Floats, weak: Mask) -> Steps[list[Tangent]]:
         """Where the tilt is ``weak``, the error in the slabs' mean would outweigh all else, and is taken out."""
         lines: dict[int, Tangent] = {}
         tables: list[list[float]] = [[] for _ in origins]
@@ -118,7 +118,7 @@ class ContinuumAverage(TimeAverage[Interval]):
                 self._levels.append(self._curve_on(discretize.halved(self._levels[-1].tilted.edges)))
             curve = self._levels[level]
             starts = origins + weak * (curve.mean - self.mean)
-            found = curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
+            found = yield from curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
             lines.update(zip(pending, found, strict=True))
             ks, heights, _, _ = np.transpose(found)
             if level == 0 and self._refine(np.array([ks, starts, heights])):

@@ -32,17 +32,14 @@ class Curve(Generic[AnyTilted]):
         if k == 0:
             return Tangent(0.0, 0.0, self.mean - origin, 0.0)
         guess = self.guess(k, origin) if guess is None else guess
-        line = yield from perron_root(self.tilted, k, origin, guess, min(tolerance, self.tolerance))
+        floor = max(line.at(k) for line in self._neighbours(k, origin))
+        line = yield from perron_root(self.tilted, k, origin, guess, floor, min(tolerance, self.tolerance))
         bisect.insort(self._solved, (k, line, origin))
         return line
 
     def guess(self, k: float, origin: float) -> float:
         """From the two nearest points, or else from the Gaussian approximation."""
-        place = bisect.bisect(self._solved, (k,))
-        inside = 0 < place < len(self._solved)
-        nearby = self._solved[place - 1 : place + 1] if inside else self._solved[max(place - 2, 0) : place + 2]
-        nearby.sort(key=lambda solved: abs(solved[0] - k))
-        near, far = (line.moved(origin - its_origin) for _, line, its_origin in (nearby[0], nearby[-1]))
+        near, far = self._neighbours(k, origin)
         step, width = k - near.k, far.k - near.k
         if width == 0:
             rise = math.exp(min(self.log_second + 2 * math.log(abs(k)), math.log(LARGEST_TILT)))
@@ -51,7 +48,16 @@ class Curve(Generic[AnyTilted]):
         else:
             chord = (far.height - near.height) / width
             rise = step * part * (3 * chord - 2 * near.slope - far.slope + part * (near.slope + far.slope - 2 * chord))
-        if not inside:
+        if not self._solved[0][0] < k <= self._solved[-1][0]:
             values, escape = self.tilted.stays
             rise = min(rise, float((k * (values - origin) - escape).max()) - near.at(k))
         return max(near.at(k) + max(rise, 0), far.at(k))
+
+    def _neighbours(self, k: float, origin: float) -> tuple[Tangent, Tangent]:
+        """The points on its two sides, or else the last two; the nearer comes first."""
+        place = bisect.bisect(self._solved, (k,))
+        inside = 0 < place < len(self._solved)
+        nearby = self._solved[place - 1 : place + 1] if inside else self._solved[max(place - 2, 0) : place + 2]
+        nearby.sort(key=lambda solved: abs(solved[0] - k))
+        near, far = (line.moved(origin - its_origin) for _, line, its_origin in (nearby[0], nearby[-1]))
+        return near, far

@@ -26,6 +26,7 @@ Mask = NDArray[np.bool_]
 
 _LOG_LEAST, _LOG_MOST = -200.0, 6.0  # the range of ρ in which x serves
 _LARGEST, _TINY = 1e150, 1e-305
+_ONE_BY_ONE = 256  # elements times trials, for which a loop is quicker than products, and rounds less at a resonance
 
 
 class Elements(NamedTuple):
@@ -43,6 +44,8 @@ class Cycle(NamedTuple):
     """For each trial, the cycle through the cut that is crossed most often. An infinite weight is NaN."""
 
     log_weight: Floats
+    crossings: Floats
+    """Of every cut, from left to right."""
     near: Floats
     """How often it crosses the side of each element that faces that cut."""
     far: Floats
@@ -56,11 +59,6 @@ def from_both_walls(left: list[list[Floats]], right: list[list[Floats]]) -> Floa
     for row, column in ((0, 0), (0, 1), (1, 0), (1, 1)):
         matrices[row, column, 0], matrices[row, column, 1] = left[row][column], right[row][column][..., ::-1]
     return matrices
-
-
-def product(matrices: Floats) -> Floats:
-    """Of a number of matrices that is a power of 2."""
-    return matrices[..., 0] if matrices.shape[-1] == 1 else product(_paired(matrices))
 
 
 def cycle(elements: Elements, allowed: Mask | bool = True) -> Cycle:
@@ -101,6 +99,7 @@ def cycle(elements: Elements, allowed: Mask | bool = True) -> Cycle:
     before, after, passing = crossings[:, :-1], crossings[:, 1:], top / (scale * inverse[..., :-1])
     return Cycle(
         np.where(allowed[trials, best], log_weight, np.nan),
+        crossings,
         np.where(left, after, before),
         np.where(left, before, after),
         np.where(left, passing[0], passing[1, :, ::-1]),
@@ -125,12 +124,23 @@ def _paired(matrices: Floats) -> Floats:
 
 def _sweep(matrices: Floats) -> Floats:
     """x at every cut."""
-    x = np.zeros((*matrices.shape[2:-1], matrices.shape[-1] + 1))
-    if matrices.shape[-1] > 1:
-        x[..., ::2] = _sweep(_paired(matrices))
+    shape = (*matrices.shape[2:-1], matrices.shape[-1] + 1)
+    if matrices.shape[-1] == 1 or matrices[0, 0, 0].size <= _ONE_BY_ONE:
+        rows = zip(*matrices.reshape(4, -1, matrices.shape[-1]).tolist(), strict=True)
+        return np.array([_one_by_one(*row) for row in rows]).reshape(shape)
+    x = np.empty(shape)
+    x[..., ::2] = _sweep(_paired(matrices))
     top, bottom = matrices[:, 0, ..., ::2] * x[..., :-1:2] + matrices[:, 1, ..., ::2]
     np.minimum(top / bottom, _LARGEST, out=x[..., 1::2])
     return x
+
+
+def _one_by_one(*entries: list[float]) -> list[float]:
+    cuts = [x := 0.0]
+    for a, b, c, d in zip(*entries, strict=True):
+        x = (a * x + b) / (c * x + d or _TINY)
+        cuts.append(x := _LARGEST if x > _LARGEST else x)
+    return cuts
 
 
 def _rescaled(elements: Elements) -> tuple[Floats, Floats, Floats, Floats]:

@@ -25,9 +25,8 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
     side, tolerance = math.copysign(1, value - curve.mean), min(10 * curve.tolerance, 3e-5)
 
     def tangent(size: float) -> Search:
-        return (yield from curve.tangent(side * size, value, None, tolerance / 10)).facing(
-            side
-        )  # the search is among positive k
+        line = yield from curve.tangent(side * size, value, None, tolerance / 10)
+        return line.facing(side)  # the search is among positive k
 
     if guess and guess.k * side > 0:
         line = yield from curve.tangent(guess.k, value, guess.height, tolerance / 10)
@@ -65,14 +64,18 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
             return best.facing(side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
-        size = [_cubic_minimum(left, right), crossing, middle][method % 3]
+        lopsided = abs(crossing - (left.k + right.k) / 2) > (right.k - left.k) / 5  # no convex cubic fits
+        cornered = lopsided and left.error + right.error < 1e-3 * gap
+        size = [crossing if cornered else _cubic_minimum(left, right), crossing, middle][method % 3]
         if abs(size - best.k) < (right.k - left.k) / 100:  # a bracket closes only from both sides
             size += size - best.k
         if left.k == 0 and step > 0:  # the minimum may be hundreds of orders of magnitude down
             size = max(
                 min(right.k / 4.0 ** min(2**step, 256), crossing if crossing > 0 else math.inf), curve.least_tilt
             )
-        elif not max(left.k, curve.least_tilt) < size < right.k or 0 < _WIDE * left.k < right.k > 2 * size:
+        elif not max(left.k, curve.least_tilt) < size < right.k or (
+            0 < _WIDE * left.k < right.k > 2 * size and not cornered
+        ):
             size = middle
         if not left.k < size < right.k:
             return best.facing(side)

@@ -10,7 +10,7 @@ A search is a generator that yields its trials, so that those of many searches a
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -53,6 +53,10 @@ class Tangent(NamedTuple):
 Search = Generator[tuple[float, float, float], list[float], Tangent]
 """Yields (k, origin, root). It is sent a cycle's ln weight, 1/duration, and means of O - origin and of its modulus."""
 
+Result = TypeVar("Result")
+Steps = Generator[None, None, Result]
+"""A computation that pauses often, so that a page can attend to its sliders."""
+
 Row = Callable[[Floats], tuple[Floats, Floats]]
 """From κ on each element to a cycle's ln weight, and its time on each element."""
 
@@ -76,7 +80,7 @@ class Tilted(ABC):
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         """The row of elements that these columns of trials need, and O on each."""
 
-    def run(self, searches: Iterable[Search]) -> list[Tangent]:
+    def run(self, searches: Iterable[Search]) -> Steps[list[Tangent]]:
         """The results of searches that advance side by side."""
         pending, results = dict(enumerate(searches)), {}
         replies: list[Any] = [None] * len(pending)
@@ -85,34 +89,49 @@ class Tilted(ABC):
             for (index, search), reply in zip(list(pending.items()), replies, strict=True):
                 try:
                     trials.append(search.send(reply))
-                except StopIteration as finished:
-                    results[index] = finished.value
+                except StopIteration as stop:
+                    results[index] = stop.value
                     del pending[index]
             if not trials:
                 return [results[index] for index in sorted(results)]
-            with np.errstate(all="ignore"):  # below the root, weights are infinite
-                replies = self._attempt(*np.array(trials).T[..., None])
+            replies = yield from self._attempt(*np.array(trials).T[..., None])
 
-    def _attempt(self, k: Floats, origin: Floats, root: Floats) -> list[list[float]]:
-        row, values = self.elements(k, origin, root)
+    def _attempt(self, k: Floats, origin: Floats, root: Floats) -> Steps[list[list[float]]]:
+        with np.errstate(all="ignore"):
+            row, values = self.elements(k, origin, root)
         step, replies = max(_BATCH // values.size, 1), []
         for part in (slice(start, start + step) for start in range(0, len(k), step)):
-            offsets = values - origin[part]
-            log_weight, times = row(root[part] - k[part] * offsets)
-            duration = times.sum(axis=1)
-            means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
-            replies += np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist()
+            with np.errstate(all="ignore"):  # below the root, weights are infinite
+                offsets = values - origin[part]
+                log_weight, times = row(root[part] - k[part] * offsets)
+                duration = times.sum(axis=1)
+                means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
+                replies += np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist()
+            yield
         return replies
 
 
-def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance: float) -> Search:
+def finished(steps: Steps[Result]) -> Result:
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        result: Result = stop.value
+        return result
+
+
+def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: float, tolerance: float) -> Search:
+    """The ``floor`` is a second guess, from below: in a corner of μ, or beside a pole, the root is very near it."""
+
     def margin(line: Tangent) -> float:
         return tolerance * abs(line.height) + line.error + _TINY
 
     staying, high = tilted.bounds(k, origin)
     drift = tilted.mean - origin
     best = max(staying, Tangent.of(k, k * drift, drift, abs(drift)), key=lambda line: line.height)
-    low, last_step, last_height, rounding, reach = best.height, math.inf, best.height, 0.0, math.inf
+    low, last_step, last_height, rounding = best.height, math.inf, best.height, 0.0
+    floor = max(floor, low)
+    reach = (guess - floor) / 2 if guess > floor else math.inf
     trial = min(max(guess, low) + margin(best), high)
     for count in range(_MOST_TRIALS):
         log_weight, frequency, slope, size = yield k, origin, trial
@@ -127,10 +146,12 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, tolerance
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
         reach = 16 * newton if newton > 0 else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
-        if step < last_step / 1.5:
+        if step < last_step / 1.5 and best.height >= low:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
             shortfall = (best.height - last_height) * (step / last_step) ** 2 if last_step < math.inf else 0.0
             trial = low + margin(best) + min(2 * abs(shortfall), (high - low) / 2)
+        elif log_weight < 0 and line.height < floor and low <= floor < trial - 2 * margin(best):
+            trial, floor = floor + margin(best), -math.inf
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole
         elif 0 < reach < (high - low) / 2:  # just above a pole, the steps fall far short

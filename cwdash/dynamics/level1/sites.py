@@ -8,6 +8,7 @@ has fallen by exp(-34), and by what a lifted walker can gain elsewhere in one ro
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +19,16 @@ from ...numerics.blocks import blockwise
 from ...numerics.logspace import Indices, log
 from ..process import Process
 from . import cycles
-from .cycles import Cycle, Elements, Mask, from_both_walls
+from .cycles import Mask
+from .merging import as_elements, lossless_whole, merged
 from .perron import Row, Tangent, Tilted
 
 _SHORT = 256  # sites; cutting such a chain down costs more than it saves
+_CACHED = 2**14  # sites that are merged together
 _MARGIN, _NEGLIGIBLE = 34.0, 36.0
+
+Times = Callable[[Floats, Floats], Floats]
+"""The time on each site, from the crossings of its two sides and the passages through it."""
 
 
 class Sites(Tilted):
@@ -42,41 +48,47 @@ class Sites(Tilted):
         """The rate of leaving a state, and the escape rate E."""
 
     @abstractmethod
-    def _scatter(self, sites: Indices, killing: Floats) -> Elements: ...
-
-    @abstractmethod
-    def _times(self, sites: Indices, killing: Floats, cycle: Cycle) -> Floats:
-        """The time that the cycle spends on each site."""
+    def _scatter(self, sites: Indices, killing: Floats) -> tuple[Floats, Times]:
+        """The weights that ``merged`` takes. They are NaN where that of staying on the site is infinite."""
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
         gains = k * ((self._highest if k > 0 else self._lowest) - origin)
-        start = self._starts[(gains - self._slowest).argmax()]
-        offsets = self._values[start : start + self._block] - origin
-        staying = k * offsets - self._exit[start : start + self._block]
+        first, last = np.flatnonzero(gains - self._slowest >= (gains - self._quickest).max())[[0, -1]]
+        sites = slice(first * self._block, (last + 1) * self._block)
+        offsets = self._values[sites] - origin
+        staying = k * offsets - self._exit[sites]
         site = staying.argmax()
         line = Tangent.of(k, staying[site], offsets[site], abs(offsets[site]))
         return line, float(gains.max())
 
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
-        sites, lumps, cuts = self._within_reach(k, origin, root)
+        sites, lumps, central = self._within_reach(k, origin, root)
 
         def row(killing: Floats) -> tuple[Floats, Floats]:
-            matrices, scale, determinant, _ = elements = self._scatter(sites, killing)
-            if lumps.size:
-                left, right = np.moveaxis(self._lumped[..., None, sites[lumps] // self._block], 2, 0)
-                matrices[:, :, 0][..., lumps], matrices[:, :, 1][..., -1 - lumps] = left, right
-                scale[:, lumps], determinant[:, lumps] = 1, left[0, 0] * left[1, 1]
-            cycle = cycles.cycle(elements, cuts)
-            times = self._times(sites, killing, cycle)
+            pieces = []
+            for part in (slice(start, start + _CACHED) for start in range(0, sites.size, _CACHED)):
+                weights, times_on = self._scatter(sites[part], killing[:, part])
+                if (places := np.flatnonzero(lumps[part])).size:
+                    weights[..., places] = self._lumped[..., None, sites[part][places] // self._block]
+                pieces.append((part, times_on, merged(weights)))
+            starts = np.concatenate([np.arange(*part.indices(sites.size))[:: each.width] for part, _, each in pieces])
+            inner, cuts = np.logical_or.reduceat(central, starts), np.zeros(starts.size + 1, dtype=bool)
+            cuts[1:-1] = inner[:-1] | inner[1:]
+            cycle = cycles.cycle(as_elements(np.concatenate([each.weights for *_, each in pieces], axis=-1)), cuts)
+            times, passages = np.empty(killing.shape), cycle.far * cycle.passing
+            for part, times_on, each in pieces:
+                first, last = starts.searchsorted([part.start, part.stop])
+                crossings, through = each.divide(cycle.crossings[:, first : last + 1], passages[:, first:last])
+                times[:, part] = times_on(crossings[:, :-1] + crossings[:, 1:], through)
             times[:, lumps] = 0
             return cycle.log_weight, times
 
         return row, self._values[sites]
 
-    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Indices, Mask]:
-        """The sites to use, the places of those that stand for a block, and the cuts where the weight may peak."""
+    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Mask, Mask]:
+        """The sites to use, which of them stand for a block, and beside which the weight may peak."""
         if self._block == 1:
-            return self._starts, self._starts[:0], np.pad(self._starts[1:] > 0, 1)
+            return self._starts, self._starts < 0, self._starts >= 0
         always, heavy, escape, rises = self._landmarks
         each_gain = np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root
         gains = each_gain.max(axis=0)
@@ -94,8 +106,7 @@ class Sites(Tilted):
         counts = np.where(kept, np.diff(self._starts, append=self._values.size), 1)[first : last + 1]
         places = counts.cumsum() - counts
         sites = np.repeat(self._starts[first : last + 1] - places, counts) + np.arange(counts.sum())
-        central = core[sites // self._block]
-        return sites, places[~kept[first : last + 1]], np.pad(central[:-1] | central[1:], 1)
+        return sites, ~kept[first : last + 1].repeat(counts), core[first : last + 1].repeat(counts)
 
     @cached_property
     def _landmarks(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -115,10 +126,11 @@ class Sites(Tilted):
 
         def lump(starts: Indices) -> Floats:
             sites = starts[:, None] + np.arange(self._block)
-            matrices = cycles.product(self._scatter(sites, np.zeros(sites.shape)).matrices)
-            return matrices / matrices[:, 0].sum(axis=0)
+            return lossless_whole(self._scatter(sites, np.zeros(sites.shape))[0])
 
-        return np.concatenate([*map(lump, np.array_split(self._starts[:-1], 1 + self._values.size // 2**14))], axis=-1)
+        return np.concatenate(
+            [*map(lump, np.array_split(self._starts[:-1], 1 + self._values.size // _CACHED))], axis=-1
+        )
 
     def _each(self, extreme: np.ufunc, values: Floats) -> Floats:
         return extreme.reduceat(values, self._starts)
@@ -130,14 +142,10 @@ class ReversibleSites(Sites):
     def _leaving(self, up: Floats, down: Floats) -> Floats:
         return np.array([up + down, (np.sqrt(up) - np.sqrt(down)) ** 2])
 
-    def _scatter(self, sites: Indices, killing: Floats) -> Elements:
-        unit = 1 / (np.abs(killing) + self._exit[sites])
-        up, down, lost = self._process.space.up[sites] * unit, self._process.space.down[sites] * unit, killing * unit
-        matrices = from_both_walls([[down + lost, lost], [up, up]], [[up + lost, lost], [down, down]])
-        return Elements(matrices, (killing + self._exit[sites]) * unit, up * down)
-
-    def _times(self, sites: Indices, killing: Floats, cycle: Cycle) -> Floats:
-        return (cycle.near + cycle.far) / (killing + self._exit[sites])
+    def _scatter(self, sites: Indices, killing: Floats) -> tuple[Floats, Times]:
+        stay = _inverse(killing + self._exit[sites])
+        up, down, lost = self._process.space.up[sites] * stay, self._process.space.down[sites] * stay, killing * stay
+        return np.array([[up, down], [down, up], [lost, lost]]), lambda crossings, _: crossings * stay
 
 
 class LiftedSites(Sites):
@@ -148,28 +156,22 @@ class LiftedSites(Sites):
         turning = np.maximum((np.sqrt(drift + refresh) + math.sqrt(refresh)) ** 2, 1e-320)
         return np.array([faster + refresh, drift / turning * (drift / faster) * (faster + refresh) / 2])
 
-    def _scatter(self, sites: Indices, killing: Floats) -> Elements:
-        speed, space = self._exit[sites], self._process.space
-        up, down, plus, minus = (
-            np.array([space.up[sites], space.down[sites], *self._process.switching_rates(sites)]) / speed
-        )
-        unit = 1 / (np.maximum(killing, 0) + speed)
-        leaving, shrunk = (killing + speed) * unit, speed * unit
-        lost, square, trapped = killing * unit * (leaving + shrunk), shrunk * shrunk, leaving < 0.5
+    def _scatter(self, sites: Indices, killing: Floats) -> tuple[Floats, Times]:
+        steps, turns = self._rates.take(sites, axis=-1).reshape(2, 2, -1, sites.shape[-1])
+        stay, weights = _inverse(killing + self._exit[sites]), np.empty((3, 2, *killing.shape))
+        turned = turns * stay
+        visit = _inverse(killing + steps[1] + turned[1] * (killing + steps[0]))  # X/d, with no cancellation
+        np.multiply(np.multiply(steps, visit, out=weights[1])[::-1], turned, out=weights[0])
+        turned += 1
+        np.multiply(killing * visit, turned, out=weights[2])
+        return weights, lambda crossings, passages: 2 * (crossings * visit - passages * stay)
 
-        def matrix(onward: Floats, back: Floats, turning: Floats) -> list[list[Floats]]:
-            gone = np.where(trapped, leaving * leaving - turning, lost + back * square)
-            return [[gone, lost], [onward * turning * square, onward * square]]
+    @cached_property
+    def _rates(self) -> Floats:
+        """W-, W+, Γ- and Γ+."""
+        space = self._process.space
+        return np.array([space.down, space.up, *self._process.switching_rates(np.arange(space.end))[::-1]])
 
-        scale = np.where(leaving > 0, leaving * self._removal(sites, killing) * unit, -1)
-        matrices = from_both_walls(matrix(up, down, minus), matrix(down, up, plus))
-        return Elements(matrices, scale, up * down * square * leaving * leaving)
 
-    def _times(self, sites: Indices, killing: Floats, cycle: Cycle) -> Floats:
-        removal = self._removal(sites, killing)
-        return 2 * ((cycle.near + cycle.far) / removal - cycle.far * cycle.passing / (killing + self._exit[sites]))
-
-    def _removal(self, sites: Indices, killing: Floats) -> Floats:
-        """d/X, in a form that does not cancel when the refresh rate is high."""
-        space, plus = self._process.space, self._process.switching_rates(sites)[0]
-        return killing + space.up[sites] + plus * ((killing + space.down[sites]) / (killing + self._exit[sites]))
+def _inverse(rates: Floats) -> Floats:
+    return 1 / (rates if rates.min() > 0 else np.where(rates > 0, rates, np.nan))

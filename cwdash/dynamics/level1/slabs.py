@@ -110,7 +110,7 @@ class Slabs(Tilted):
             return np.where(gaining, np.log1p(-np.exp(np.log(loop) + 2 * z)) - 2 * z, np.log(scale)), -2 * z
 
         matrices = from_both_walls(matrix(self._turns[1], self._half_rises), matrix(self._turns[0], -self._half_rises))
-        log_weight, near, far, passing = cycles.cycle(Elements(matrices, scale, decay, logs))
+        log_weight, _, near, far, passing = cycles.cycle(Elements(matrices, scale, decay, logs))
 
         # The density is p f+ f-, and √p f± follow from their values at the two ends of the slab.
         flat, divisor = np.abs(square) < 1e-3, 2 * square * sinh**2

@@ -54,26 +54,20 @@ class Tangents:
         values, rates = np.transpose(sorted(points.items()))
         return values, rates
 
-    def find_ends(self, view: View, together: bool) -> Iterator[None]:
-        """Yields after each search."""
+    def find_ends(self, view: View) -> Iterator[None]:
         average = self.scatter.average
-        mirrored = average.is_odd and view.low == -view.high
-        for values in [[view.high]] if mirrored else [[view.low, view.high]] if together else [[view.low], [view.high]]:
-            self.ends.update(zip(values, average.minima(values), strict=True))
-            if mirrored:
-                self.ends[view.low] = self.ends[view.high].facing(-1)
-            yield
+        values = [view.high] if average.is_odd and view.low == -view.high else [view.low, view.high]
+        self.ends = dict(zip(values, (yield from average.minima(values)), strict=True))
+        self.ends.setdefault(view.low, self.ends[view.high].facing(-1))
 
     def refine(self, view: View) -> Iterator[None]:
-        """Yields after each batch of tangents."""
         ks = (view.reach * STEPS).tolist()
         for side, end in ((-1, self.ends[view.low]), (1, self.ends[view.high])):
             ks += self._first_biases(side, abs(end.k) if end.height > -math.inf else math.inf, view)
         for _ in range(_MOST_ROUNDS):
             if not (ks := sorted(set(ks) - set(self._lines))):
                 return
-            self._lines.update(zip(ks, self.scatter.average.tangents(ks, self.scatter.mean), strict=True))
-            yield
+            self._lines.update(zip(ks, (yield from self.scatter.average.tangents(ks, self.scatter.mean)), strict=True))
             ends = [line.moved(self.scatter.mean - value) for value, line in self.ends.items() if math.isfinite(line.k)]
             ks = [k for pair in pairwise(sorted([*self._lines.values(), *ends])) for k in self._between(*pair, view)]
 
