@@ -24,6 +24,7 @@ _EXPORTED_SECONDS = 100
 _EXPORTED_POINTS = 2001
 _MOST_EXPORTED_EVENTS = 4e6
 _DECADES_PREDICTED = 14  # longer than anyone will watch
+_LOG_A_WHILE = math.log(10)  # seconds
 _LOG_PATIENCE = math.log(1e6)  # seconds at speed 1: an hour or so at the highest speed that is kept up
 _ALIKE = 3.0  # in kT: wells whose depths differ by less share the equilibrium
 _UNITS = [("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
@@ -158,10 +159,13 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     drops = scene.model.N * (scene.model.potential(here) - np.asarray(scene.model.potential(others)))
     if drops.max(initial=-math.inf) < -_ALIKE:
         db, sdb = (from_log(LOG_2 + log_tau) for log_tau in log_taus)
-        return headline, (
-            "DB forgets its direction at every step; SDB keeps going until it is turned round. "
-            f"In a long run, one independent sample of m costs DB a time 2τ_{{int}} = {db}, and SDB {sdb}."
+        opening = (
+            "Both start in the deepest well, but τ_{int} also counts rare stays in a higher one."
+            if others.size
+            else "DB forgets its direction at every step; SDB keeps going until it is turned round."
         )
+        cost = f"In a long run, one independent sample of m costs DB a time 2τ_{{int}} = {db}, and SDB {sdb}."
+        return headline, f"{opening} {cost}"
     there = float(others[drops.argmax()])
     log_times = [float(sampler.log_mfpt(there, here)) for sampler in course.pair]
     log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
@@ -174,7 +178,8 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     if min(log_seconds) <= _LOG_PATIENCE:
         metastable = drops.max() > _ALIKE
         needed = "it has left the metastable well far behind" if metastable else "it has crossed many times"
-        return headline, f"{crossing} A walker's mean is wrong until {needed}: turn up the speed."
+        advice = ": turn up the speed" if max(log_seconds) > _LOG_A_WHILE else ""
+        return headline, f"{crossing} A walker's mean is wrong until {needed}{advice}."
     if others.size > 1:  # a mean this long may come from a detour into a third well, which not every run takes
         return headline, f"{crossing} That is too long to watch: lifting does not lower a barrier."
     return "Neither will cross the barrier", (

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 import scipy
 
+import cwdash as cw
 from cwdash.panels.race import PANEL
 from cwdash.panels.shared.race_course import course_of
 from cwdash.settings import Settings
 from cwdash.ui.wire import Packer
+from tests.panels.sampling import OWN_MODELS
 
 CASES = [
     {"N": 2, "beta": 0},
@@ -19,11 +21,16 @@ CASES = [
     {"N": 100_000, "beta": 3, "start": 1},
     {"N": 2, "beta": 0.5, "show": "continuum"},
     {"N": 1000, "beta": 1.5, "h": 0.08, "show": "continuum"},
+    {"N": 2, "beta": 3, "refresh": 1000, "rule": "metropolis"},
+    {"N": 50, "model": "drawn", "refresh": 1000, "show": "continuum"},
+    {"N": 5000, "model": "drawn", "heights": "flat", "rule": "glauber"},
+    *({"own": name} for name in ("function", "uneven chain", "two sites", "long rough chain")),
+    *({"own": name, "show": "continuum"} for name in ("flat", "ten wells", "wells on the walls")),
 ]
 
 
-def scene_of(**values):
-    return PANEL.scene(Settings.of(**values))
+def scene_of(own=None, **values):
+    return PANEL.scene(Settings.of(**values), own_model=OWN_MODELS.get(own))
 
 
 def chunks(count, **values):
@@ -67,6 +74,44 @@ def test_a_small_chain_sends_every_event():
         np.testing.assert_allclose(np.diff(sdb["m"])[:-1], moves[:-1])
 
 
+def test_readings_of_a_large_chain_count_the_flips_between_them():
+    """Free spins flip at the rate 1 each, however little m moves."""
+    laps = chunks(12, N=20_000, beta=0, start=0)[1:]
+    tracks = [lap["tracks"][0] for lap in laps if not lap["complete"]]
+    for track in tracks:
+        spare = track["flips"][1:] - np.abs(np.rint(np.diff(track["m"]) * 10_000))
+        assert (spare >= 0).all()
+        assert not (spare % 2).any()
+    flips, time = sum(track["flips"].sum() for track in tracks), sum(np.ptp(track["t"]) for track in tracks)
+    assert flips == pytest.approx(20_000 * time, abs=4 * flips**0.5)
+
+
+def test_only_the_chains_of_a_magnet_have_spins():
+    def spins(**values):
+        return chunks(1, **values)[0]["spins"]
+
+    assert spins(N=400) == {"count": 400, "shown": 400}
+    assert spins(N=5000) == {"count": 5000, "shown": 400}
+    assert spins(show="continuum") is spins(model="drawn") is spins(own="uneven chain") is None
+
+
+def test_refresh_adds_its_turns_to_the_race_and_to_the_motto():
+    stage, *laps = chunks(30, N=30, beta=0.5, refresh=20)
+    turns = sum(np.count_nonzero(np.diff(lap["tracks"][1]["sigma"])) for lap in laps)
+    assert turns / laps[-1]["end"] == pytest.approx(20 + 1.25 / stage["pace"], rel=0.05)
+    assert "at random" in stage["mottoes"][1]
+    assert "only" in chunks(1, N=30)[0]["mottoes"][1]
+
+
+def test_ripples_under_one_kt_are_no_wells_and_uneven_sites_have_their_own_bins():
+    positions = np.arange(9.0) ** 2
+    model = cw.BirthDeath.from_energies([0, 3, 1, 1.5, 0.5, 4, 2, 5, 4.5], positions)
+    course = course_of(PANEL.scene(Settings.of(start=-0.9), own_model=model))
+    assert (course.bottoms, course.start, course.first_bottom) == ([0, 16, 36], 4, 16)
+    assert course.edges.tolist() == [-0.5, *(positions[:-1] + positions[1:]) / 2, 71.5]
+    np.testing.assert_allclose(course.shares, cw.DBChain(model).equilibrium(positions))
+
+
 @pytest.mark.parametrize(("N", "show"), [(12, "chains"), (20_000, "chains"), (50, "continuum")])
 def test_what_is_sent_has_the_equilibrium_variance_and_turns_at_the_natural_pace(N, show):
     values = {"N": N, "beta": 0.5, "start": 0, "show": show}
@@ -98,6 +143,29 @@ def test_the_predicted_error_of_free_spins():
     """At β = 0, Var m = 1/N and DB has τ = 1/2."""
     curve = curves_of(PANEL.finished(Settings.of(N=100, beta=0)))["DB predicted"]
     np.testing.assert_allclose(10**curve.y, 0.1 * np.minimum(1, 10 ** (-curve.x / 2)))
+
+
+def test_the_headline_names_what_it_compares():
+    assert PANEL.finished(Settings.of(N=200, beta=1)).headline == "τ_{int} of m: SDB is 99.7× faster"
+    flat = PANEL.finished(Settings.of(model="drawn", heights="flat", show="continuum"))
+    assert flat.headline == "τ_{int} of m is 0 for SDB"
+
+
+def test_among_three_wells_the_caption_quotes_the_way_to_the_deepest():
+    model = cw.BirthDeath.from_energies([5, 8, 4, 7, 0])
+    caption = PANEL.finished(Settings.of(start=-1), own_model=model).caption
+    assert caption.startswith(
+        f"From m = 0 to the well at 4 takes DB a mean time of {cw.DBChain(model).mfpt(4, 0):.3g} "
+    )
+    assert "metastable" in caption
+    assert "start in the deepest well" in PANEL.finished(Settings.of(start=1), own_model=model).caption
+
+
+@pytest.mark.parametrize("values", [{}, {"N": 1000, "beta": 1.5}, {"model": "drawn", "show": "continuum"}], ids=str)
+def test_an_exported_run_lies_within_its_axes(values):
+    for chart in PANEL.finished(Settings.of(**values), full_resolution=True).charts:
+        y = np.concatenate([curve.y[(curve.x >= chart.x.low) & (curve.x <= chart.x.high)] for curve in chart.curves])
+        assert chart.y.low <= y.min() < y.max() <= chart.y.high, chart.key
 
 
 def test_a_hopeless_barrier_is_put_in_words():

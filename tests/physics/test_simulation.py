@@ -10,7 +10,7 @@ import pytest
 
 import cwdash as cw
 from cwdash.dynamics.simulation import runs
-from tests.physics.cases import CHAINS, CONTINUA
+from tests.physics.cases import CHAINS, CONTINUA, LANDSCAPES
 
 every_kind = pytest.mark.parametrize("kind", CHAINS + CONTINUA)
 MODEL = cw.CurieWeiss(20, 1.2, h=0.03)
@@ -157,6 +157,21 @@ def test_the_step_error_of_the_diffusion(model):
         if model.N * model.barrier < 5:
             assert mu2 == pytest.approx(d.autocorrelation_time(observable) * variance, rel=0.01)
     for target, start in [(1, 0), (0.5, -1), (0.01, 0)]:
+        walker = d._simulator.towards(target, start)
+        node = walker.site(start)
+        crossings = np.logaddexp.accumulate(walker._log_weights)[:-1] - walker._log_flows
+        exact = d.log_mfpt(target, walker.positions[node])
+        assert np.logaddexp.reduce(crossings[node:]) == pytest.approx(exact, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", LANDSCAPES)
+@pytest.mark.parametrize("N", [12, pytest.param(2, marks=pytest.mark.slow), pytest.param(300, marks=pytest.mark.slow)])
+def test_the_step_error_of_the_diffusion_on_any_landscape(name, N):
+    d = cw.DBDiffusion(LANDSCAPES[name](N))
+    a, b = d.model.domain
+    mean = np.average(d._simulator.cell_values(magnetization), weights=np.exp(d._simulator._log_weights))
+    assert mean == pytest.approx(d.mean(magnetization), abs=1e-3 * d.variance(magnetization) ** 0.5)
+    for target, start in a + (b - a) * np.array([(1, 0), (0.8, 0.3), (0.51, 0.5)]):
         walker = d._simulator.towards(target, start)
         node = walker.site(start)
         crossings = np.logaddexp.accumulate(walker._log_weights)[:-1] - walker._log_flows

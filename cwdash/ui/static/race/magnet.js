@@ -80,7 +80,7 @@ export class RaceMagnet {
     setHidden(this.el, !spins);
     if (!spins) return;
     const [shown, count] = [spins.order.length, spins.count.toLocaleString("en")];
-    setText(this.title, shown < spins.count ? `${shown} of ${count} spins` : `all ${count} spins`);
+    setText(this.title, shown < spins.count ? `${shown} of ${count} spins` : `${count} spins`);
     this.describe();
   }
 
