@@ -53,8 +53,9 @@ def _drawings(panel: Panel, scenes: Scenes) -> Iterator[Drawing]:
         yield Drawing(failure=explain(error))
 
 
-def _seconds_not_running() -> float:
-    return time.monotonic() - time.process_time()
+def _clock_of_crowding() -> float:
+    """It advances while this process gets less than half a core. A browser beside the kernel leaves it more."""
+    return time.monotonic() - 2 * time.process_time()
 
 
 class Session:
@@ -146,7 +147,7 @@ class Session:
             for key in [key for key in self._shown if key not in panels]:
                 if self._jobs.drop(key):
                     del self._shown[key]
-            first, rest, began = {}, {}, _seconds_not_running()
+            first, rest, began = {}, {}, _clock_of_crowding()
             for key, panel in panels.items():
                 scenes = panel.scene(settings, own_model=own), hold.held_scene(panel, settings, own)
                 if self._shown.get(key) != scenes:
@@ -159,7 +160,7 @@ class Session:
             state = {**describe_state(self.view, settings), "call": self._describe_call(), "drawings": first}
             self._send({"type": "state", **state, **reply})
             # Having to wait for a core means a crowded server: others' sliders then come before our background work.
-            delay = min(10 * max(_seconds_not_running() - began - 0.02, 0), _LONGEST_DELAY)
+            delay = min(10 * max(_clock_of_crowding() - began - 0.02, 0), _LONGEST_DELAY)
             # During a drag, a step would be dropped before it was of use, and would slow the next move.
             self._jobs.pause(delay + dragging * _SECONDS_BETWEEN_MOVES_OF_A_DRAG)
             for key, job in rest.items():

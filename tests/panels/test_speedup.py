@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import cwdash as cw
+from cwdash.models.condensed_lattice import condensed
 from cwdash.panels import PANELS, scaling, speedup_map
 from cwdash.panels.shared import disk_cache, sweep
 from cwdash.panels.shared.scene import Scene
+from cwdash.panels.shared.times import MEASURES, Measured
 from cwdash.settings import Settings
 from tests.panels.sampling import triple_well
 
@@ -166,3 +168,22 @@ def test_the_cache_stays_bounded_and_whole_under_many_writers(tmp_path, monkeypa
     assert write_and_read(0) is not None
     assert len(list(tmp_path.iterdir())) <= 6
     assert (tmp_path / "notes.txt").exists()
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"beta": 0.5},
+        {"beta": 1, "refresh": 3},
+        {"beta": 1.5, "h": 0.08, "rule": "metropolis"},
+        {"beta": 3, "h": -0.5},
+        {"beta": 2, "model": "drawn"},
+        {"beta": 1, "model": "drawn", "heights": "flat", "h": 0.2},
+    ],
+)
+def test_leaving_out_the_slopes_of_a_long_chain_does_not_change_its_autocorrelation_time(values):
+    scene = Scene(Settings.of(N=30_000, **values))
+    assert condensed(scene.model._lattice).end < 20_000
+    for kind in (cw.DBChain, cw.SDBChain):
+        whole = scene.sampler(kind).log_autocorrelation_time(np.positive)
+        assert Measured(scene, MEASURES["tau_int"]).log10(kind) * np.log(10) == pytest.approx(whole, abs=1e-9)

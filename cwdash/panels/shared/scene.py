@@ -17,7 +17,7 @@ from ...numerics.time_limit import time_limit
 from ...settings import Settings
 from .drawing import Axis, Curve
 from .models import ByIdentity, OwnModel, model_of
-from .windows import Window, far_apart, span, tall_parts  # noqa: F401
+from .windows import Window, tall_parts
 
 Kind = Any
 """One of the four classes of dynamics."""
@@ -247,13 +247,3 @@ class Scene:
         m = np.union1d(self.from_setting(np.concatenate([-half, half])), model.minima)
         site = self.spacing(low)  # room for a chain's neighbouring site
         return [(max(a - site, low), min(b + site, high)) for a, b in tall_parts(energy, m, refine=True)]
-
-
-# Names that are about to go.
-WHOLE: Window = (-1.0, 1.0)
-M_LABEL = "magnetization m"
-
-
-def m_axis(window: Window = WHOLE, label: str = M_LABEL, name: str = "m") -> Axis:
-    margin = 0.02 * (window[1] - window[0])
-    return Axis(name, label, window[0] - margin, window[1] + margin)

@@ -1,13 +1,15 @@
 """The three convergence times that the sweeps compare, remembered between slider moves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ...dynamics.equilibrium.fluctuation import Fluctuation
 from ...dynamics.samplers import Dynamics
+from ...models.condensed_lattice import condensed
+from ...models.lattice import Lattice
 from ...models.state_space import StateSpace
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_10
@@ -33,12 +35,12 @@ def _log_autocorrelation_time(sampler: Dynamics, _: Scene) -> float:
     fluctuation = _fluctuation(sampler._space)
     if sampler.lifted:
         _fluctuation.cache_clear()
-    return fluctuation.log_autocorrelation_time(sampler._process)
+    return fluctuation.log_autocorrelation_time(replace(sampler._process, space=fluctuation.space))
 
 
 @lru_cache(maxsize=1)
 def _fluctuation(space: StateSpace) -> Fluctuation:
-    return Fluctuation(space, magnetization)
+    return Fluctuation(condensed(space) if isinstance(space, Lattice) else space, magnetization)
 
 
 MEASURES = {

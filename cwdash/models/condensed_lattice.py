@@ -1,0 +1,46 @@
+"""A long chain reduced to the sites around its wells and the tops of its barriers.
+
+The slopes between them hold no weight and no resistance, so the fluctuations of a moderate observable do not depend on
+them. Nothing else may be asked of the result: a passage or a relaxation does take time on a slope.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..numerics.logspace import Indices
+from .lattice import Lattice
+
+_DEPTH = 50.0  # ln of the factor by which a site that is left out falls short of one that is kept
+_MARGIN = 8  # sites; the variance of a well that is one site wide comes from its neighbours
+_FEW_SITES, _MOST_TURNS = 4000, 40
+
+
+class CondensedLattice(Lattice):
+    knows_asymmetry = False
+
+    def __init__(self, whole: Lattice, sites: Indices) -> None:
+        super().__init__(whole.positions[sites], whole.up[sites], whole.down[sites])
+        self.log_weights = whole.log_weights[sites]
+
+    def links_that_matter(self, depth: float) -> tuple[int, int, float]:
+        return self.first, self.last, -np.inf
+
+
+def condensed(lattice: Lattice) -> Lattice:
+    """The lattice itself where there is little to leave out."""
+    if lattice.end < _FEW_SITES:
+        return lattice
+    logs = lattice.log_weights
+    rising = logs[1:] > logs[:-1]
+    turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    if turns.size > _MOST_TURNS:
+        return lattice
+    rates = lattice.up[:-1], lattice.down[1:]
+    depth = _DEPTH + np.log(max(map(np.max, rates))) - np.log(min(map(np.min, rates)))
+    kept = np.ones(lattice.end, dtype=bool)
+    for first, last in pairwise([0, *turns, lattice.last]):
+        climb = logs[first : last + 1] * (1 if rising[first] else -1)
+        begin, end = climb.searchsorted([climb[0] + depth, climb[-1] - depth])
+        kept[first + begin + _MARGIN : max(first + end - _MARGIN, 0)] = False
+    return CondensedLattice(lattice, np.flatnonzero(kept))
