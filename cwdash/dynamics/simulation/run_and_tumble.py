@@ -6,7 +6,7 @@ one look-up, which turns one hazard into the other. The places of the turns are 
 method on the total hazard H+ + H-.
 
 The look-up is linear within each fine cell. With no refresh that is exact, since one hazard stands still wherever
-the other changes. With refresh it amounts to an error of about 1e-5 in U = N V, and of none on the cells' edges.
+the other changes. With refresh it amounts to an error in U = N V of about 1e-5 on average, and none on the edges.
 """
 
 from bisect import bisect
