@@ -84,10 +84,11 @@ def _run(scene: Scene, course: Course, sampler: Dynamics) -> _Record:
         histogram = scene.model.m, shares * scene.per_unit_m(sampler, scene.model.m)
     else:
         histogram = np.linspace(*scene.domain, 2 * shares.size + 1)[1::2], shares * shares.size / np.ptp(scene.domain)
-    holds = np.diff(run.times)
-    means = np.cumsum(run.at(run.times[1:] - holds / 2) * holds) / run.times[1:]
+    times = np.unique(run.times)  # a run that starts against a wall turns at the time 0
+    ends, holds = times[1:], np.diff(times)
+    means = np.cumsum(run.at(ends - holds / 2) * holds) / ends
     kept = np.unique(np.geomspace(1, holds.size, _EXPORTED_POINTS).astype(int)) - 1
-    error = np.log10(run.times[1:][kept]), log(np.abs(means[kept] - course.mean)) / LOG_10
+    error = np.log10(ends[kept]), log(np.abs(means[kept] - course.mean)) / LOG_10
     return _Record((t, np.asarray(run.at(t))), histogram, error)
 
 
@@ -217,7 +218,8 @@ for name, sampler in {{"DB": {db}, "SDB": {sdb}}}.items():
     m, density = curves[f"{{name}} histogram"] = {histogram}
     curves["{_EXACT}"] = m, sampler.equilibrium(m){per_unit_m}
 
-    T, holds = run.times[1:], np.diff(run.times)
+    times = np.unique(run.times)
+    T, holds = times[1:], np.diff(times)
     error = np.cumsum(run.at(T - holds / 2) * holds) / T - {"sampler.mean(lambda m: m)" if course.mean else 0}
     with np.errstate(divide="ignore"):
         curves[f"{{name}} error"] = np.log10(T), np.log10(np.abs(error))
@@ -245,8 +247,8 @@ PANEL = Panel(
     "speed 1 has V turn the lifted one about once a second. Where events are too many to show, all are still "
     "simulated, and the charts use 60 readings of m for each such second. Only the Curie-Weiss chains have spins to "
     f"draw. They simulate m, and each flip is given at random to a spin that can make it. Above {MOST_SPINS_SHOWN} "
-    "spins a fixed sample is drawn: it shows the direction of the flips, but misses most of them, and its own "
-    "magnetization can be 0.1 from m. The CSV and the Python code hold a separate run, with this start and seed, "
+    "spins a fixed sample is drawn: it shows the direction of the flips, but misses those of the rest, and its "
+    "own magnetization can be 0.1 from m. The CSV and the Python code hold a separate run, with this start and seed, "
     f"up to about {_EXPORTED_SECONDS} such seconds long.",
     recipe=_recipe,
 )

@@ -168,6 +168,12 @@ def test_an_exported_run_lies_within_its_axes(values):
         assert chart.y.low <= y.min() < y.max() <= chart.y.high, chart.key
 
 
+@pytest.mark.parametrize("start", [-1, 1])
+def test_an_exported_run_may_start_against_a_wall(start):
+    error = curves_of(PANEL.finished(Settings.of(show="continuum", start=start), full_resolution=True))["SDB error"]
+    assert np.isfinite([error.x, error.y]).all()
+
+
 def test_a_hopeless_barrier_is_put_in_words():
     cold = PANEL.finished(Settings.of(N=2000, beta=3))
     assert cold.headline == "Neither will cross the barrier"
