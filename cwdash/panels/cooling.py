@@ -42,9 +42,12 @@ def _caption(sweep: Sweep) -> str:
     if np.isnan(gain).all():
         return f"There is no speed-up in τ_{{int}} to quote{sweep.remark()}."
     best = int(np.nanargmax(gain))
+    size, factor = f"At N = {sweep.scene.settings.N:,}", f"{from_log(gain[best] * LOG_10)}×"
+    if np.allclose(gain, gain[best], rtol=0, atol=1e-9):
+        return f"{size}, the speed-up in τ_{{int}} is {factor} at every temperature{sweep.remark()}."
     return (
-        f"At N = {sweep.scene.settings.N:,}, the largest speed-up in τ_{{int}} among these temperatures is "
-        f"{from_log(gain[best] * LOG_10)}×, at β = {number(sweep.values[best], 5)}{sweep.remark()}."
+        f"{size}, the largest speed-up in τ_{{int}} among these temperatures is {factor}, "
+        f"at β = {number(sweep.values[best], 5)}{sweep.remark()}."
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, reci
 from .shared.times import FORMULAS, MEASURES
 from .shared.words import advantage
 
-_SIZES_IN_A_DECADE = 4
+_SIZES_IN_A_DECADE, _FEWEST_IN_VIEW = 4, 9
 _CLOSE = 0.1  # of a measured slope to the predicted one
 _TOO_SMALL = " (N\u00a0too\u00a0small)"
 
@@ -34,7 +35,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     x = Axis.around("N", size_label(scene), [sweep.place(sweep.values), sweep.here], log=True)
     db, sdb = (sweep.at("tau_int", kind, scene.settings.N) for kind in FAMILIES[scene.family])
     headline = "" if np.isnan(db - sdb) else advantage((db - sdb) * LOG_10, "{} faster in τ_{{int}}")
-    for progress in now_and_then(sweep.fill(), first_after=3 if scene.quick else 1):
+    for progress in now_and_then(_fill(sweep, x), first_after=3 if scene.quick else 1):
         *times, gain = time_charts(sweep, x)
         charts = [*(_with_slopes(chart, sweep) for chart in times), _with_gain_slopes(gain, sweep)]
         caption = _caption(scene, too_small=any(_TOO_SMALL in chart.subtitle for chart in charts))
@@ -47,6 +48,17 @@ def _sizes() -> list[int]:
     wanted = 10 ** (np.arange(_SIZES_IN_A_DECADE * 5 + 1) / _SIZES_IN_A_DECADE)
     even = {max(2, 2 * round(size / 2)) for size in wanted.tolist()}
     return sorted({size for size in even if size <= MAX_N} | {max(2, MAX_N // 2 * 2)})
+
+
+def _fill(sweep: Sweep, x: Axis) -> Iterator[float]:
+    """A barrier may leave only a few sizes in view, and more are then put between them."""
+    yield from (0.95 * progress for progress in sweep.fill())
+    in_view = sweep.values[sweep.place(sweep.values) <= time_charts(sweep, x)[0].x.high]
+    if in_view.size < min(_FEWEST_IN_VIEW, sweep.values.size):
+        for size in np.setdiff1d(2 * np.round(np.geomspace(2, in_view[-1], 2 * _FEWEST_IN_VIEW) / 2), in_view):
+            for measure, kind in product(MEASURES, sweep.scene.kinds):
+                sweep.add(measure, kind, int(size))
+            yield 0.95
 
 
 def predicted(scene: Scene, measure: str) -> Exponents | None:
@@ -142,8 +154,9 @@ PANEL = Panel(
     needs=(a_sweep, an_equilibrium),
     formulas=FORMULAS,
     explanation="τ_{int} sets the error bar of a mean of m, 1/gap is the life of the slowest mode, and τ_{eq} is the "
-    "mean time to a target drawn from equilibrium. A slope is d ln τ / d ln N at the slider's N, for the first pair "
-    "of dynamics; a predicted one is its limit in Curie-Weiss as N grows. Counted in single spin flips, not in units "
-    "of time, every slope is higher by 1. Where a barrier takes the times far up, zoom out to see the rest.",
+    "mean time to a target drawn from equilibrium. A slope is that of ln τ against ln N between the computed sizes "
+    "nearest to the slider's, for the first pair of dynamics; a predicted one is its limit in Curie-Weiss as N grows. "
+    "Counted in single spin flips, not in units of time, every slope is higher by 1. Where a barrier takes the times "
+    "far up, zoom out to see the rest.",
     recipe=lambda scene: recipe(scene, "N", "[10, 100, 1000, 10_000]", "np.log10(values)"),
 )

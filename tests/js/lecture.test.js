@@ -29,7 +29,9 @@ test("a line gets a rim where a later one covers it, and nowhere else", () => {
   assert.deepEqual(covered(lower, crossing), []);
   assert.deepEqual(covered(lower, { ...parting, dash: "dashed" }), []);
   assert.deepEqual(covered({ ...lower, held_from: "db" }, parting), []);
-  assert.deepEqual(covered(...["db", "sdb"].map((tone) => line(tone, () => 0))), []);
+  assert.deepEqual(covered(...["db", "sdb"].map((tone) => line(tone, () => 0))), [["db", 0, 100, 1]]);
+  const peakAt = (centre) => (x) => Math.exp(-(((x - centre) / 0.02) ** 2));
+  assert.deepEqual(covered(line("db", peakAt(0.2)), line("sdb", peakAt(0.8))), []);
 });
 
 test("curves of one colour are painted together, and held ones first", () => {

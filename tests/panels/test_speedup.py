@@ -187,3 +187,14 @@ def test_leaving_out_the_slopes_of_a_long_chain_does_not_change_its_autocorrelat
     for kind in (cw.DBChain, cw.SDBChain):
         whole = scene.sampler(kind).log_autocorrelation_time(np.positive)
         assert Measured(scene, MEASURES["tau_int"]).log10(kind) * np.log(10) == pytest.approx(whole, abs=1e-9)
+
+
+def test_a_view_that_a_barrier_cuts_short_has_enough_sizes():
+    chart = PANELS["scaling"].finished(Settings.of(beta=2, N=2, show="chains")).charts[0]
+    x, y = chart.curves[0].x, chart.curves[0].y
+    assert np.count_nonzero(x <= chart.x.high) >= 12
+    assert 10 ** y[3] == pytest.approx(cw.DBChain(cw.CurieWeiss(8, 2)).autocorrelation_time(np.positive))
+
+
+def test_a_speed_up_that_no_temperature_changes_has_no_best_one():
+    assert "2× at every temperature" in PANELS["cooling"].finished(Settings.of(N=2, show="chains")).caption

@@ -35,8 +35,11 @@ export function coveredStretches(curves, view, size) {
     const covers = [...byTone.values()];
     if (!covers.some((covered) => covered.includes(1))) return [];
 
-    /** @type {(at: number) => boolean} tails that have died away to 0 are of no interest */
-    const counts = (at) => Math.abs(y[at]) * up > 1 && isInRange(x[at], view.x) && isInRange(y[at], view.y);
+    /** @type {(at: number) => boolean} */
+    const inView = (at) => isInRange(x[at], view.x) && isInRange(y[at], view.y);
+    const showsSomewhere = x.some((_, at) => inView(at) && !covers.some((covered) => covered[at]));
+    /** @type {(at: number) => boolean} tails that have died away to 0 are of no interest, unless they are all there is */
+    const counts = (at) => inView(at) && (Math.abs(y[at]) * up > 1 || !showsSomewhere);
     /** @type {(first: number, last: number) => number} */
     const lengthOf = (first, last) => {
       let length = 0;
