@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from ...numerics.arrays import Observable, Values, like_argument
 from ...numerics.logspace import exp_or_refuse
 from ..base import Sampler
-from . import fluctuation, green_function
+from . import green_function
+from .fluctuation import Fluctuation
 
 
 class EquilibriumCalls(Sampler):
@@ -88,7 +89,7 @@ class EquilibriumCalls(Sampler):
         >>> round(cw.DBChain(model).mean(abs), 4)
         0.1119
         """
-        return fluctuation.Fluctuation(self._space, self._space.observable(observable)).mean
+        return self._fluctuation(observable).mean
 
     def variance(self, observable: Observable | ArrayLike) -> float:
         """The equilibrium variance of an observable.
@@ -114,7 +115,7 @@ class EquilibriumCalls(Sampler):
         >>> round(cw.DBChain(model).variance(lambda m: m), 4)
         0.0196
         """
-        return float(np.exp(fluctuation.Fluctuation(self._space, self._space.observable(observable)).log_variance))
+        return float(np.exp(self._fluctuation(observable).log_variance))
 
     def log_green(self, m: ArrayLike, start: ArrayLike) -> tuple[Values, Values]:
         """The sign and the logarithm of the Green function G = ∫ dt [P_t(m | start) - P(m)].
@@ -255,7 +256,7 @@ class EquilibriumCalls(Sampler):
         >>> round(cw.SDBChain(model).log_autocorrelation_time(lambda m: m), 4)
         -2.2787
         """
-        return fluctuation.log_autocorrelation_time(self._process, self._space.observable(observable))
+        return self._fluctuation(observable).log_autocorrelation_time(self._process)
 
     def autocorrelation_time(self, observable: Observable | ArrayLike) -> float:
         """The integrated autocorrelation time τ_int = μ₂/Var.
@@ -288,6 +289,9 @@ class EquilibriumCalls(Sampler):
         0.1024
         """
         return exp_or_refuse(self.log_autocorrelation_time(observable), "log_autocorrelation_time")
+
+    def _fluctuation(self, observable: Observable | ArrayLike) -> Fluctuation:
+        return Fluctuation(self._space, self._space.observable(observable))
 
 
 class ChainEquilibriumCalls(Sampler):

@@ -8,11 +8,13 @@ On a barrier r is of order exp(N ΔV) and magnifies any rounding in Φ. So Φ is
 walls or the centre cancels least; at the centre it is known from the small asymmetry of the two halves.
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...models.state_space import Points, RunningSums, StateSpace
+from ...models.state_space import Field, Points, RunningSums, StateSpace
 from ...numerics import checks
 from ...numerics.arrays import EPSILON, Floats, Observable
 from ...numerics.errors import AccuracyError
@@ -21,6 +23,7 @@ from ..process import Process
 
 _HARMLESS = 3.0  # ln of a cancellation that is not worth another route
 _DEPTH = 100.0
+_TINY = 1e-280  # near the end of the floats that have all their digits
 _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
 
 
@@ -31,7 +34,7 @@ class Fluctuation:
         self._observe = space.tabulated(lambda m: checks.evaluate("observable", observable, m))
         # Measured from the mode, s keeps its digits when nearly all the weight is there.
         self._at_mode = float(self._observe(np.asarray(space.mode)))
-        self._mean_from_mode = space.average(lambda x: self._observe(x) - self._at_mode)
+        self._mean_from_mode = space.average(self._from_mode)
 
     @cached_property
     def mean(self) -> float:
@@ -42,11 +45,15 @@ class Fluctuation:
 
     @cached_property
     def log_variance(self) -> float:
-        return self.space.log_average(self._log_square)
+        return self.space.log_average(self.log_square) if self._mean_from_mode else self._log_mean_square
 
     def deviation(self, x: Points) -> Floats:
         """s."""
-        return self._observe(x) - self._at_mode - self._mean_from_mode
+        return self._from_mode(x) - (0.0 if self._underflows else self._mean_from_mode)
+
+    def log_square(self, x: Points) -> Floats:
+        """ln s²."""
+        return 2 * log(np.abs(self.deviation(x)))
 
     def flux(self, link: Points) -> Signed:
         """Φ. The last answer is kept, since the two samplers of a space ask for the same links."""
@@ -60,50 +67,95 @@ class Fluctuation:
         return log_half_variance(process, self) - self.log_variance
 
     def _flux(self, link: Points) -> Signed:
-        space, sums, cut = self.space, self._sums, np.asarray(link + self.space.step)
+        space, cut = self.space, np.asarray(link + self.space.step)
         flux, left = Signed(np.empty(cut.shape), np.empty(cut.shape)), cut < space.centre
         for side, wall in ((left, -1), (~left, +1)):
             cuts = cut[side]
-            best = sums.since(space.first, cuts) if wall < 0 else sums.until(space.end, cuts).negated()
+            best = self._since(space.first, cuts) if wall < 0 else self._until(space.end, cuts).negated()
             if (best.log_abs < best.log_gross - _HARMLESS).any():
-                inner = sums.until(space.centre, cuts).negated() if wall < 0 else sums.since(space.centre, cuts)
+                inner = self._until(space.centre, cuts).negated() if wall < 0 else self._since(space.centre, cuts)
                 best = _less_cancelled(best, self._flux_at_centre.plus(inner))
             flux.gain[side], flux.loss[side] = best
         return flux
 
-    def _log_square(self, x: Points) -> Floats:
-        return 2 * log(np.abs(self.deviation(x)))
+    def _from_mode(self, x: Points) -> Floats:
+        return self._observe(x) - self._at_mode
+
+    @cached_property
+    def _underflows(self) -> bool:
+        """Whether O varies only where there is next to no weight.
+
+        Its mean then underflows but still carries flux, so it is left out of s and taken from the sums in log space.
+        """
+        if abs(self._mean_from_mode) > _TINY or self._log_mean_square > np.log(_TINY) / 2:
+            return False
+        return bool(2 * self._tiny_mean.log_gross < self._log_mean_square - _DEPTH)
+
+    @cached_property
+    def _log_mean_square(self) -> float:
+        return self.space.log_average(lambda x: 2 * log(np.abs(self._from_mode(x))))
+
+    def _since(self, edge: Any, x: Points) -> Signed:
+        return self._centred(self._sums.since(edge, x), lambda: self._probabilities.since(edge, x))
+
+    def _until(self, edge: Any, x: Points) -> Signed:
+        return self._centred(self._sums.until(edge, x), lambda: self._probabilities.until(edge, x))
+
+    def _centred(self, total: Signed, total_of_ones: Callable[[], Signed]) -> Signed:
+        """A sum of s P, less the mean that underflows times the same sum of P."""
+        if not self._underflows:
+            return total
+        excess = Signed(*(part + self._tiny_mean.log_abs for part in total_of_ones()))
+        return total.plus(excess.negated() if self._tiny_mean.sign > 0 else excess)
+
+    @cached_property
+    def _tiny_mean(self) -> Signed:
+        return self.space.signed_sum(self._from_mode, self.space.log_p, self.space.first, self.space.end)
 
     @cached_property
     def _sums(self) -> RunningSums:
         return self.space.running_sums(self.deviation)
 
     @cached_property
+    def _probabilities(self) -> RunningSums:
+        return self.space.running_sums(_ones)
+
+    @cached_property
     def _flux_at_centre(self) -> Signed:
-        """From either wall; or, since s P sums to 0, as (left - right - middle)/2."""
+        """From either wall, or from the imbalance of the two halves."""
         space, centre = self.space, np.asarray(self.space.centre)
-        flux = _less_cancelled(self._sums.since(space.first, centre), self._sums.until(space.end, centre).negated())
+        flux = _less_cancelled(self._since(space.first, centre), self._until(space.end, centre).negated())
         if not space.knows_asymmetry or flux.log_abs > flux.log_gross - _HARMLESS:
             return flux
+        imbalance = _imbalance(space, self._observe, self.deviation)
+        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, _ones, _ones)))
 
-        def log_heavier(x: Points) -> Floats:
-            return space.log_p(x) + np.maximum(space.log_asymmetry(x), 0)
 
-        left_less_right = space.signed_sum(self._left_less_right, log_heavier, space.first, centre)
-        middle = space.signed_sum(self.deviation, space.log_p, centre, space.opposite(centre) + space.step)
-        return _less_cancelled(flux, Signed(*(part - LOG_2 for part in left_less_right.plus(middle.negated()))))
+def _ones(x: Points) -> Floats:
+    return np.ones(np.shape(x))
 
-    def _left_less_right(self, x: Points) -> Floats:
+
+def _imbalance(space: StateSpace, observe: Field, deviation: Field) -> Signed:
+    """(left - right - middle)/2 of s P. Since s P sums to 0, this is the sum over the left half."""
+
+    def left_less_right(x: Points) -> Floats:
         """s P at x less s P opposite, in units of the larger P."""
-        here, there = self._observe(x), self._observe(self.space.opposite(x))
+        here, there = observe(x), observe(space.opposite(x))
         odd = here - there
         odd = np.where(np.abs(odd) > 4 * EPSILON * np.abs(here), odd, 0.0)  # even but for rounding is even
-        left, right = self.deviation(x), self.deviation(self.space.opposite(x))
-        asymmetry = self.space.log_asymmetry(x)
+        left, right, asymmetry = deviation(x), deviation(space.opposite(x)), space.log_asymmetry(x)
         lighter = np.where(asymmetry > 0, left, -right)
         nearly_even = odd + lighter * np.expm1(-np.abs(asymmetry))
         uneven = np.where(asymmetry > 0, -right, left) + lighter * np.exp(-np.abs(asymmetry))
         return np.where(np.abs(asymmetry) < 1, nearly_even, uneven)
+
+    def log_heavier(x: Points) -> Floats:
+        return space.log_p(x) + np.maximum(space.log_asymmetry(x), 0)
+
+    centre = np.asarray(space.centre)
+    halves = space.signed_sum(left_less_right, log_heavier, space.first, centre)
+    middle = space.signed_sum(deviation, space.log_p, centre, space.opposite(centre) + space.step)
+    return Signed(*(part - LOG_2 for part in halves.plus(middle.negated())))
 
 
 def _less_cancelled(one: Signed, other: Signed) -> Signed:
@@ -130,7 +182,7 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
         log_rest += LOG_2 + 2 * float(log(np.abs(fluctuation.deviation(np.arange(space.end))).max()))
         total = total if log_rest < total - 37 else float(space.log_sum(log_dissipation, space.first, space.last))
     if process.dwells:
-        dwelling = space.log_average(lambda x: process.log_dwell(x) + 2 * log(np.abs(fluctuation.deviation(x))))
+        dwelling = space.log_average(lambda x: process.log_dwell(x) + fluctuation.log_square(x))
         total = float(np.logaddexp(total, dwelling))
     if max(lost) > max(*kept, total) + 2 * np.log(_MOST_CANCELLATION):
         raise AccuracyError(
@@ -138,7 +190,3 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
             "and the barrier is so high that the rounding would decide the result"
         )
     return total
-
-
-def log_autocorrelation_time(process: Process[StateSpace], observable: Observable) -> float:
-    return Fluctuation(process.space, observable).log_autocorrelation_time(process)
