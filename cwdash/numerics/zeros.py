@@ -24,6 +24,7 @@ Complexes = NDArray[np.complex128]
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
 _FEW_ZEROS, _ZOOM = 8, 0.02
+_MANY_STEPS = 40
 _QUARTERS = np.arange(1, 4) / 4
 
 
@@ -42,6 +43,12 @@ class Analytic(NamedTuple):
         here, there = self.log_f(np.concatenate([points, beside])).reshape(2, -1)
         with np.errstate(all="ignore"):
             return np.array([points, here, np.expm1(there - here) / (beside - points)])
+
+    def is_noise(self, points: Complexes) -> bool:
+        """Whether rounding leaves f with under two digits at one of these, which no closer sampling would mend."""
+        before, here, after = self.log_f(np.outer([1 - 1e-12, 1, 1 + 1e-12], points).ravel()).real.reshape(3, -1)
+        with np.errstate(invalid="ignore"):
+            return bool((np.abs(before - 2 * here + after) > 1e-2).any())
 
 
 class Box:
@@ -202,6 +209,8 @@ class Box:
                 return samples, expected + misfit
             starts, steps = samples[0, rough], steps[rough]
             if (np.abs(steps) < 100 * _FINEST * np.abs(starts)).any():
+                break
+            if rough.size > _MANY_STEPS and self.function.is_noise(starts[:: rough.size // 10]):
                 break
             points = starts[:, None] + steps[:, None] * _QUARTERS
             fresh = self.function.sample(points.ravel(), np.repeat(np.abs(steps) / 4, 3))
