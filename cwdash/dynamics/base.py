@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.model import Model
+from ..models.model import Model, uncached
 from ..models.state_space import Points, StateSpace
 from ..numerics import checks
 from .process import Process
@@ -24,6 +24,16 @@ class Sampler(ABC):
             )
         self._model, self._space = model, self._space_of(model)
         self._process: Process[Any] = Process(self._space, self.lifted)
+
+    def __getstate__(self) -> tuple[dict[str, Any], float]:
+        """A pickle leaves out the state space, and with it all that was computed."""
+        kept = {name: value for name, value in uncached(self).items() if name not in ("_space", "_process")}
+        return kept, self._process.refresh
+
+    def __setstate__(self, state: tuple[dict[str, Any], float]) -> None:
+        vars(self).update(state[0])
+        self._space = self._space_of(self._model)
+        self._process = Process(self._space, self.lifted, state[1])
 
     @staticmethod
     @abstractmethod

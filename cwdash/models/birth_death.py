@@ -52,7 +52,6 @@ class BirthDeath(Model):
     up: Floats
     down: Floats
     _positions: Floats
-    _precision: float
 
     def __init__(self, up: ArrayLike, down: ArrayLike, positions: ArrayLike | None = None) -> None:
         up, down = checked_rates(up, down)
@@ -150,7 +149,3 @@ class BirthDeath(Model):
         signs = -np.sign(self._lattice.log_ratios())
         firsts = np.flatnonzero(np.diff(signs, prepend=np.nan))
         return Stretches(np.append(self.m[firsts], self.m[-1]), signs[firsts])
-
-    @cached_property
-    def _lattice(self) -> Lattice:
-        return Lattice(self.m, *checked_rates(*self.flip_rates(self.m), sites=self.m.size), self._precision)

@@ -62,8 +62,7 @@ class Landscape(Model):
             if not callable(function):
                 raise ValueError(f"{name} must be a function of an array of m, not {checks.brief(function)}")
         vars(self).update(_functions=(potential, slope), N=N, domain=domain, rule=checked_rule(rule))
-        vars(self).update(N=self._size, domain=self._walls)
-        vars(self).update(domain=self._potential.domain)  # which checks the two functions now
+        vars(self).update(N=self._size, domain=self._potential.domain)  # which checks them all now
 
     @classmethod
     def through(cls, x: ArrayLike, V: ArrayLike, N: int, rule: str = "exponential") -> Self:
@@ -94,6 +93,7 @@ class Landscape(Model):
         (-0.5, 0.0, 0.5)
         """
         positions, heights = checks.profile("V", V, "x", x)
+        positions = checks.as_written(positions, x)
         cubic = scipy.interpolate.PchipInterpolator(positions, heights)
         return cls(cubic, cubic.derivative(), N, (positions[0], positions[-1]), rule)
 

@@ -1,6 +1,7 @@
 """The one interface of every model. A model states its potential, and gets its sites, rates and wells from it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sized
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import Floats, Values, like_argument, read_only
+from ..numerics.arrays import EPSILON, Floats, Values, like_argument, read_only
 from .given_potential import GivenPotential
 from .interval import Interval
 from .lattice import Lattice
@@ -55,6 +56,8 @@ class Model(ABC):
     domain: tuple[float, float] = (-1.0, 1.0)
     rule: str = "exponential"
     has_continuum: ClassVar[bool] = True
+    _precision = 0.0
+    """The relative rounding of the positions, if they came in less than double precision."""
 
     @abstractmethod
     def potential(self, m: Any) -> Values:
@@ -134,7 +137,10 @@ class Model(ABC):
         positions = np.atleast_1d(self._within_walls(m))
         steps = (positions - low) / (high - low) * N
         # Neighbours must be the sites themselves, to the last bit, or rounding would add up along the chain.
-        steps = np.where(np.abs(steps - np.rint(steps)) < 1e-6, np.rint(steps), steps)
+        rounding = 1e-6 + 4 * EPSILON * max(-low, high) / (high - low) * N
+        if rounding > 1e-3:
+            raise ValueError(f"domain is too narrow for floats to tell {N + 1:,} sites apart: shift it towards 0")
+        steps = np.where(np.abs(steps - np.rint(steps)) < rounding, np.rint(steps), steps)
         here, rates = self._potential.value(self._position(steps)), []
         for there in (steps + 1, steps - 1):
             allowed = (there >= 0) & (there <= N)
@@ -220,8 +226,7 @@ class Model(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out what can be computed again."""
-        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
-        return {name: value for name, value in vars(self).items() if name not in cached}
+        return uncached(self)
 
     @cached_property
     def _size(self) -> int:
@@ -229,7 +234,7 @@ class Model(ABC):
 
     @cached_property
     def _walls(self) -> tuple[float, float]:
-        walls = checks.numbers("domain", self.domain)
+        walls = checks.as_written(checks.numbers("domain", self.domain), self.domain)
         if walls.shape != (2,) or not walls[0] < walls[1]:
             raise ValueError(f"domain must be two rising numbers, not {checks.brief(self.domain)}")
         return float(walls[0]), float(walls[1])
@@ -254,7 +259,16 @@ class Model(ABC):
 
     @cached_property
     def _lattice(self) -> Lattice:
-        return Lattice(self.m, *checked_rates(*self.flip_rates(self.m), sites=self.m.size))
+        rates = self.flip_rates(self.m)
+        if not isinstance(rates, Sized) or len(rates) != 2:
+            raise ValueError(f"flip_rates must return the pair (up, down), not {checks.brief(rates)}")
+        return Lattice(self.m, *checked_rates(*rates, sites=self.m.size), self._precision)
+
+
+def uncached(instance: object) -> dict[str, Any]:
+    """Its attributes, less the values of its cached properties."""
+    cached = {name for name in vars(instance) if isinstance(getattr(type(instance), name, None), cached_property)}
+    return {name: value for name, value in vars(instance).items() if name not in cached}
 
 
 def checked_rates(up: ArrayLike, down: ArrayLike, sites: int | None = None) -> tuple[Floats, Floats]:

@@ -26,9 +26,13 @@ def brief(value: object) -> str:
 
 def precision(values: object) -> float:
     """The relative rounding of numbers that come in less than double precision; otherwise 0."""
-    sample = values[0] if isinstance(values, list | tuple) and values else values
-    dtype = getattr(sample, "dtype", None)
-    return float(np.finfo(dtype).eps) if isinstance(dtype, np.dtype) and dtype in (np.float16, np.float32) else 0.0
+    types = {getattr(each, "dtype", None) for each in (values if isinstance(values, list | tuple) else [values])}
+    return next((float(np.finfo(short).eps) for short in (np.float16, np.float32) if np.dtype(short) in types), 0.0)
+
+
+def as_written(values: Floats, given: object) -> Floats:
+    """If they were ``given`` in single precision, the decimals that they stand for: 0.7 and not 0.69999999."""
+    return values.astype(np.float32).astype(str).astype(float) if precision(given) else values
 
 
 def _place(array: np.ndarray, flat_index: int) -> str:
@@ -49,6 +53,8 @@ def _float(value: Any) -> float:
 
 def _reals(expected: str, values: Any) -> Floats:
     """``values`` as floats, from any kind of real number. The error names the first entry that is none."""
+    if isinstance(values, np.ma.MaskedArray):  # or what lies under the mask would pass for data
+        return np.where(values.mask, np.nan, _reals(expected, values.filled(0)))
     try:
         array = np.asarray(values)
     except ValueError:  # ragged lists
@@ -180,7 +186,7 @@ def evaluate(name: str, function: Observable, m: Floats, *, infinite: bool = Fal
         raise ValueError(f"{name} must be a function of an array of m, not {brief(function)}")
     flat = m.ravel() if m.size != 1 else np.repeat(m, 2)  # a function for scalars would half accept one position
     with np.errstate(all="ignore"):  # what is not finite is refused below, with its place
-        values = _on_each(function, flat)
+        values = _on_each(name, function, flat)
     if values.dtype.kind == "O" and all(map(_is_real, values.flat)):
         values = values.astype(float)
     if values.dtype.kind not in "biuf" or values.shape not in ((), flat.shape):
@@ -195,11 +201,21 @@ def evaluate(name: str, function: Observable, m: Floats, *, infinite: bool = Fal
     return values
 
 
-def _on_each(function: Observable, m: Floats) -> np.ndarray:
+def _on_each(name: str, function: Observable, m: Floats) -> np.ndarray:
     """With the whole array if the function takes one, and otherwise position by position."""
     with suppress(TypeError, ValueError, AttributeError):
         values = np.asarray(function(m.copy()))  # a copy, in case the function works in place
         # One number for a whole array is either a constant, or a sum or norm that was meant for one position.
         if values.ndim or all(function(each) == values for each in m[:: max(m.size // 7, 1)].tolist()):
             return values
-    return np.array([function(each) for each in m.tolist()])
+    return np.array([_at(name, function, each) for each in m.tolist()])
+
+
+def _at(name: str, function: Observable, m: float) -> ArrayLike:
+    """Where NumPy would give inf or nan, Python's arithmetic raises an error that names no place."""
+    try:
+        return function(m)
+    except (ValueError, ZeroDivisionError, OverflowError) as error:
+        if str(error).startswith(name):  # from a function that makes these checks itself
+            raise
+        raise ValueError(f"{name} must be finite, but fails at m = {m}: {error}") from error

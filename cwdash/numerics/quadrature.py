@@ -38,7 +38,7 @@ def _gauss_rule(order: int) -> tuple[Floats, Floats, Floats]:
 _FRACTIONS, _WEIGHTS, _ERRORS = _gauss_rule(24)
 _NEGLIGIBLE = 34.0  # exp(-34) is lost in rounding
 _LOG_LOST = -100.0  # an exponential that underflows is slow
-_MOST_PIECES = 512
+_MOST_PIECES = 512  # between two cuts, beyond a few for each cell of the mesh
 _MOST_ROUNDS = 60
 
 
@@ -68,6 +68,7 @@ def integrate(
     owner = cuts.searchsorted(left, side="right") - 1
     # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
     log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / (cuts[1:] - cuts[:-1]))
+    most_pieces = _MOST_PIECES + 4 * np.bincount(owner)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         pieces = _Pieces.between(left, right, inner, log_f, factor)
         whole = np.logaddexp(gain, loss)
@@ -75,7 +76,7 @@ def integrate(
         done = pieces.log_error <= (log_tolerance + whole)[owner]
         if not done.all():
             stuck = ~done & (
-                (np.bincount(owner)[owner] > _MOST_PIECES)
+                (np.bincount(owner)[owner] > most_pieces[owner])
                 | (right - left <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
                 | (rounds_left == 0)
             )

@@ -50,7 +50,7 @@ def smooth_pieces(name: str, value: Function, slope: Function, edges: Floats, st
     while left.size:
         widths, base = right - left, value(left)
         nodes = left[:, None] + widths[:, None] * (_NODES + 1) / 2
-        fits = slope(nodes) @ _FIT.T
+        fits = (at_nodes := slope(nodes)) @ _FIT.T
         integrals = fits @ _INTEGRATE.T * widths[:, None] / 2
         rises = value(np.column_stack([nodes, right])) - base[:, None]
         slope_misfit = np.abs(fits[:, -3:]).max(axis=1)
@@ -63,18 +63,22 @@ def smooth_pieces(name: str, value: Function, slope: Function, edges: Floats, st
         np.maximum.at(slope_misfit, owner, np.abs(np.vecdot(basis[:, :-1], fits[owner]) - slopes[within]))
         np.maximum.at(misfit, owner, np.abs(np.vecdot(basis, integrals[owner]) + base[owner] - heights[within]))
 
-        resolved = slope_misfit * widths <= _RESOLVED * relief + rounding
-        done = resolved & (misfit <= _AGREEMENT * relief * widths / length + 10 * slope_misfit * widths + rounding)
+        # Where the slope diverges, the rounding of a position outweighs that of the value.
+        noise = rounding + 8 * EPSILON * np.abs(edges).max() * np.abs(at_nodes).max(axis=1)
+        resolved = slope_misfit * widths <= _RESOLVED * relief + noise
+        done = resolved & (misfit <= _AGREEMENT * relief * widths / length + 10 * slope_misfit * widths + noise)
         smallest = widths < 2**12 * EPSILON * max(length, np.abs(edges).max())
         if (jumps := smallest & (misfit > _LARGEST_JUMP * relief + rounding)).any():
-            raise ValueError(f"{name} must be continuous, but it jumps at m = {left[jumps][0]:.6g}")
+            if (sizes := np.abs(base)).max() > 1e3 * magnitude:
+                raise ValueError(f"{name} must be finite, but it diverges near m = {left[sizes.argmax()]:.6g}")
+            raise ValueError(
+                f"{name} must be continuous, but it jumps at m = {left[jumps][0]:.6g}, or is too steep there to resolve"
+            )
         done |= smallest
         singular_ends |= bool((((left == edges[0]) | (right == edges[-1])) & (widths < 1e-6 * length)).any())
         starts.append(left[done])
         samples.append(nodes[done].ravel())
         if sum(map(len, starts)) + 2 * np.count_nonzero(~done) > _MOST_PIECES + edges.size:
-            if (sizes := np.abs(base)).max() > 1e3 * magnitude:
-                raise ValueError(f"{name} must be finite, but it diverges near m = {left[sizes.argmax()]:.6g}")
             _refuse(name, value, slope, left[~done], right[~done], resolved[~done])
         middles = (left + right)[~done] / 2
         left, right = np.column_stack([left[~done], middles]).ravel(), np.column_stack([middles, right[~done]]).ravel()

@@ -123,7 +123,10 @@ def test_behind_high_barriers_the_continuum_is_the_limit_of_its_chain(name, rule
 
     # A refresh far above the chain's own rates makes it diffuse, so that it nears its limit only slowly.
     coarse, fine, limit = of_chain(16), of_chain(32), logs(process)
-    compared = np.isfinite(limit)  # on flat ground with no refresh, the particle's averages have no error at all
+    compared = np.isfinite(limit)
+    if name == "flat" and kind.lifted:  # only the refresh gives the particle a memory, and a chain also has its step
+        assert math.exp(limit[3]) == pytest.approx(refresh * (b - a) ** 2 / 5, rel=1e-7, abs=0)
+        compared[3] = math.exp(limit[3]) > (b - a) / N
     compared[0] &= refresh > 0 or not kind.lifted  # downhill, a chain's variance is mostly that of its own clock
     errors = [(each - limit)[compared] for each in (coarse, fine)]
     assert np.abs(errors[1]).max() <= 0.97 * np.abs(errors[0]).max() + 1e-6

@@ -130,6 +130,51 @@ def test_a_great_refresh_rate_gives_detailed_balance_at_half_speed():
     assert sdb.committor(-0.5, 0.5, 0) == pytest.approx(db.committor(-0.5, 0.5, 0), rel=1e-9)
 
 
+@pytest.mark.parametrize("kind", CHAINS)
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("first", [7, 10])
+@pytest.mark.thorough
+def test_the_indicator_of_sites_whose_weight_underflows(kind, side, first):
+    energies = np.array([300, 0, 300, 600, 900, 1200, 1500, 1200, 900, 1200, 1500, 1800.0])
+    chain, inside = kind(cw.BirthDeath.from_energies(energies[::side])), (np.arange(12) >= first)[::side]
+    with mp.workdps(2500):
+        want = float(mp.log(Oracle(chain).autocorrelation_time(lambda m: inside)))
+    assert chain.log_autocorrelation_time(inside) == pytest.approx(want, abs=1e-9)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_indicator_of_a_stretch_whose_weight_underflows(side):
+    """Far up a slope N V' = u, the diffusion forgets in the time 2/(D u²)."""
+    N = 10_000
+    process = cw.DBDiffusion(cw.Landscape(lambda m: side * m, lambda m: side, N))
+    for edge in (-0.9275, -0.5, 0.5):  # the first has a subnormal weight
+        time = process.autocorrelation_time(lambda m, edge=edge: side * m > edge)
+        assert time == pytest.approx(2 / (2 / N * N**2), rel=1e-7)
+
+
+@pytest.mark.parametrize("wall", [0, 0.7, -3])
+def test_the_slope_may_diverge_as_a_power_on_any_wall(wall):
+    model = cw.Landscape(lambda m: np.sqrt(m - wall), lambda m: 0.5 / np.sqrt(m - wall), 4, (wall, wall + 1))
+    assert cw.DBDiffusion(model).equilibrium(wall) == pytest.approx(8 / (1 - 5 * math.exp(-4)), rel=1e-7)
+    assert cw.SDBRunAndTumble(model).committor(wall, wall + 1, wall + 0.25, 1) == pytest.approx(math.exp(-2), rel=1e-7)
+
+
+def test_an_integral_is_refined_on_a_landscape_of_many_pieces():
+    x = np.linspace(0, 1, 2001)
+    process = cw.DBDiffusion(cw.Landscape.through(x, x, 3))
+    assert process.mean(lambda m: m < 0.3001) == pytest.approx(math.expm1(-0.9003) / math.expm1(-3), rel=1e-8)
+
+
+def test_a_chain_far_from_the_origin_is_the_same_chain():
+    def passage(wall, N=100_000):
+        model = cw.Landscape(lambda m: (m - wall) / N, lambda m: 1 / N, N, (wall, wall + 1))
+        return cw.DBChain(model).mfpt(wall + 1, wall)
+
+    assert passage(1e6) == pytest.approx(passage(0), rel=1e-9)
+    with pytest.raises(ValueError, match="domain is too narrow"):
+        passage(1e12)
+
+
 class InAField(cw.CurieWeiss):
     def potential(self, m):
         return super().potential(m) - 0.15 * np.asarray(m)
@@ -141,6 +186,11 @@ class InAField(cw.CurieWeiss):
 class TwiceAsFast(cw.CurieWeiss):
     def flip_rates(self, m):
         return tuple(2 * rate for rate in super().flip_rates(m))
+
+
+class OneRate(cw.CurieWeiss):
+    def flip_rates(self, m):
+        return np.ones_like(m)
 
 
 @pytest.mark.parametrize("kind", CHAINS + CONTINUA)
@@ -176,6 +226,9 @@ def test_what_a_subclass_overrides_is_used(kind):
             lambda: cw.BirthDeath.from_energies([0, math.inf, 1], [3, 4.5, 6]),
             r"is inf at the position 4\.5 .*empty bin",
         ),
+        (lambda: cw.BirthDeath.from_energies(-np.ma.log([1, 0, 2])), r"is nan at the position 1 .*empty bin"),
+        (lambda: cw.Landscape(math.log, lambda x: 1 / x, 10, (0, 1)), r"^potential must be finite, but fails at m = 0"),
+        (lambda: cw.DBChain(OneRate(4, 1)), r"flip_rates must return the pair \(up, down\)"),
         (lambda: cw.BirthDeath.from_energies([0, 1, 900]), "changes by 899 kT in one step from m = 1"),
         (lambda: cw.BirthDeath([1, 0, 1, 0], [0, 1, 1, 1]), r"each rate of up .* not 0\.0 at index 1"),
         (lambda: cw.SDBChain(moran(), refresh=-1), "refresh must be a finite number .* not -1"),
@@ -212,6 +265,9 @@ def test_numbers_of_any_real_type_are_taken():
     assert chain.mfpt(np.float32(0.6), [np.float32(-0.3)]) == chain.mfpt(0.6, -0.3)
     grid = cw.BirthDeath([1] * 20 + [0], [0] + [1] * 20, np.linspace(-1, 1, 21, dtype=np.float32))
     assert cw.DBChain(grid).mfpt(-0.3, -1) == pytest.approx(28)
+    assert chain.mfpt([0, np.float32(0.6)], 0)[1] == chain.mfpt(0.6, 0)
+    drawn = cw.Landscape.through(np.float32([-0.7, 0.1, 0.7]), [1, 0, 1], 10)
+    assert drawn.domain == cw.Landscape(np.sin, np.cos, 10, np.float32([-0.7, 0.7])).domain == (-0.7, 0.7)
     exact = cw.BirthDeath([Fraction(1, 2), mp.mpf(3), 0], [0, Decimal("0.25"), 1])
     assert (exact.up.tolist(), exact.down.tolist()) == ([0.5, 3, 0], [0, 0.25, 1])
     with pytest.raises(ValueError, match="must be a site"):
