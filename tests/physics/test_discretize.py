@@ -11,11 +11,11 @@ from tests.physics.cases import CONTINUA, LANDSCAPES
 
 
 def log_memory_of_m(process):
-    return fluctuation.log_autocorrelation_time(process, lambda m: m)
+    return fluctuation.Fluctuation(process.space, lambda m: m).log_autocorrelation_time(process)
 
 
 def log_memory(process):
-    return fluctuation.log_autocorrelation_time(process, np.abs)
+    return fluctuation.Fluctuation(process.space, np.abs).log_autocorrelation_time(process)
 
 
 @pytest.mark.parametrize(("kind", "order"), [(cw.DBDiffusion, 2), (cw.SDBRunAndTumble, 1)])
