@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .shared.observables import QUANTITIES, Scatter, a_varying_observable
 from .shared.panel import Panel, an_equilibrium
 from .shared.scene import Scene, style
 from .shared.tangents import Tangents, View
-from .shared.words import NEVER_TURNS, advantage, from_log, number
+from .shared.words import NEVER_TURNS, advantage, from_log
 
 _TIMES_IN_A_RUN = 20  # autocorrelation times: enough for the rate function, few enough to reach its wings
 _MOST_CONTRAST = 7  # the lower curve keeps at least this share of a chart's height, and the higher leaves by the top
@@ -34,7 +35,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 
     def drawing(progress: float) -> Drawing:
         charts = [_scgf_chart(symbol, traces, view), _rate_chart(symbol, traces, view, points)]
-        return Drawing(charts, f"{_caption(symbol, traces, view)}{remark}.", headline, progress=progress)
+        return Drawing(charts, f"{_caption(symbol, traces)}{remark}.", headline, progress=progress)
 
     def pausing(steps: Iterator[None], progress: float) -> Iterator[Drawing]:
         picture = drawing(progress)
@@ -48,6 +49,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
             yield from pausing(traces[done].find_ends(view), done / stages)
             view = view if done else _fitted(view, traces[0])
             yield from pausing(traces[done].refine(view), (done + 0.5) / stages)
+            for value in _quoted_average(traces, view) if done == 1 else ():
+                yield from pausing(chain(*(each.quote(value) for each in traces)), (done + 0.9) / stages)
         except AccuracyError:
             remark += f"; points of the {traces[done].scatter.name} that could not be computed accurately are left out"
     rng = np.random.default_rng(scene.settings.seed)
@@ -96,6 +99,16 @@ def _fitted(view: View, db: Tangents) -> View:
     return view._replace(rate_top=_MOST_CONTRAST * lower) if far_lower else view
 
 
+def _quoted_average(pair: list[Tangents], view: View) -> list[float]:
+    """A round value far from the mean at which both curves are on the chart, if there is one."""
+    mean, seen = pair[0].scatter.mean, [x[y <= view.rate_top] for x, y in (each.rate(view) for each in pair)]
+    below, above = mean - max(x.min(initial=mean) for x in seen), min(x.max(initial=mean) for x in seen) - mean
+    if (room := max(below, above)) < 1e-9 * (view.high - view.low):
+        return []
+    decimals, side = math.ceil(math.log10(5 / room)), -1 if below > 1.2 * above else 1
+    return [round(mean + side * ((below if side < 0 else above) - 10.0**-decimals / 2), decimals)]
+
+
 def _curve(scatter: Scatter, x: Floats, y: Floats) -> Curve:
     return Curve(scatter.name, x, y, **style(type(scatter.sampler)))
 
@@ -138,16 +151,16 @@ def _rate_chart(symbol: str, traces: list[Tangents], view: View, points: list[Cu
     return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[Rule(x=mean, text="true mean")])
 
 
-def _caption(symbol: str, traces: list[Tangents], view: View) -> str:
+def _caption(symbol: str, traces: list[Tangents]) -> str:
     caption = "A run of length T gives a wrong average with probability exp(−T I₁)"
-    db, sdb = (each.ends.get(view.high) for each in traces[:2])
+    costs = [(value, -line.height) for each in traces[:2] for value, line in each.quoted.items()]
     if traces[0].scatter.log_tau >= _LOG_LONGEST:
         caption += (
             f"; between the wells I₁ is too small to draw, as τ_{{int}} is {from_log(traces[0].scatter.log_tau, 2)}"
         )
-    elif db and sdb and all(-math.inf < each.height < 0 for each in (db, sdb)):
-        times = [from_log(-math.log(-each.height)) for each in (db, sdb)]
-        event = f"{symbol} averages {number(view.high, 4)}"
+    elif len(costs) == 2 and all(0 < cost < math.inf for _, cost in costs):
+        times = [from_log(-math.log(cost)) for _, cost in costs]
+        event = f"{symbol} averages {costs[0][0] + 0.0:.12g}".replace("-", "−")
         caption += f": the odds that {event} fall e-fold in a time {times[0]} under DB and {times[1]} under SDB"
     if not all(each.scatter.is_random for each in traces):
         return f"{caption}. {NEVER_TURNS}, so any other average costs it ∞"

@@ -1,9 +1,12 @@
 """The Level-1 panel asks for fewer digits than the library gives, and chooses its own points and ranges."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import cwdash as cw
 from cwdash.panels import PANELS
 from cwdash.panels.shared.observables import QUANTITIES
 from cwdash.panels.shared.scene import NAMES
@@ -49,3 +52,30 @@ def test_a_particle_that_never_turns_is_explained(key):
     drawing = PANELS[key].finished(Settings.of(model="drawn", heights=[0] * 9, show="continuum"))
     assert "only bounces between the walls" in drawing.caption
     assert drawing.headline == ""
+
+
+def three_wells(N, beta, h):
+    V = beta * np.polynomial.Polynomial([0, -h, 0.24, 0, -0.8, 0, 0.65])
+    return cw.Landscape(V, V.deriv(), N, domain=(-1.1, 1.1))
+
+
+@pytest.mark.parametrize(
+    ("values", "model"),
+    [({}, None), ({"beta": 0.5, "observable": "m2"}, None), ({"h": 0.02}, None), ({"h": 0.005}, three_wells)],
+)
+def test_the_caption_quotes_an_average_at_which_both_curves_are_on_the_chart(values, model):
+    settings = Settings.of(show="chains", **values)
+    drawing = PANEL.finished(settings, own_model=model)
+    quoted = re.search(r"averages (\S+) fall e-fold in a time (\S+) under DB and (\S+) under", drawing.caption)
+    value, *times = (float(each.replace("−", "-").replace(",", "")) for each in quoted.groups())
+    chart = drawing.charts[1]
+    assert chart.x.low < value < chart.x.high
+    for sampler, time in zip(PANEL.scene(settings, own_model=model).pair, times, strict=True):
+        cost = sampler.rate_function(value, QUANTITIES[settings.observable].function)
+        assert cost < chart.y.high
+        assert time == pytest.approx(1 / cost, rel=5e-3)
+
+
+def test_the_continuums_mean_may_lie_outside_the_chains_view():
+    _, curves = charts(Settings.of(N=2, beta=3, rule="metropolis", observable="m2"))["rate"]
+    assert curves["DB diffusion"].x.size >= 2

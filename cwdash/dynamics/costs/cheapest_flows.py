@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.logspace import LOG_2, Indices, log, log_add
+from ...numerics.logspace import LOG_2, Indices, log
 from .histograms import Histograms, log_link_costs, log_row_sums
 from .poisson import log_poisson_cost
 from .rates import Rates
@@ -36,16 +36,14 @@ _COPIES = np.array([[-2.0], [2.0]])
 
 def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     """ln of each site's term in the cost, with a row for each histogram."""
-    shares, log_speed = histograms.log_shares, log_add(rates.log_steps[0], rates.log_switches[0])
+    shares, log_speed = histograms.log_shares, rates.log_speed
     carries = _can_carry_flow(rates, shares)
     moving = carries[:, :-1] | carries[:, 1:]
     sources = np.pad(log_link_costs(rates, histograms), ((0, 0), (0, 1)), constant_values=-np.inf)
     depth = _NEGLIGIBLE if len(shares) == 1 else _NEGLIGIBLE_IN_A_SUM
     least = sources.max(axis=1, keepdims=True) - depth  # the lifted cost is at least half a link's
     potential = _first_guess(rates, shares, carries, sources)
-    # A refresh makes a turn against the slope possible, which bounds u.
-    potential.clip((rates.log_switches[0] - log_speed) / 2, (log_speed - rates.log_switches[1]) / 2, out=potential)
-    row, site = np.nonzero(moving & (_reach(rates.log_switches.max(axis=0) - log_speed, sources) > least))
+    row, site = _within_reach(rates.distance, sources, least, moving)
     costs = np.full(shares.shape, -np.inf)
     if not moving.all():  # the walker stays on its site, and switches there as cheaply as it can
         idle = 2 * log(np.abs(np.subtract(*np.exp(rates.log_switches / 2))))
@@ -53,11 +51,13 @@ def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     if site.size == 0:
         return costs
 
-    links = row * carries.shape[1] + site + [[1], [0]]
-    rises, halves = np.zeros((2, *carries.shape))
-    rises[:, 1:-1], halves[:, 1:-1] = np.diff(potential), histograms.falls / 2
-    steps = np.where(carries.take(links), rises.take(links) + _COPIES / 2 * halves.take(links), -np.inf)
-    switches, sizes = _COPIES * potential[row, site], np.minimum(np.abs(halves).max(axis=1), 1) + _SMALLEST
+    links, around = row * carries.shape[1] + site + [[1], [0]], (site + [[1], [0], [-1]]).clip(0, log_speed.size - 1)
+    # A refresh makes a turn against the slope possible, which bounds u.
+    plus, minus = (rates.log_switches.take(around, 1) - log_speed[around]) / 2
+    guess = potential.take(row * log_speed.size + around).clip(plus, -minus)
+    halves = histograms.falls.take(row * (log_speed.size - 1) + around[1:], mode="clip") / 2
+    steps = np.where(carries.take(links), guess[:2] - guess[1:] + _COPIES / 2 * halves, -np.inf)
+    switches, sizes = _COPIES * guess[1], np.minimum(np.abs(histograms.falls).max(axis=1) / 2, 1) + _SMALLEST
     natural = np.concatenate([rates.log_steps.take(site, 1), rates.log_switches.take(site, 1)])
     _balance(natural[:2] - log_speed[site], natural[2:] - log_speed[site], steps, switches, links[1], sizes[row])
     tilts = np.concatenate([steps, switches])
@@ -125,9 +125,16 @@ def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Float
     return potential
 
 
-def _reach(log_turning: Floats, sources: Floats) -> Floats:
-    """A bound on ln of each site's cost, since a disturbance fades at least as exp(-Σ √(Γ/R))."""
-    distance = np.cumsum(np.exp(log_turning / 2))
-    from_left = np.maximum.accumulate(sources + distance, axis=1) - distance
-    from_right = np.maximum.accumulate((sources - distance)[:, ::-1], axis=1)[:, ::-1] + distance
-    return np.maximum(from_left, from_right)
+def _within_reach(distance: Floats, sources: Floats, least: Floats, moving: Mask) -> tuple[Indices, Indices]:
+    """The rows and the sites to which a source carries more than the ``least``."""
+    strong = np.flatnonzero((sources > least).any(axis=0))
+    if not strong.size:
+        return strong, strong
+    sources = sources - np.maximum(least, -1e300)
+    furthest = sources.max()
+    near = slice(*distance.searchsorted(distance[strong[[0, -1]]] + [-furthest, furthest]))
+    distance, sources = distance[near], sources[:, near]
+    from_left = np.maximum.accumulate(sources + distance, axis=1) > distance
+    from_right = np.maximum.accumulate((sources - distance)[:, ::-1], axis=1)[:, ::-1] > -distance
+    row, site = np.nonzero(moving[:, near] & (from_left | from_right))
+    return row, site + near.start

@@ -36,6 +36,8 @@ class Histograms(NamedTuple):
 
 
 def log_row_sums(terms: Floats) -> Floats:
+    if len(terms) == 1:  # a long chain, most of whose terms are skipped
+        return np.array([log_sum(terms)])
     peaks = terms.max(axis=1)
     with np.errstate(invalid="ignore"):  # in a row of zeros
         return peaks + np.log(np.exp(np.fmax(terms - peaks[:, None], -100)).sum(axis=1))

@@ -4,24 +4,37 @@ With P the exact weight of a bin of width Δ and p the density at one of its edg
 edge at the rate D p/(Δ P) if it diffuses and p/P if it runs. The equilibrium then costs nothing in any bins.
 """
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ...models.interval import Interval
 from ...models.lattice import Lattice
 from ...numerics.arrays import Floats
-from ...numerics.logspace import Signed, log
+from ...numerics.logspace import Signed, log, log_add
 from ..process import Process
 
 
-class Rates(NamedTuple):
+@dataclass(frozen=True)
+class Rates:
     """For each site or bin: ln P, the steps' ln a and ln b, the switches' ln Γ+ and ln Γ-, and the sign of a - b."""
 
     log_p: Floats
     log_steps: Floats
     log_switches: Floats
     heading: Floats
+
+    @cached_property
+    def log_speed(self) -> Floats:
+        """ln R, the rate at which a lifted walker leaves a state."""
+        return log_add(self.log_steps[0], self.log_switches[0])
+
+    @cached_property
+    def distance(self) -> Floats:
+        """Σ √(Γ/R) from the wall. A disturbance of the lifted flows fades at least as exp(-distance)."""
+        return np.cumsum(np.exp((self.log_switches.max(axis=0) - self.log_speed) / 2))
 
     @classmethod
     def on_sites(cls, process: Process[Lattice]) -> Self:

@@ -21,12 +21,11 @@ def string_offsets(data: Floats, heading: Floats) -> Floats:
     """
     offsets = np.zeros(heading.size)
     steps = np.diff(data)
-    misfits = np.zeros(heading.size)
-    np.cumsum(np.abs(steps) * (steps * heading[1:-1] <= 0), out=misfits[2:])
+    misfits = np.abs(steps) * (steps * heading[1:-1] <= 0)
     stretches = [(0, data.size)]
     while stretches:
         start, stop = stretches.pop()
-        if stop - start < _SHORTEST or (misfits[stop] - misfits[start + 1]) * (stop - start) < _SLACK:
+        if stop - start < _SHORTEST or misfits[start : stop - 1].sum() * (stop - start) < _SLACK:
             continue
         values, signs = data[start:stop], heading[start + 1 : stop]
         if abs(signs.sum()) == signs.size:

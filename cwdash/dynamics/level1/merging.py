@@ -1,7 +1,7 @@
 """Neighbouring elements merged into one, so that the cycle is found on a far shorter row.
 
-A walker that meets an element is reflected, transmitted or lost, with the weights r + t + ℓ = 1. If it meets the element
-1 first and 2 lies behind that, it bounces u = 1/(1 - r₁' r₂) times between them, and the pair has
+A walker that meets an element is reflected, transmitted or lost, with the weights r + t + ℓ = 1. If it meets 1 first
+and 2 lies behind that, it bounces u = 1/(1 - r₁' r₂) times between them, and the pair has
 
     r = r₁ + t₁ u r₂ t₁',        t = t₁ u t₂,        ℓ = ℓ₁ + t₁ u (ℓ₂ + r₂ ℓ₁'),
 

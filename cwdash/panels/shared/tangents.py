@@ -39,6 +39,8 @@ class Tangents:
         self.scatter, self._lines = scatter, {0.0: Tangent(0.0, 0.0, 0.0, 0.0)}
         self.ends: dict[float, Tangent] = {}
         """For the two ends of the chart of I₁."""
+        self.quoted: dict[float, Tangent] = {}
+        """For the average that the caption speaks of."""
 
     def scgf(self, view: View) -> tuple[Floats, Floats]:
         """k, and μ(k) - k⟨O⟩."""
@@ -50,8 +52,8 @@ class Tangents:
         points = {
             self.scatter.mean + line.slope: 0 - line.at(0) for line in self._lines.values() if self._shown(line, view)
         }
-        points |= {value: 0 - line.height for value, line in self.ends.items()}
-        values, rates = np.transpose(sorted(points.items()))
+        points |= {value: 0 - line.height for value, line in (self.ends | self.quoted).items()}
+        values, rates = np.reshape(sorted(points.items()), (-1, 2)).T
         return values, rates
 
     def find_ends(self, view: View) -> Iterator[None]:
@@ -59,6 +61,9 @@ class Tangents:
         values = [view.high] if average.is_odd and view.low == -view.high else [view.low, view.high]
         self.ends = dict(zip(values, (yield from average.minima(values)), strict=True))
         self.ends.setdefault(view.low, self.ends[view.high].facing(-1))
+
+    def quote(self, value: float) -> Iterator[None]:
+        self.quoted = {value: (yield from self.scatter.average.minima([value]))[0]}
 
     def refine(self, view: View) -> Iterator[None]:
         ks = (view.reach * STEPS).tolist()
