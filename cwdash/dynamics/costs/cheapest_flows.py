@@ -31,7 +31,7 @@ _NEGLIGIBLE_IN_A_SUM = 36.0  # of several histograms only the totals are wanted
 _TOLERANCE = 3e-6  # of the last step, which leaves an error of about its square
 _MOST_STEPS = 400
 _SMALLEST = 1e-300  # below this a decaying u stalls among the subnormal numbers
-_COPIES = np.array([[-2.0], [2.0]])
+_COPIES, _AROUND = np.array([[-2.0], [2.0]]), np.array([[1], [0], [-1]])
 
 
 def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
@@ -51,7 +51,7 @@ def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     if site.size == 0:
         return costs
 
-    links, around = row * carries.shape[1] + site + [[1], [0]], (site + [[1], [0], [-1]]).clip(0, log_speed.size - 1)
+    links, around = row * carries.shape[1] + site + _AROUND[:2], (site + _AROUND).clip(0, log_speed.size - 1)
     # A refresh makes a turn against the slope possible, which bounds u.
     plus, minus = (rates.log_switches.take(around, 1) - log_speed[around]) / 2
     guess = potential.take(row * log_speed.size + around).clip(plus, -minus)

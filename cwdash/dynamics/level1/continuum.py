@@ -125,7 +125,7 @@ class ContinuumAverage(TimeAverage[Interval]):
                 continue
             for i, line in zip(pending.copy(), found, strict=True):
                 coarser, tables[i] = tables[i], [line.height]
-                for order, height in enumerate(coarser, start=2):
+                for order, height in enumerate(coarser if line.height else [], start=2):  # an underflow stays 0
                     tables[i].append(tables[i][-1] + (tables[i][-1] - height) / (4**order - 1))
                 change = abs(tables[i][-1] - coarser[-1]) if coarser else math.inf
                 rounding = line.error + _ROUNDING_GROWTH * min(line.error, ROUNDING * abs(line.k) * self.spread)
