@@ -1,7 +1,6 @@
 """The four dynamics. Each names its own methods; the calls that they serve are in the folder of each topic."""
 
 from dataclasses import replace
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -46,10 +45,6 @@ class Dynamics(
     def __repr__(self) -> str:
         refresh = f", refresh={self._process.refresh}" if self._process.refresh else ""
         return f"{type(self).__name__}({self.model!r}{refresh})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the arguments alone, and none of what was computed."""
-        return type(self), (self.model, self._process.refresh) if self._process.refresh else (self.model,)
 
 
 class Chain(Dynamics, ChainEquilibriumCalls, ChainPropagationCalls):

@@ -48,3 +48,10 @@ test("a line under another shows as a rim, and lines that only cross have none",
   assert.deepEqual(lines, [2, 2]);
   assert.deepEqual(widths([5, 4, 3, 2, 1]), [2, 2]);
 });
+
+test("a label that would leave the frame moves to the other side of its mark", () => {
+  const marks = [0.01, 0.5].map((x) => ({ x, y: 0.5, text: "mean", tone: "db", side: "left" }));
+  const sizes = { stroke: 2, textSize: 12 };
+  const { texts } = layersOf({ curves: [], bands: [], rules: [], marks }, { x: [0, 1], y: [0, 1] }, sizes);
+  assert.deepEqual(texts.align, ["left", "right"]);
+});

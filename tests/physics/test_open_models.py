@@ -300,3 +300,14 @@ def test_a_pickle_holds_no_cached_arrays_and_stays_immutable():
     cw.SDBChain(model).log_equilibrium_time()
     assert len(pickle.dumps(cw.SDBChain(model, refresh=2))) < 500
     assert not pickle.loads(pickle.dumps(moran())).up.flags.writeable
+
+
+class Tagged(cw.SDBChain):
+    def __init__(self, model, tag):
+        super().__init__(model, 2)
+        self.tag = tag
+
+
+def test_a_subclass_with_arguments_of_its_own_survives_a_pickle():
+    copy = pickle.loads(pickle.dumps(Tagged(cw.CurieWeiss(4, 1), "x")))
+    assert (copy.tag, copy.refresh) == ("x", 2)

@@ -40,6 +40,9 @@ export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }
   const label = (x, y, text, colour, [align, baseline, dx, dy]) => {
     const across = (x - left) / (right - left);
     if (align === "center" && Math.abs(across - 0.5) > 0.42) [align, dx] = across < 0.5 ? ["left", -0.5] : ["right", 0.5];
+    const room = ((text?.length ?? 0) * 0.55 * theme.textSize + dot) / frame.width;
+    if (align === "right" && across < room && 1 - across > room) [align, dx] = ["left", -dx];
+    else if (align === "left" && 1 - across < room && across > room) [align, dx] = ["right", -dx];
     if (text) add("texts", x, y, text, colour, align, baseline, dx * dot, dy * dot);
   };
   const hangingLabel = (x, text, colour, leftFrom = 0.6) =>

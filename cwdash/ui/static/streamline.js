@@ -45,7 +45,7 @@ export function streamlineAxis(view, labelOf) {
   }
   const { model, dimension } = view;
   const font = view.visuals.major_label_text.font_value();
-  const highest = parseFloat(model.major_label_text_font_size) / 2 + 2; // Bokeh never clears the canvas's top row
+  const highest = parseFloat(model.major_label_text_font_size) / 2 + 2; // Bokeh never clears the canvas's top row or left column
   Object.defineProperty(view, "extents", { value: { tick: model.major_tick_out, tick_label: 0, axis_label: 0 } });
   view.get_size = () => ({ width: 1, height: 1 });
   view.has_size_changed = () => false;
@@ -55,8 +55,8 @@ export function streamlineAxis(view, labelOf) {
     [context.font, context.fillStyle] = [font, model.major_label_text_color];
     [context.textAlign, context.textBaseline] = dimension ? ["right", "middle"] : ["center", "top"];
     major[dimension].forEach((place, index, { length }) => {
-      const label = labelOf(place);
-      if (dimension) return context.fillText(label, xs[index] - gap, Math.max(ys[index], highest));
+      const label = labelOf(place) ?? "";
+      if (dimension) return context.fillText(label, Math.max(xs[index] - gap, context.measureText(label).width + 2), Math.max(ys[index], highest));
       const farthest = index < length - 1 ? Infinity : view.canvas.bbox.width - context.measureText(label).width / 2;
       context.fillText(label, Math.min(xs[index], farthest), ys[index] + gap + 1);
     });
