@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -137,7 +138,9 @@ class Box:
                     return None
                 if (confirmed := self._confirmed(np.array(zeros))) is not None:
                     return confirmed
-                if change < 0.01 * tolerance:
+                # Two guesses also move little when they have met between two zeros, before they part again.
+                met = any(abs(z - w) < tolerance * z.real for z, w in combinations(zeros, 2))
+                if change < 0.01 * tolerance and not met:
                     raise AccuracyError("rounding blurs a zero")
             last = min(change, 1.0)
         return None

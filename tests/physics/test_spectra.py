@@ -300,3 +300,10 @@ def test_rates_lost_to_rounding_are_refused_with_the_number_that_can_be_had():
 def test_count_is_checked(count):
     with pytest.raises(ValueError, match="count must be a whole number from 1 to 5"):
         cw.SDBChain(cw.CurieWeiss(2, 1)).relaxation_rates(count)
+
+
+@pytest.mark.parametrize("crossing", [2.2245665828277377e-07, 2.9002630903514733e-07, 4.929709967724917e-07])
+def test_two_rates_that_lie_about_the_tolerance_apart(crossing):
+    up = [1.5 - crossing, 0.75, crossing]
+    dynamics = cw.SDBChain(chain_of(up, up[::-1]), refresh=1)
+    assert_slowest(dynamics.relaxation_rates(7), exact_rates(dynamics), 1e-6)
