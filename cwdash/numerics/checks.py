@@ -173,13 +173,6 @@ def sign(name: str, value: object) -> int | None:
     return 1 if value == 1 else -1
 
 
-def copy_label(sigma: object, two_copies: bool) -> int | None:
-    """As ``Sampler._copy``, for the simulation's calls."""
-    if sigma is not None and not two_copies:
-        raise ValueError(f"sigma must be None for a detailed-balance process, which has one copy, not {brief(sigma)}")
-    return sign("sigma", sigma)
-
-
 def evaluate(name: str, function: Observable, m: Floats, *, infinite: bool = False) -> Floats:
     """A user's function at the positions ``m``: one float for each, finite unless ``infinite`` allows otherwise."""
     if not callable(function):
