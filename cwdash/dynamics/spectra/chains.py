@@ -146,7 +146,9 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
     def _first_guess(self) -> float:
         (time, sites), refresh = self._well_size, self._process.refresh
         slowest_site = 3 * (float(self._space.faster_rate.min()) + refresh)
-        return min(slowest_site, 2.3 / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
+        # Where V hardly varies, little damps a wave but the randomness of the waits.
+        damping = min(2.3, 12 / sites + 2 * float(np.abs(np.diff(self._space.log_weights)).sum()))
+        return min(slowest_site, damping / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """Up to the end of Gershgorin's disc, which a rate may touch."""
