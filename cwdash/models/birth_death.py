@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import Floats, Values, like_argument, read_only
+from ..numerics.arrays import Floats, Values, evened, like_argument, read_only
 from .lattice import Lattice
 from .model import Model, checked_rates
 from .rules import rates_by_rule
@@ -97,7 +97,7 @@ class BirthDeath(Model):
         [0.25, 1.0, 0.0]
         """
         places, energies = checks.profile("U", U, "positions", positions)
-        rises = np.diff(energies)
+        rises = np.diff(evened(energies, places))
         up, down = rates_by_rule(rule, rises, places[:-1]), rates_by_rule(rule, -rises, places[1:])
         chain = cls(np.append(up, 0), np.append(0, down), positions)
         vars(chain).update(rule=rule)

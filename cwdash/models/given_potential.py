@@ -24,9 +24,11 @@ class GivenPotential(Potential):
         edges = np.union1d(np.linspace(*domain, 3), knots[(knots > domain[0]) & (knots < domain[1])])
         self._pieces = smooth_pieces("potential", self.value, self.slope, edges, PROBES // 16 if knots.size else PROBES)
         self.steep_walls = self._pieces.singular_ends
-        if domain[0] == -domain[1]:  # even but for rounding is even
-            m = self._pieces.samples
-            self._even = bool(np.abs(self.value(m) - self.value(-m)).max() <= 8 * EPSILON * self.magnitude)
+        m = self._pieces.samples
+        odd = np.abs(self.value(m) - self.value(np.clip(sum(domain) - m, *domain)))
+        rounding = 8 * EPSILON * (self.magnitude + np.abs(domain).max() * np.abs(self.slope(m)))
+        self.mirrored = bool((odd <= rounding).all())
+        self._even = self.mirrored and domain[0] == -domain[1]
 
     def value(self, m: Floats) -> Floats:
         return checks.evaluate("potential", self._given_value, np.asarray(np.abs(m) if self._even else m))

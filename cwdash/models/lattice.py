@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import Floats, Observable
+from ..numerics.arrays import Floats, Observable, evened
 from ..numerics.blocks import blockwise
 from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
 from .state_space import Field, Points, StateSpace
@@ -179,7 +179,7 @@ class Lattice(StateSpace):
         return sites, np.exp(self.log_weights[sites])
 
     def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
-        return function(self.positions).take
+        return evened(function(self.positions), self.positions).take
 
     def running_sums(self, factor: Field) -> "SiteSums":
         return SiteSums(Signed.of(factor(np.arange(self.end)), self.log_weights))

@@ -141,10 +141,10 @@ class Model(ABC):
         if rounding > 1e-3:
             raise ValueError(f"domain is too narrow for floats to tell {N + 1:,} sites apart: shift it towards 0")
         steps = np.where(np.abs(steps - np.rint(steps)) < rounding, np.rint(steps), steps)
-        here, rates = self._potential.value(self._position(steps)), []
+        here, rates = self._height(steps), []
         for there in (steps + 1, steps - 1):
             allowed = (there >= 0) & (there <= N)
-            rise = N * (self._potential.value(self._position(np.where(allowed, there, steps))) - here)
+            rise = N * (self._height(np.where(allowed, there, steps)) - here)
             rate = allowed * rates_by_rule(self.rule, rise, positions, N / (high - low))
             rates.append(like_argument(rate.reshape(np.shape(m))))
         return rates[0], rates[1]
@@ -248,6 +248,11 @@ class Model(ABC):
         (low, high), N = self._walls, self._size
         inner = (low + high) / 2 + (high - low) / 2 * ((2 * steps - N) / N)
         return np.where(steps == 0, low, np.where(steps == N, high, inner))
+
+    def _height(self, steps: Floats) -> Floats:
+        """V there. A barrier would magnify the rounding between two halves that are meant to be mirror images."""
+        potential = self._potential
+        return potential.value(self._position(np.minimum(steps, self._size - steps) if potential.mirrored else steps))
 
     @cached_property
     def _potential(self) -> Potential:

@@ -14,6 +14,8 @@ class Potential(ABC):
     domain: tuple[float, float]
     steep_walls: bool
     """Whether V' may diverge at a wall."""
+    mirrored = False
+    """Whether V is known to be even about the middle of the domain, if only to rounding."""
 
     @abstractmethod
     def value(self, m: Floats) -> Floats: ...

@@ -175,6 +175,25 @@ def test_a_chain_far_from_the_origin_is_the_same_chain():
         passage(1e12)
 
 
+@pytest.mark.parametrize("kind", CHAINS)
+@pytest.mark.parametrize(("N", "centre"), [(200, 2), (201, 0.7), (1000, -30.1)])
+def test_a_double_well_that_is_even_to_rounding_is_even_wherever_it_lies(kind, N, centre):
+    def V(m):
+        return m**4 - 2 * m**2 + 1
+
+    def double_well(at):
+        return cw.Landscape(lambda m: V(m - at), lambda m: 4 * (m - at) ** 3 - 4 * (m - at), N, (at - 1.5, at + 1.5))
+
+    m = np.linspace(centre - 1.5, centre + 1.5, N + 1)
+    loaded = cw.BirthDeath.from_energies(N * V(m - centre), m)
+    for observable in (np.square, V):
+        want = kind(double_well(0)).autocorrelation_time(observable)
+        assert want < 1  # it does not wait for a crossing
+        for model, clock in ((double_well(centre), 1), (loaded, N / 3)):
+            got = kind(model).autocorrelation_time(observable(m - centre))
+            assert got == pytest.approx(clock * want, rel=1e-9)
+
+
 class InAField(cw.CurieWeiss):
     def potential(self, m):
         return super().potential(m) - 0.15 * np.asarray(m)
