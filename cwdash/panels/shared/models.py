@@ -43,6 +43,11 @@ def choosing_keys(settings: Settings, own: OwnModel = None) -> tuple[str, ...]:
     return (*MODEL, "model", "rule", *(["heights"] if settings.model == "drawn" else []))
 
 
+def is_level(settings: Settings) -> bool:
+    """Whether they ask for a drawn landscape whose heights are all the same."""
+    return settings.model == "drawn" and len(set(settings.heights)) == 1
+
+
 def model_of(settings: Settings, own: OwnModel = None) -> Model:
     if isinstance(own, Model):
         return own

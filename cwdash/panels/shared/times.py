@@ -14,7 +14,7 @@ from ...models.state_space import StateSpace
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_10
 from .drawing import Tone
-from .models import CHOICE_OF_MODEL
+from .models import CHOICE_OF_MODEL, is_level
 from .scene import Kind, Scene, magnetization, time_limit_for
 
 
@@ -84,6 +84,8 @@ class Measured:
     def log10(self, kind: Kind, **moved: float) -> float:
         """NaN where the library declines to give a number, or a user's function to give a model."""
         N, beta, h, refresh = (self._sliders | moved).values()
+        if h == 0 and self._rest.own_model is None and is_level(self._rest.settings):
+            beta = 0.0  # one result then serves every temperature
         return _log10(self._measure, kind, self._rest, N, beta, h, refresh if kind.lifted else 0.0)
 
 
