@@ -307,3 +307,10 @@ def test_two_rates_that_lie_about_the_tolerance_apart(crossing):
     up = [1.5 - crossing, 0.75, crossing]
     dynamics = cw.SDBChain(chain_of(up, up[::-1]), refresh=1)
     assert_slowest(dynamics.relaxation_rates(7), exact_rates(dynamics), 1e-6)
+
+
+def test_a_mode_at_the_wall_of_a_straight_slope_can_be_slower_than_the_band():
+    chain = cw.SDBChain(chain_of(np.ones(309), np.full(309, 0.238)), refresh=1.1e-4)
+    rates = chain.relaxation_rates(5)
+    assert rates[1].imag > 50 * rates[4].imag > 0
+    assert_zeros(chain, rates, 1e-6, digits=300)

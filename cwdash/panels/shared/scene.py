@@ -53,8 +53,8 @@ def style(kind: type[Dynamics]) -> dict[str, Any]:
 
 
 def time_limit_for(kind: type[Dynamics]) -> AbstractContextManager[None]:
-    """In a strong field the run-and-tumble rates crowd together, and finding the slowest can take minutes."""
-    return time_limit(3 if kind is SDBRunAndTumble else np.inf)
+    """On a long even slope the lifted rates crowd together, and finding the slowest can take minutes."""
+    return time_limit(3 if kind.lifted else np.inf)
 
 
 @dataclass(frozen=True)
