@@ -114,7 +114,7 @@ def test_the_slowest_of_the_crowded_rates_in_a_strong_field(model, monkeypatch):
     dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
     rates = dynamics.relaxation_rates(4)
     assert abs(shoot(dynamics, rates[0])[1] / shoot(dynamics, rates[0] + 0.01)[1]) * 0.01 < 1e-6 * rates[0].real
-    monkeypatch.setattr(wall_rates, "_RATIO", 1e3)  # too few samples to find a pattern
+    monkeypatch.setattr(wall_rates, "_REGULAR", 0)  # so that no pattern is found
     np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(4).real, rtol=1e-6)
 
 
@@ -150,3 +150,27 @@ def test_a_strong_field_has_a_gap(N, beta):
     miss, nearby = (excursions_mismatch(model, rate + shift) for shift in (0, 0.01))
     assert abs(miss / nearby) * 0.01 < 1e-6 * rate.real
     assert rate.real <= N * beta / 4 * (1 + 1e-6)  # where thousands of rates lie, at N β h/2
+
+
+@pytest.mark.parametrize(
+    ("x", "energies", "refresh", "count"),
+    [
+        ([-0.182, 0.697, 1.564, 2.395], [0.1, 0.2, 0.3, 0.3], 0, 6),
+        ([-0.472, -0.038, 0.487, 0.826], [1.228, 4.643, 9.644, 1.388], 0.01, 5),
+        ([-0.098, 0.845, 1.164, 1.77], [6.031, 7.775, 7.161, 9.154], 0, 6),
+        ([-0.226, 0.572, 0.979, 1.623, 1.988, 2.823, 3.245], [0.536, 4.653, 5.055, 5.185, 5.19, 5.408, 5.769], 0, 6),
+        ([-0.095, 0.554, 1.531, 2.49], [8, 8, 12, 12], 0, 12),
+        ([-0.199, 0.793, 1.317, 1.698, 2.085], [0, 0, 0.15, 0.3, 0.15], 0.3, 12),
+    ],
+)
+def test_no_rate_is_skipped_where_the_slowest_lie_near_their_limit(x, energies, refresh, count):
+    dynamics = cw.SDBRunAndTumble(cw.Landscape.through(x, np.divide(energies, 2), 2), refresh)
+    wanted = np.sort(element_rates(dynamics, cuts=12).real)[:count]
+    np.testing.assert_allclose(dynamics.relaxation_rates(count).real, wanted, rtol=1e-6)
+    assert dynamics.spectral_gap() == pytest.approx(wanted[0], rel=1e-6)
+
+
+def test_no_rate_is_the_next_of_those_that_fall_towards_their_limit():
+    dynamics = cw.SDBRunAndTumble(cw.Landscape.through([-0.565, 0.307, 0.628], [0.235, 2.176, 2.348], 2), 0.01)
+    with pytest.raises(cw.AccuracyError, match=r"only the 4 slowest .* infinitely many others approach .* 1\.78"):
+        dynamics.relaxation_rates(6)

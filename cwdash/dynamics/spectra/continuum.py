@@ -12,7 +12,7 @@ import heapq
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, takewhile
 from typing import Any, ClassVar
 
 import numpy as np
@@ -204,6 +204,10 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
     def _crowded(self) -> float:
         return self._refresh + float(self._coarse[0].climbs.sum()) / (2 * self._space.potential.length)
 
+    @property
+    def _why_no_more(self) -> str:
+        return f"infinitely many others approach the real part {self._crowded:.7g}, so none of them is the next"
+
     def _least_real_part(self) -> float:
         return next(self._faster_rates(0, 1), complex(self._crowded)).real
 
@@ -222,7 +226,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
                 lower = chain([rate], lower)
                 break
             yield rate
-        yield from heapq.merge(lower, (rate for rate in walls.slowest(stop) if rate.real > near), key=np.real)
+        higher, complete_to = walls.slowest(stop)
+        merged = heapq.merge(lower, (rate for rate in higher if rate.real > near), key=np.real)
+        yield from takewhile(lambda rate: rate.real <= complete_to, merged)
+        if complete_to < np.inf:
+            raise AccuracyError(f"thousands of rates have real parts close to {crowded:.4g}")
 
     def _wall_rates(self, start: int, stop: int) -> WallRates:
         """Sampled to beyond the switching rates, and further while they still get slower."""
@@ -259,9 +267,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         """A complex rate has a real part above λ."""
         if rate <= self._refresh:
             return 0.0
+        if self._ceiling < np.inf:  # near the limit the faintest echo may make a rate
+            return self._ceiling
         estimate = cells.highest_frequency(gains, self._refresh / rate / 2)
         steepest = np.max(cells.climbs / cells.times) + self._refresh
-        return min(max(2 * rate, min(estimate, 8 * steepest + 100 / cells.times.sum())), self._ceiling)
+        return max(2 * rate, min(estimate, 8 * steepest + 100 / cells.times.sum()))
 
 
 def _subdivided(cells: Cells, parts: Any) -> Cells:

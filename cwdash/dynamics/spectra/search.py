@@ -56,7 +56,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """The rates above ``low`` and the ``start`` rare crossings, up to the last of the ``ends`` of strips."""
         low, ratio, failures, ends = max(low, self._rare_rate if start else 0.0), 1.7, 0, list(ends)
         high = guess = max(self._first_guess() * (1 if stop - start <= 2 else 2), 2 * low)
-        if not start and self._log_network_gap < np.log(high):
+        if not low and self._log_network_gap < np.log(high):
             high = min(high, 1.5 * np.exp(self._log_network_gap))
         crossings_left = self._wells[1].size - start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
@@ -110,7 +110,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
 
         So a lower box will do if the function shows no echo near its top.
         """
-        left = low or -high / 5
+        left, run_time = low or -high / 5, cells.times.sum()
         top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
         if bound > 6 * high and cells.times.size < _MANY_CELLS * bound / high:  # or a second try would cost too much
             top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
@@ -119,7 +119,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
             rates, values, slopes = box.near_top
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
-            if top == bound or np.abs(slopes).max() * high < 0.3 or np.ptp(values.real) < 0.1:
+            if top == bound or np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
             top *= 2.5
 

@@ -48,7 +48,7 @@ class Spectrum(ABC, Generic[AnySpace]):
         """The ``count`` slowest rates. One below 1e-308 may round to 0."""
         count = checks.whole_number("count", count, 1, min(self._modes, MOST_RATES))
         found: list[complex] = []
-        reason = "rounding hides the others"
+        reason = self._why_no_more
         try:
             found.extend(self._crossing_rates(count))
             if len(found) < count:
@@ -62,6 +62,10 @@ class Spectrum(ABC, Generic[AnySpace]):
         )
         refusal.reliable, refusal.rates = len(found), np.array(found, dtype=complex)
         raise refusal
+
+    @property
+    def _why_no_more(self) -> str:
+        return "rounding hides the others"
 
     @property
     def _modes(self) -> int:

@@ -11,6 +11,8 @@ from ...numerics.errors import AccuracyError
 from ...numerics.zeros import Analytic, Complexes
 
 _RATIO = 1.2  # of one sampled frequency to the last
+_CLOSELY_SAMPLED = 64  # zeros
+_REGULAR = 1 / 60  # of the spacing: two estimates of a zero that follows the pattern agree to this
 _SHIFTS = 0.5j * np.arange(-2, 3)  # each step changes the sign of the term with B
 _FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
 _MOST_RATES = 5000
@@ -22,10 +24,13 @@ class WallRates:
     def __init__(self, function: Analytic, spacing: float, limit: float, highest: float) -> None:
         self._function, self._spacing, self._limit = function, spacing, limit
         frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
+        # The echoes from the knots of V make the real parts swing from one zero to the next, most of all the lowest.
+        close = np.arange(4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
+        frequencies = np.append(close, frequencies[frequencies > close[-1] + spacing / 4])
         best, other = self._nearest_zeros(limit + 1j * frequencies)
         errors = np.abs(best - other)
         errors = np.maximum(errors, np.append(errors[1:], 0))
-        first = np.flatnonzero(np.append(True, ~(errors < spacing / 60)))[-1]
+        first = np.flatnonzero(np.append(True, ~(errors < _REGULAR * spacing)))[-1]
         self.frequency, self.least, self.still_falling = highest, np.inf, False
         if first + 3 <= best.size:
             self._frequencies, self._levels = frequencies[first:], best.real[first:]
@@ -35,10 +40,10 @@ class WallRates:
                 self._levels[-1] < min(self._levels[:-1].min(), limit) - function.tolerance * limit / 100
             )
 
-    def slowest(self, count: int) -> list[complex]:
-        """At least ``count``, in conjugate pairs, or all that lie below the limit."""
+    def slowest(self, count: int) -> tuple[list[complex], float]:
+        """At least ``count`` in pairs, or all below the limit; and the real part up to which none is missed."""
         if self.least >= self._limit:
-            return []
+            return [], np.inf
         frequencies, slack = self._frequencies, self._function.tolerance * self._limit / 2
         seeds = np.arange(frequencies[0] - self._spacing / 2, frequencies[-1], self._spacing / 2)
         levels, doubts = (np.interp(np.log(seeds), np.log(frequencies), y) for y in (self._levels, self._doubts))
@@ -46,13 +51,16 @@ class WallRates:
         needed = min((levels + doubts)[enough[-1]], self._limit) - slack
         chosen = levels - doubts < needed
         chosen[enough] = True
-        if chosen.sum() > _MOST_RATES or levels[-1] < needed - doubts[enough[-1]]:
-            raise AccuracyError(f"thousands of rates have real parts close to {self._limit:.4g}")
+        if chosen.sum() > _MOST_RATES:
+            return [], self.least
         guesses = self._nearest_zeros(levels[chosen] + 1j * seeds[chosen])[0]
         guesses = guesses[np.argsort(guesses.imag)]
         zeros = self._polished(guesses[np.diff(guesses.imag, prepend=-np.inf) > self._spacing / 3])
         zeros = np.sort(zeros[(zeros.imag > self.frequency) & (zeros.real < self._limit - slack)])
-        return list(np.column_stack([zeros.conj(), zeros]).ravel())
+        slower_beyond = levels[-1] < needed - doubts[enough[-1]]  # the highest frequency sampled
+        return list(np.column_stack([zeros.conj(), zeros]).ravel()), self._levels[
+            -3:
+        ].min() if slower_beyond else np.inf
 
     def _nearest_zeros(self, points: Complexes) -> Complexes:
         """Two estimates for each point, the better one first."""
