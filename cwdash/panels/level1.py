@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import product
 
 import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.errors import AccuracyError
 from ..numerics.logspace import LOG_LARGEST, log
+from ..numerics.steps import showing
 from .shared import simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
 from .shared.observables import QUANTITIES, Scatter, a_varying_observable
@@ -37,30 +38,24 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         charts = [_scgf_chart(symbol, traces, view), _rate_chart(symbol, traces, view, points)]
         return Drawing(charts, f"{_caption(symbol, traces)}{remark}.", headline, progress=progress)
 
-    def pausing(steps: Iterator[None], progress: float) -> Iterator[Drawing]:
-        picture = drawing(progress)
-        yield picture
-        yield from (picture for _ in steps)
-
     for done, sampler in enumerate(scene.dynamics):
         if done >= len(traces):
             traces.append(Tangents(Scatter.of(scene, sampler)))
+        picture = drawing(done / stages)
         try:
-            yield from pausing(traces[done].find_ends(view), done / stages)
+            yield from showing(picture, traces[done].find_ends(view))
             view = view if done else _fitted(view, traces[0])
-            yield from pausing(traces[done].refine(view), (done + 0.5) / stages)
-            for value in _quoted_average(traces, view) if done == 1 else ():
-                yield from pausing(chain(*(each.quote(value) for each in traces)), (done + 0.9) / stages)
+            yield from showing(picture, traces[done].refine(view))
+            for value, trace in product(_quoted_average(traces, view) if done == 1 else (), traces):
+                yield from showing(picture, trace.quote(value))
         except AccuracyError:
             remark += f"; points of the {traces[done].scatter.name} that could not be computed accurately are left out"
     rng = np.random.default_rng(scene.settings.seed)
     for each in (each for each in (db, sdb) if scene.settings.averages and each.is_random):
-        duration, averages = each.duration(_TIMES_IN_A_RUN), []
-        for sample in simulated.time_averages(each.sampler, each.average.observable, duration, rng):
-            averages.append(sample)
-            yield drawing(len(traces) / stages)
-        if averages:
-            points.append(simulated.rate_points(each.sampler, np.concatenate(averages), duration))
+        duration = each.duration(_TIMES_IN_A_RUN)
+        runs = simulated.time_averages(each.sampler, each.average.observable, duration, rng, effort=4)
+        if (averages := (yield from showing(drawing(len(traces) / stages), runs))) is not None:
+            points.append(simulated.rate_points(each.sampler, averages, duration))
         else:
             remark += f"; runs of the {each.name} would take too long to simulate"
     yield drawing(1)

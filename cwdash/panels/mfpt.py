@@ -9,6 +9,7 @@ import numpy as np
 from ..dynamics.samplers import Dynamics
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10, log
+from ..numerics.steps import showing
 from .shared import recipes, simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Handle, Mark, Rule
 from .shared.panel import Panel
@@ -130,13 +131,13 @@ def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
         end, sigma = scene.place(sampler, target_of(scene)), sigma_of(scene, sampler)
         starts, rows = np.setdiff1d(scene.place(sampler, scene.from_setting(_SIMULATED_STARTS)), end), []
         for done, start in enumerate(starts):
-            yield curves.copy(), "", (index + done / starts.size) / 2
+            yield (so_far := (curves.copy(), "", (index + done / starts.size) / 2))
             log_events = sampler.log_mfpt(end, start, sigma) + math.log(_event_rate(scene, sampler))
             count = int(math.exp(min(math.log(simulated.EVENTS) - log_events, math.log(_MOST_PASSAGES + 0.5))))
             if count < simulated.FEWEST:
                 too_long.append(log_events)
                 continue
-            times = sampler.sample_first_passage(end, start, count, rng, sigma=sigma)
+            times = yield from showing(so_far, sampler._sampling_first_passage(end, start, count, rng, sigma))
             mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])
         curves += [simulated.points(sampler, *np.transpose(rows))] if rows else []

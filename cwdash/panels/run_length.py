@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..numerics.logspace import LOG_2, LOG_10
+from ..numerics.steps import showing
 from .shared import simulated
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
 from .shared.observables import QUANTITIES, Quantity, Scatter, a_varying_observable
@@ -27,8 +28,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     for done, each in enumerate(each for each in scatters[:2] if scene.settings.averages and each.is_random):
         rows = []
         for duration in map(each.duration, _SIMULATED_LENGTHS):
-            yield replace(drawing, charts=[chart], progress=done / 2)
-            averages = next(simulated.time_averages(each.sampler, quantity.function, duration, rng), None)
+            runs = simulated.time_averages(each.sampler, quantity.function, duration, rng)
+            averages = yield from showing(replace(drawing, charts=[chart], progress=done / 2), runs)
             if averages is not None:
                 seen, doubt = math.log10(averages.std(ddof=1)), 2 / math.sqrt(2 * averages.size) / LOG_10
                 rows.append([math.log10(duration), seen, seen - doubt, seen + doubt])

@@ -20,10 +20,11 @@ from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_10, LOG_LARGEST
+from ...numerics.steps import Steps, finished
 from ..equilibrium.fluctuation import Fluctuation, log_half_variance
 from ..process import AnySpace, Process
 from .curve import LARGEST_TILT, Curve
-from .perron import ROUNDING, Steps, Tangent, Tilted, finished
+from .perron import ROUNDING, Tangent, Tilted
 from .taylor import SignedLog
 
 _LOG_SERIES_REACH = math.log(1e-3)

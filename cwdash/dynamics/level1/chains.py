@@ -7,10 +7,11 @@ import numpy as np
 
 from ...models.lattice import Lattice
 from ...models.state_space import Points
+from ...numerics.steps import Steps, finished
 from . import legendre, taylor
 from .average import TimeAverage
 from .curve import LARGEST_TILT, Curve
-from .perron import Steps, Tangent, finished
+from .perron import Tangent
 from .sites import LiftedSites, ReversibleSites, Sites
 
 

@@ -13,6 +13,7 @@ from ...models.state_space import Points
 from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log, log_add
+from ...numerics.steps import Steps, finished
 from .. import discretize
 from ..equilibrium.fluctuation import Fluctuation
 from ..process import Process
@@ -21,7 +22,7 @@ from .average import TimeAverage
 from .curve import Curve
 from .cycles import Mask
 from .observable_shape import NARROWEST, Shape
-from .perron import ROUNDING, Search, Steps, Tangent, finished
+from .perron import ROUNDING, Search, Tangent
 from .slabs import Slabs
 from .taylor import SignedLog
 

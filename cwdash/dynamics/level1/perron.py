@@ -10,12 +10,13 @@ A search is a generator that yields its trials, so that those of many searches a
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats
 from ...numerics.errors import AccuracyError
+from ...numerics.steps import Steps
 
 ROUNDING = 32 * EPSILON
 _STEP_ACCURACY = 1e-9
@@ -52,10 +53,6 @@ class Tangent(NamedTuple):
 
 Search = Generator[tuple[float, float, float], list[float], Tangent]
 """Yields (k, origin, root). It is sent a cycle's ln weight, 1/duration, and means of O - origin and of its modulus."""
-
-Result = TypeVar("Result")
-Steps = Generator[None, None, Result]
-"""A computation that pauses often, so that a page can attend to its sliders."""
 
 Row = Callable[[Floats], tuple[Floats, Floats]]
 """From κ on each element to a cycle's ln weight, and its time on each element."""
@@ -109,15 +106,6 @@ class Tilted(ABC):
                 replies += np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist()
             yield
         return replies
-
-
-def finished(steps: Steps[Result]) -> Result:
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        result: Result = stop.value
-        return result
 
 
 def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: float, tolerance: float) -> Search:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
+from ...numerics.steps import Steps, finished
 from ..base import Sampler
 from ..process import Process
 from . import runs
@@ -126,8 +127,7 @@ class SimulationCalls(Sampler):
         >>> round(float(chain.sample_time_averages(lambda m: m * m, 10, count=200, seed=1).mean()), 2)
         0.01
         """
-        duration = checks.number("duration", duration, *_DURATIONS)
-        return runs.time_averages(self._stationary_simulator, self._space.observable(observable), duration, count, seed)
+        return finished(self._sampling_time_averages(observable, duration, count, seed))
 
     def sample_first_passage(
         self, target: float, start: float, count: int, seed: Seed = None, *, sigma: int | None = None
@@ -166,6 +166,17 @@ class SimulationCalls(Sampler):
         >>> abs(float(times.mean()) - 55) < 3
         True
         """
+        return finished(self._sampling_first_passage(target, start, count, seed, sigma))
+
+    def _sampling_time_averages(
+        self, observable: Observable | ArrayLike, duration: float, count: int, seed: Seed
+    ) -> Steps[Floats]:
+        duration = checks.number("duration", duration, *_DURATIONS)
+        return runs.time_averages(self._stationary_simulator, self._space.observable(observable), duration, count, seed)
+
+    def _sampling_first_passage(
+        self, target: float, start: float, count: int, seed: Seed, sigma: int | None
+    ) -> Steps[Floats]:
         ends = self._position("target", target), self._position("start", start)
         return runs.passage_times(self._simulator, *ends, count, seed, self._copy(sigma))
 

@@ -10,6 +10,7 @@ from numpy.random import BitGenerator, Generator, SeedSequence
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import Indices, log
+from ...numerics.steps import Steps
 from . import event_limits
 from .base import Legs, Simulation
 from .run_statistics import split
@@ -51,7 +52,9 @@ def run(
         check_cost(events / 2)  # the prediction can miss a trap
 
 
-def time_averages(simulation: Simulation, observable: Observable, duration: float, count: int, seed: Seed) -> Floats:
+def time_averages(
+    simulation: Simulation, observable: Observable, duration: float, count: int, seed: Seed
+) -> Steps[Floats]:
     count, rng = _count(count), _generator(seed)
     log_events = float(log(count) + log(simulation.event_rate) + log(duration))
     event_limits.check(f"{count:,} runs of duration {duration:g}", log_events, "ask for fewer or shorter ones")
@@ -68,12 +71,13 @@ def time_averages(simulation: Simulation, observable: Observable, duration: floa
                 legs.holds[:, done] = np.clip(left[done] - _beginnings(holds), 0, holds)
             averages[running] += integrate(legs) / duration
             running, states, left = running[~done], legs.states[-1][~done], (left - elapsed)[~done]
+            yield
     return averages
 
 
 def passage_times(
     simulation: Simulation, target: float, start: float, count: int, seed: Seed, sigma: int | None
-) -> Floats:
+) -> Steps[Floats]:
     count, rng = _count(count), _generator(seed)
     if target == start or not count:
         return np.zeros(count)
@@ -97,6 +101,7 @@ def passage_times(
             times[running] += elapsed
             done |= np.isinf(elapsed)  # absorbed on the way
             running, states = running[~done], legs.states[-1][~done]
+            yield
     return times
 
 

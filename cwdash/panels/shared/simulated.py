@@ -1,12 +1,11 @@
 """Simulations to lay over the theory, sized to take a moment each. Error bars are two standard errors."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...dynamics.samplers import Dynamics
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import log
+from ...numerics.steps import Steps
 from .drawing import Curve
 from .scene import NAMES, style
 
@@ -20,12 +19,13 @@ def points(sampler: Dynamics, x: Floats, y: Floats, low: Floats, high: Floats) -
 
 
 def time_averages(
-    sampler: Dynamics, observable: Observable, duration: float, rng: np.random.Generator
-) -> Iterator[Floats]:
-    """A few samples of averages over runs of this ``duration``; none if even a small one would take too long."""
+    sampler: Dynamics, observable: Observable, duration: float, rng: np.random.Generator, effort: int = 1
+) -> Steps[Floats | None]:
+    """Over runs of this ``duration``, with the work of ``effort`` points; None if even a few would take too long."""
     count = int(min(EVENTS / (duration * sampler.event_rate()), 1000))
-    for _ in range(4 if count >= FEWEST else 0):
-        yield sampler.sample_time_averages(observable, duration, count, rng)
+    if count < FEWEST:
+        return None
+    return (yield from sampler._sampling_time_averages(observable, duration, effort * count, rng))
 
 
 def rate_points(sampler: Dynamics, averages: Floats, duration: float) -> Curve:

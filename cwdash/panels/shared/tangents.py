@@ -5,7 +5,6 @@ its chord and its two tangents, and the height of that triangle is the same for 
 """
 
 import math
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from ...dynamics.level1.perron import Tangent
 from ...numerics.arrays import Floats
+from ...numerics.steps import Steps
 from .observables import Scatter
 
 STEPS = np.arange(-8, 9) / 8
@@ -56,16 +56,16 @@ class Tangents:
         values, rates = np.reshape(sorted(points.items()), (-1, 2)).T
         return values, rates
 
-    def find_ends(self, view: View) -> Iterator[None]:
+    def find_ends(self, view: View) -> Steps[None]:
         average = self.scatter.average
         values = [view.high] if average.is_odd and view.low == -view.high else [view.low, view.high]
         self.ends = dict(zip(values, (yield from average.minima(values)), strict=True))
         self.ends.setdefault(view.low, self.ends[view.high].facing(-1))
 
-    def quote(self, value: float) -> Iterator[None]:
+    def quote(self, value: float) -> Steps[None]:
         self.quoted = {value: (yield from self.scatter.average.minima([value]))[0]}
 
-    def refine(self, view: View) -> Iterator[None]:
+    def refine(self, view: View) -> Steps[None]:
         ks = (view.reach * STEPS).tolist()
         for side, end in ((-1, self.ends[view.low]), (1, self.ends[view.high])):
             ks += self._first_biases(side, abs(end.k) if end.height > -math.inf else math.inf, view)
