@@ -166,3 +166,11 @@ def test_a_corner_where_a_well_and_a_top_tie_keeps_its_digits():
     chain, value, corner = cw.SDBChain(cw.CurieWeiss(1000, 2), 100), 0.9447551939429595, -5.395526230537843
     oracle = TiltedOracle(chain, lambda m: np.abs(m) - value, 30)
     assert oracle.confirms(corner, -chain.rate_function(value, np.abs), 3e-10)
+
+
+@pytest.mark.parametrize("kind", [cw.DBChain, cw.SDBChain])
+def test_time_in_a_deep_trap_costs_its_share_of_the_escape_rate(kind):
+    chain = kind(cw.BirthDeath.from_energies(np.interp(np.arange(61), [0, 30, 45, 60], [0, 150, 120, 90])))
+    half, whole = chain.rate_function([0.5, 1], lambda m: 1.0 * (m > 25))
+    assert 0 < whole < 1e-20
+    assert half == pytest.approx(whole / 2, rel=1e-9, abs=0)

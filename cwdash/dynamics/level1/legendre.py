@@ -40,7 +40,7 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         if falling[-1].k >= curve.greatest_tilt:
             raise AccuracyError(f"value = {value} is so near the end of its range that the tilt cannot be followed")
         size, holding = _further(curve, falling, leap), _holding_tilt(curve, value, side)
-        if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 2 and holding > 4 * size):
+        if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 1 and holding > 4 * size):
             size, leap = holding, 1.5
         line = yield from tangent(size)
         if line.slope >= 0:

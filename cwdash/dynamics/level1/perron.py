@@ -115,6 +115,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: fl
         return tolerance * abs(line.height) + line.error + _TINY
 
     staying, high = tilted.bounds(k, origin)
+    high += 8 * ROUNDING * abs(high)  # in a trap the root is this bound, and only a trial above it shows the slope
     drift = tilted.mean - origin
     best = max(staying, Tangent.of(k, k * drift, drift, abs(drift)), key=lambda line: line.height)
     low, last_step, last_height, rounding = best.height, math.inf, best.height, 0.0
@@ -132,7 +133,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: fl
         if high - best.height <= 2 * margin(best) or high - low <= ROUNDING * abs(low):
             height = max(best.height, low) if abs(low) > _UNDERFLOW else 0.0
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
-        reach = 16 * newton if newton > 0 else reach
+        reach = 16 * newton if newton > 0 else low - line.height if line.height < low else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
         if step < last_step / 1.5 and best.height >= low:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
