@@ -217,10 +217,13 @@ def test_4_4_summit(exercise):
 
 def test_4_5_metastable(exercise):
     out, back = exercise.views
+    left, top, right = out.model.potential(out.model.extrema)
     exercise.says(
         *(view.prints(crossing(view)[0]) for view in (out, back)),
         crossing(back)[0] / crossing(out)[0],
         odds_of_the_right_well(out.model),
+        out.prints(top - left),
+        top - right,
         *(view.prints(np.divide(*crossing(view))) for view in (out, back)),
     )
 
