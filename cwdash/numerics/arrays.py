@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+Function = Callable[[Floats], Floats]
 Values = Any
 """A float for scalar arguments, otherwise an array of their broadcast shape."""
 Observable = Callable[[Any], ArrayLike]

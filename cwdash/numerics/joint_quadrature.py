@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .arrays import Floats
+from .arrays import Floats, Function
 from .errors import AccuracyError
 from .logspace import log
-from .quadrature import Function, inner_ends
+from .quadrature import inner_ends
 
 _NODES = chebyshev.chebpts2(25)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, 24))

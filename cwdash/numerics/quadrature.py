@@ -6,17 +6,13 @@ too slowly for a slider.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-from .arrays import EPSILON, Floats
+from .arrays import EPSILON, Flags, Floats, Function
 from .logspace import Signed, log
-
-Function = Callable[[Floats], Floats]
 
 REFUSE_ABOVE = 1e-6
 """The relative error past which an integral is not given."""
@@ -95,7 +91,7 @@ class _Pieces(NamedTuple):
     """The Gauss rule on each of many intervals."""
 
     log_size: Floats
-    negative: NDArray[np.bool_]
+    negative: Flags
     log_gross: Floats
     """Of the integral of the modulus."""
     log_error: Floats

@@ -5,17 +5,15 @@ Elsewhere it is that of a smooth u with u' + w' u = s, so that the integral is u
 (Math. Comp. 38, 531, 1982), whose work does not grow with the steepness.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from .arrays import Floats
+from .arrays import Floats, Function
 from .errors import AccuracyError
 from .logspace import Signed, log, log_running_sums
 from .quadrature import inner_ends
-
-Function = Callable[[Floats], Floats]
 
 _ORDER = 20
 _NODES = chebyshev.chebpts2(_ORDER)

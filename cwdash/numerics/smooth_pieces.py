@@ -1,14 +1,11 @@
 """Cut a function into pieces on which it is smooth, and check on the way that its slope is its derivative."""
 
-from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .arrays import EPSILON, Floats
-
-Function = Callable[[Floats], Floats]
+from .arrays import EPSILON, Floats, Function
 
 PROBES = 2**13
 """The fits are held against this many even steps, so a feature narrower than one of them may be missed."""

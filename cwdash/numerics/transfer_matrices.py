@@ -11,9 +11,8 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from .arrays import Floats
+from .arrays import Complexes, Floats
 from .logspace import LOG_2, Indices
-from .zeros import Complexes
 
 _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""

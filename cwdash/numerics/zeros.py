@@ -15,12 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
+from .arrays import Complexes, Floats
 from .errors import AccuracyError
 from .time_limit import check_time_limit
-
-Complexes = NDArray[np.complex128]
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
@@ -36,7 +34,7 @@ class Analytic(NamedTuple):
     most_samples: int
     """A contour that needs more is lost in rounding."""
 
-    def sample(self, points: Complexes, spacing: NDArray[np.float64] | float) -> Complexes:
+    def sample(self, points: Complexes, spacing: Floats | float) -> Complexes:
         """The rows z, ln f and f'/f, at points that are about ``spacing`` apart."""
         check_time_limit()
         sizes = np.abs(points)

@@ -9,15 +9,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...models.lattice import Lattice
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Complexes, Flags, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import Indices
 from ..process import Process
 from . import rational, resolvent
-from .resolvent import Complexes
 from .steps import Step, TimeCourse
 
 TOLERANCE = 2e-9
@@ -96,7 +94,7 @@ class ChainPropagation(ABC):
             length = min(length * _growth(float(error), float(np.abs(change).sum())), _LONGEST_STEP)
         raise AccuracyError(f"the master equation takes too long to follow beyond the time {time:.3g}")
 
-    def _all_increments(self, sites: Indices, p: Floats, length: float, absorbing: NDArray[np.bool_]) -> Floats:
+    def _all_increments(self, sites: Indices, p: Floats, length: float, absorbing: Flags) -> Floats:
         scale = min(length, _LARGEST_SCALE)
         increments = self._increments(sites, p, np.where(absorbing, 0, scale), scale / length)
         parts, count = np.empty((2, rational.POLES.size, *p.shape)), rational.POLES.size
@@ -151,7 +149,7 @@ def _growth(error: float, change: float) -> float:
     return usual if error > 0.02 else max(usual, max(change, 1e-15) ** (-2 / 3))
 
 
-def _window(occupied: Indices, margin: int, low: int, high: int) -> tuple[Indices, NDArray[np.bool_]]:
+def _window(occupied: Indices, margin: int, low: int, high: int) -> tuple[Indices, Flags]:
     """The sites within ``margin`` of an occupied one, and which of them are edges with more sites beyond."""
     gaps = np.flatnonzero(np.diff(occupied) > 2 * margin)
     firsts = np.maximum(occupied[np.append(0, gaps + 1)] - margin, low)

@@ -11,11 +11,8 @@ as that of Grassmann, Taksar and Heyman does, with or without row exchanges.
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
-
-Complexes = NDArray[np.complex128]
+from ...numerics.arrays import Complexes, Floats
 
 _BACKGROUND = 1e-60  # on every site, it keeps the tails of u from the subnormal numbers, which are very slow
 _STIFFEST = 1e280  # h times a rate: beyond this, LAPACK's multipliers underflow

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import Indices
 from . import rational
 
@@ -37,7 +36,7 @@ class Step:
 class TimeCourse:
     """The mean of an observable, which has a value for each site, from the time 0 to the end of the last step added."""
 
-    def __init__(self, values: Floats | NDArray[np.bool_]) -> None:
+    def __init__(self, values: Floats | Flags) -> None:
         self._values = values
         self._rows: list[list[float]] = []
         self.end = 0.0

@@ -11,10 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.state_space import Points
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import log, log_sum
-
-Flags = NDArray[np.bool_]
 
 OUT_OF_REACH = 30.0
 """A part of the space that every round trip reaches with less than exp(-30) changes no rate."""

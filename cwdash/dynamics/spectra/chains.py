@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from ...models.lattice import Lattice
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Complexes, Flags, Floats
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
-from ...numerics.zeros import Complexes
 from . import network
-from .cells import OUT_OF_REACH, Cells, Flags, borders, within_reach
+from .cells import OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, with_turns
 from .spectrum import Spectrum
 

@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
-from ...numerics.zeros import Analytic, Box, Complexes, rising_zeros
+from ...numerics.zeros import Analytic, Box, rising_zeros
 from ..process import AnySpace
 from .cells import Cells
 from .spectrum import Spectrum

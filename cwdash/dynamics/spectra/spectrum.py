@@ -14,10 +14,9 @@ from typing import Any, Generic
 import numpy as np
 
 from ...numerics import checks
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
-from ...numerics.zeros import Complexes
 from ..process import AnySpace, Process
 from . import network
 

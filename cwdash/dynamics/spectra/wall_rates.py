@@ -7,8 +7,9 @@ many to count by their phase, but that real part can be sampled at a few frequen
 
 import numpy as np
 
+from ...numerics.arrays import Complexes
 from ...numerics.errors import AccuracyError
-from ...numerics.zeros import Analytic, Complexes
+from ...numerics.zeros import Analytic
 
 _RATIO = 1.2  # of one sampled frequency to the last
 _CLOSELY_SAMPLED = 64  # zeros
