@@ -170,7 +170,7 @@ def test_a_corner_where_a_well_and_a_top_tie_keeps_its_digits():
 
 @pytest.mark.parametrize("kind", [cw.DBChain, cw.SDBChain])
 def test_time_in_a_deep_trap_costs_its_share_of_the_escape_rate(kind):
-    chain = kind(cw.BirthDeath.from_energies(np.interp(np.arange(61), [0, 30, 45, 60], [0, 150, 120, 90])))
-    half, whole = chain.rate_function([0.5, 1], lambda m: 1.0 * (m > 25))
-    assert 0 < whole < 1e-20
-    assert half == pytest.approx(whole / 2, rel=1e-9, abs=0)
+    chain = kind(cw.BirthDeath.from_energies(6 * np.random.default_rng(13).normal(size=201).cumsum()))
+    quarter, whole = (chain.rate_function(share, lambda m: 1.0 * (m > 130)) for share in (0.25, 1))
+    assert 0 < whole < 1e-18
+    assert quarter == pytest.approx(whole / 4, rel=1e-9, abs=0)

@@ -143,7 +143,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: fl
             trial, floor = floor + margin(best), -math.inf
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole
-        elif 0 < reach < (high - low) / 2:  # just above a pole, the steps fall far short
+        elif 1e-15 * (high - low) < reach < (high - low) / 2:  # just above a pole, the steps fall far short
             trial, reach = low + reach, 16 * reach
         else:
             trial = _between(low, high, by_magnitude=count % 8 == 7)
