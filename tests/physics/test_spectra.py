@@ -314,3 +314,16 @@ def test_a_mode_at_the_wall_of_a_straight_slope_can_be_slower_than_the_band():
     rates = chain.relaxation_rates(5)
     assert rates[1].imag > 50 * rates[4].imag > 0
     assert_zeros(chain, rates, 1e-6, digits=300)
+
+
+@pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])
+@pytest.mark.parametrize("energies", [[0, 133, 133], [0, 100, 100, 200]])
+def test_a_high_flat_stretch_has_the_same_gap_on_either_side(kind, energies):
+    x, V = np.arange(len(energies)), np.divide(energies, 1000)
+    one, other = (kind(cw.Landscape.through(x, V[::side], 1000)).spectral_gap() for side in (1, -1))
+    assert one == pytest.approx(other, rel=1e-6)
+
+
+def test_the_gap_of_a_staircase():
+    dynamics = cw.SDBChain(cw.BirthDeath.from_energies([0, 0, 20, 40, 40, 40, 40], rule="glauber"))
+    assert dynamics.spectral_gap() == pytest.approx(float(exact_rates(dynamics)[0].real), rel=1e-6)

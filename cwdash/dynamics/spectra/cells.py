@@ -92,6 +92,15 @@ def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> 
     return np.maximum(rightwards, leftwards) > -depth
 
 
+def counted_as_rising(rising: Flags, flat: Flags) -> Flags:
+    """Also the flat cells on the way up a slope or to the right wall, since a needless turn makes terms cancel."""
+    if not flat.any():
+        return rising
+    sloping = np.concatenate([[False], rising[~flat], [True]])
+    before = np.cumsum(~flat)
+    return np.where(flat, sloping[before] & sloping[before + 1], rising)
+
+
 def borders(cells: Flags) -> Flags:
     """The borders of these cells."""
     return np.append(cells, False) | np.append(False, cells)

@@ -17,7 +17,7 @@ from ...numerics.arrays import Complexes, Flags, Floats
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, within_reach
+from .cells import OUT_OF_REACH, Cells, borders, counted_as_rising, within_reach
 from .search import LogFactor, SearchedSpectrum, with_turns
 from .spectrum import Spectrum
 
@@ -45,7 +45,7 @@ class ChainSpectrum(Spectrum[Lattice]):
         space = self._space
         if space.absorbs:
             space.log_ratios()  # which refuses, and says why
-        return space.down > space.up
+        return counted_as_rising(space.down > space.up, space.down == space.up)
 
     @cached_property
     def _wells(self) -> tuple[Any, Any]:

@@ -23,7 +23,7 @@ from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.transfer_matrices import Matrices
 from ...numerics.zeros import Box, rising_zeros
-from .cells import Cells, borders, within_reach
+from .cells import Cells, borders, counted_as_rising, within_reach
 from .search import LogFactor, SearchedSpectrum, with_turns
 from .wall_rates import WallRates
 
@@ -75,8 +75,9 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     def _cells(self, edges: Floats) -> Cells:
         potential = self._space.potential
-        signs = potential.stretches.signs[potential.stretches.edges[1:-1].searchsorted(edges[:-1], "right")]
-        return Cells(edges[:-1], np.diff(edges), self._space.size * np.abs(np.diff(potential.value(edges))), signs > 0)
+        turns, signs = potential.stretches
+        rising = counted_as_rising(signs > 0, signs == 0)[turns[1:-1].searchsorted(edges[:-1], "right")]
+        return Cells(edges[:-1], np.diff(edges), self._space.size * np.abs(np.diff(potential.value(edges))), rising)
 
     def _first_guess(self) -> float:
         cells = self._coarse[0]
