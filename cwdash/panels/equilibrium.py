@@ -72,6 +72,7 @@ PANEL = Panel(
     key="equilibrium",
     title="Equilibrium",
     draw=draw,
+    overlays_continuum=False,
     controls=["scale"],
     ignores=["rule", "refresh"],
     formulas=[

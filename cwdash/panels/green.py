@@ -89,6 +89,7 @@ PANEL = Panel(
     key="green",
     title="Green function",
     draw=draw,
+    overlays_continuum=False,
     formulas=[r"G(m, m_0) = \int_0^\infty \left[ P_t(m \mid m_0) - P(m) \right] dt"],
     explanation="For SDB it is summed over the final copy and averaged over the first, so it is half the paper's "
     "G^{tot}. A chain's values are divided by the distance between its sites, which is 2/N in Curie-Weiss. Its trace "

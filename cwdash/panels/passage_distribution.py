@@ -215,6 +215,7 @@ PANEL = Panel(
     key="passage_distribution",
     title="How long a first passage takes",
     draw=draw,
+    overlays_continuum=False,
     controls=["target", "target_m", "origin", "origin_m", "copy"],
     needs=(),
     formulas=[r"S(t) = \Pr(T > t), \qquad \text{density} = -S'(t), \qquad \langle T \rangle = \int_0^\infty S \, dt"],

@@ -116,6 +116,7 @@ PANEL = Panel(
     key="potential",
     title="Potential",
     draw=draw,
+    overlays_continuum=False,
     ignores=["rule", "refresh"],
     formulas=[
         r"\text{Curie-Weiss: } V = \frac{1+m}{2}\ln(1+m) + \frac{1-m}{2}\ln(1-m)",

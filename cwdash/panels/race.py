@@ -234,6 +234,7 @@ PANEL = Panel(
     key="race",
     title="Race",
     draw=draw,
+    overlays_continuum=False,
     stream=stream,
     controls=["start", "seed"],
     formulas=[

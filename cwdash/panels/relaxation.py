@@ -165,6 +165,7 @@ PANEL = Panel(
     key="relaxation",
     title="The chains relax from one start",
     draw=draw,
+    overlays_continuum=False,
     controls=["start", "t"],
     needs=(),
     formulas=[

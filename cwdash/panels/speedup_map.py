@@ -99,6 +99,7 @@ PANEL = Panel(
     key="map",
     title="Where lifting pays",
     draw=draw,
+    overlays_continuum=False,
     controls=["measure"],
     needs=(a_sweep, an_equilibrium),
     formulas=[r"\text{speed-up} = \tau^{\text{DB}} / \tau^{\text{SDB}}"],

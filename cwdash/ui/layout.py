@@ -48,7 +48,8 @@ def _describe_panel(panel: Panel, width: int, parameters: Collection[str], contr
 def describe_state(view: View, settings: Settings) -> dict[str, Any]:
     scene = Scene(settings, own_model=view.own_model)
     try:
-        caveat = "" if "show" in view.unused else status.caveat(scene)
+        overlaid = "show" not in view.unused and any(panel.overlays_continuum for panel in view.in_view(settings))
+        caveat = status.caveat(scene) if overlaid else ""
         words = {"phase": status.phase(scene), "facts": status.facts(scene), "caveat": caveat}
     except Exception as error:  # a user's function may raise anything
         words = {"phase": "No model at these settings", "facts": [explain(error)], "caveat": ""}

@@ -143,16 +143,20 @@ def _log_slider(app: Dashboard, key: str, parameter: Number, words: dict[str, st
 def _slider_from_zero(
     app: Dashboard, key: str, lowest: float, highest: float, words: dict[str, str]
 ) -> ipywidgets.DOMWidget:
-    """No stock slider is logarithmic and reaches 0, so this one steps through round numbers and the present value."""
+    """No stock slider is logarithmic and reaches 0, so this one steps through round numbers and the present value.
+
+    The value stands in its description, since its readout would show any typed number without taking it.
+    """
     decades = range(math.floor(math.log10(lowest)), math.ceil(math.log10(highest)) + 1)
     round_numbers = (float(f"{each}e{decade}") for decade in decades for each in _ROUND_NUMBERS)
     stops = {0.0, *(each for each in round_numbers if lowest <= each <= highest)}
-    slider = ipywidgets.SelectionSlider(options=[("0", 0.0)], **words)
+    slider = ipywidgets.SelectionSlider(options=[("0", 0.0)], readout=False, **words)
 
     def write(value: float) -> float:
         slider.options = [(f"{each:g}", each) for each in sorted({*stops, value})]
         return value
 
+    ipywidgets.dlink((app, key), (slider, "description"), lambda value: f"{words['description']} = {value:g}")
     return _linked(app, key, slider, write)
 
 

@@ -181,11 +181,11 @@ def test_draw_a_landscape(go):
     page.get_by_role("button", name="Funnel").click()
     settle(page)
     assert page.get_by_role("button", name="Critical").count() == 0
+    assert page.locator("select[name=model]").is_hidden()
     grips = handle(page, "potential", "heights")
     assert grips.count() == 9
 
     pull(page, grips.nth(2), y=pixel_of(chart(page, "potential", "potential"), -0.5, 2 * (0.05 + 0.01))[1])
-    assert page.locator("select[name=model]").is_hidden()
     grips.nth(6).press("PageUp")
     settle(page)
     heights, expected = values(page)["heights"], np.array(DRAWN["funnel"])

@@ -10,7 +10,7 @@ import pytest
 import cwdash as cw
 from cwdash.export.tables import Table
 from cwdash.numerics.time_limit import time_limit
-from cwdash.panels import PANELS
+from cwdash.panels import PANELS, spectrum
 from cwdash.panels.shared import scene, status, words
 from cwdash.panels.shared.scene import Scene
 from cwdash.settings import Settings
@@ -75,6 +75,8 @@ def test_numbers_in_words(log_value, text):
 def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):
     monkeypatch.setattr(scene, "time_limit", lambda seconds: time_limit(0 if seconds < math.inf else seconds))
     settings = Settings.of(N=30, beta=2, h=0.5)
+    assert "SDB chain and the SDB run-and-tumble crowd too closely" in PANELS["spectrum"].finished(settings).caption
+    monkeypatch.setattr(spectrum, "time_limit_for", lambda kind: time_limit(0 if kind is cw.SDBRunAndTumble else 60))
     drawing = PANELS["spectrum"].finished(settings)
     assert [curve.x.size > 0 for curve in drawing.charts[0].curves] == [True, True, True, False]
     assert "run-and-tumble are out of reach" in drawing.caption

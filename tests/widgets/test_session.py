@@ -10,6 +10,7 @@ import cwdash as cw
 from cwdash.panels import LAYOUT, PANELS
 from cwdash.panels.shared.drawing import WAITING, Drawing
 from cwdash.settings import Settings
+from cwdash.ui.layout import describe_state
 from cwdash.ui.view import View
 from cwdash.widgets.session import Session
 
@@ -109,3 +110,11 @@ def test_a_first_picture_is_sent_as_soon_as_there_is_one():
     talk = Conversation({"panels": [(replace(PANELS["potential"], draw=lambda scene: iter(steps)), 12)]})
     talk.session.wait()
     assert [each["drawing"]["progress"] for each in talk.messages[1:]] == [0.1, 1]
+
+
+def test_the_status_line_explains_dashes_only_where_dynamics_are_dashed():
+    def caveat(app):
+        return describe_state(app._session.view, app._session.settings)["status"]["caveat"]
+
+    assert caveat(cw.panel("mfpt")).startswith("Dashed")
+    assert caveat(cw.panel("potential", "equilibrium")) == caveat(cw.dashboard(tab="race")) == ""

@@ -206,3 +206,12 @@ from tests.widgets.talking import Browser
 Browser(app := cw.panel("potential")).file("potential", "csv"), cw.controls(app), cw.live, cw.table("rates")
 sys.exit("bokeh" in sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_stock_refresh_slider_shows_only_the_value_in_force():
+    app = cw.panel("refresh", controls=False)
+    [slider] = cw.controls(app, "refresh").children
+    slider.value = 2
+    assert (slider.description, slider.readout, app.refresh) == ("λ = 2", False, 2)
+    app.refresh = 4.25
+    assert (slider.description, slider.value) == ("λ = 4.25", 4.25)

@@ -48,6 +48,8 @@ class Panel:
     needs: Sequence[Need] = (an_equilibrium,)
     shows_model: bool = True
     """Whether it shows the page's model, and not one that it makes itself."""
+    overlays_continuum: bool = True
+    """Whether it draws the continuum's dynamics over the chains'."""
     stream: Callable[[Scene], Iterator[dict[str, Any]]] | None = None
     """Chunks of an animation, which the browser asks for one by one and gives to the player of the same key."""
 

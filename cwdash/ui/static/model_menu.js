@@ -30,5 +30,11 @@ export function modelMenu(page) {
   const own = !page.offers("model") && el("p", { class: "cw-hint" }, OWN_MODEL_HINT);
   const menu = popupMenu(el("summary", { class: "cw-button" }, "Model"), [rows, own]);
   menu.classList.add("cw-model-menu");
+  // The open menu would cover the handles of the shape just chosen.
+  menu.addEventListener("click", ({ target }) => {
+    if (!(target instanceof Element && target.closest("[data-key=heights] button"))) return;
+    menu.querySelector("summary")?.focus();
+    menu.open = false;
+  });
   return menu;
 }

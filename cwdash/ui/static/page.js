@@ -195,8 +195,6 @@ export class Page {
     for (const [tab, grid] of this.grids) setHidden(grid, tab !== current);
     const inView = this.#cardsInView();
     this.#showEnlarged(this.cards.get(this.values.focus));
-    // The caveat is about chains and continuum drawn together, which an animation never does.
-    setHidden(this.header.caveat, inView.every((card) => card.player));
     for (const card of this.cards.values()) card.player?.setVisible(inView.includes(card) && !document.hidden);
   }
 
