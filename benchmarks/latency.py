@@ -11,9 +11,11 @@ from statistics import median
 from playwright.sync_api import Browser, Page
 
 import cwdash.serving
+from benchmarks.release import served_release
 from cwdash.panels import LAYOUT
 from cwdash.settings import Settings
 from cwdash.ui import assets
+from cwdash.ui.view import View
 from cwdash.widgets.session import Session
 from tests import browsing, hosts
 
@@ -57,7 +59,7 @@ def our_page(stack: ExitStack, browser: Browser, host: hosts.Voila, N: int) -> P
 
 def kernel_milliseconds(betas: list[float]) -> float:
     """From the browser's message to the packed reply, with the background work dropped."""
-    session = Session(Settings(N=1000), lambda _: [panel for panel, _ in LAYOUT["overview"]], lambda *_: None)
+    session = Session(Settings(N=1000), View({"overview": LAYOUT["overview"]}), lambda *_: None)
     times = []
     for beta in betas:
         began = time.perf_counter()
@@ -71,6 +73,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
     with ExitStack() as stack:
         host = stack.enter_context(hosts.standalone(hosts.NOTEBOOKS, "--preheat=0"))
         small, large = (our_page(stack, browser, host, N) for N in (1000, 100_000))
+        released = our_page(stack, browser, stack.enter_context(served_release("--preheat=0")), 1000)
         picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib()", SLIDER))
         picture.evaluate("stopwatch.watchImage()")
         whole_picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib(finished=True)", SLIDER))
@@ -82,6 +85,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
         rounds = [
             (
                 step(small, beta, 8),
+                step(released, beta, 8),
                 step(large, round(beta - 0.25, 2), 8),
                 step(picture, beta, 1),
                 step(whole_picture, beta, 1),
@@ -91,7 +95,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
             for beta in BETAS
         ]
         drags = [small.evaluate("ends => stopwatch.drag(...ends, 8)", ends) for ends in [[0.3, 1.1], [1.1, 0.3]] * 3]
-    ours, big, pictures, wholes, bokehs, kernels = zip(*rounds, strict=True)
+    ours, before, big, pictures, wholes, bokehs, kernels = zip(*rounds, strict=True)
 
     def last(results: list[dict[str, float]], plots: list[str] | None = None) -> float:
         return median(max(times[plot] for plot in plots or times) for times in results)
@@ -100,6 +104,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
     return [
         ("Slider to the seven plots that follow a drag, N = 1,000, ms", first, ""),
         ("The same until the eighth, the cost against size, has followed, ms", last(ours), ""),
+        ("Seven plots against the first release", last(before, AT_ONCE) / first, ">= 1"),
         (f"Seven plots against `interactive` + matplotlib ({last(pictures):.0f} ms)", last(pictures) / first, ">= 10"),
         (f"Seven plots against `jupyter_bokeh` ({last(bokehs):.0f} ms)", last(bokehs) / first, ">= 3"),
         (f"All eight against matplotlib's eight ({last(wholes):.0f} ms)", last(wholes) / last(ours), ">= 10"),

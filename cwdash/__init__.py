@@ -37,7 +37,7 @@ __all__ = [
     "plot",
     "table",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # These load on first use, so that the library needs NumPy and SciPy alone, and the page does not import Bokeh.
 _HOME_OF = {
