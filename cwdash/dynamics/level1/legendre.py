@@ -42,6 +42,9 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         size, holding = _further(curve, falling, leap), _holding_tilt(curve, value, side)
         if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 1 and holding > 4 * size):
             size, leap = holding, 1.5
+        elif falling[-1].k >= holding > (reached := _holding_tilt(curve, value + side * falling[-1].slope, side)):
+            # On a long lifted chain the slope shoots up just past this tilt.
+            size = min(size, falling[-1].k + leap * max(holding - reached, 1e-3 * falling[-1].k))
         line = yield from tangent(size)
         if line.slope >= 0:
             rising = line
