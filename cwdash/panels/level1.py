@@ -71,7 +71,7 @@ def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
         min(max(slow - fast, 0.5), math.log(_MOST_CONTRAST / (1 if len(scene.model.minima) == 1 else 2.5)))
     )
     # The Gaussian form holds up to the bias that moves the average by a spread, and μ grows no faster beyond.
-    scgf_top = _MOST_CONTRAST * min(reach * spread, (reach * spread) ** 2 * math.exp(fast))
+    scgf_top = _MOST_CONTRAST * reach * spread * min(1, reach * spread * math.exp(fast))
     rate_top = max(contrast * math.exp(-slow), scene.settings.averages * 0.2 * math.exp(-fast))
 
     observe = QUANTITIES[scene.settings.observable].function

@@ -79,3 +79,9 @@ def test_the_caption_quotes_an_average_at_which_both_curves_are_on_the_chart(val
 def test_the_continuums_mean_may_lie_outside_the_chains_view():
     _, curves = charts(Settings.of(N=2, beta=3, rule="metropolis", observable="m2"))["rate"]
     assert curves["DB diffusion"].x.size >= 2
+
+
+def test_a_bias_whose_square_underflows_is_still_drawn():
+    chart, curves = charts(Settings.of(N=1200, beta=2, show="chains"))["scgf"]
+    assert 0 < chart.x.high < 1e-162
+    assert curves["DB chain"].y.max() > chart.y.high / 50
