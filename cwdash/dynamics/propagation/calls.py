@@ -32,7 +32,7 @@ class PropagationCalls(Sampler):
         """P_t(m | start): the probability of a site, or the density, at the time t. Both copies count together.
 
         A chain's probabilities are right to 1e-8, summed over the sites, and the diffusion's density to 1e-5 of its
-        peak. A chain may have absorbing ends.
+        peak, or of the equilibrium's if that is higher. A chain may have absorbing ends.
 
         Parameters
         ----------
