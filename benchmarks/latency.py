@@ -10,7 +10,6 @@ from statistics import median
 
 from playwright.sync_api import Browser, Page
 
-import cwdash.serving
 from benchmarks.release import served_release
 from cwdash.panels import LAYOUT
 from cwdash.settings import Settings
@@ -29,12 +28,12 @@ AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", 
 @contextmanager
 def peer_page(browser: Browser, code: str, ready: str) -> Iterator[Page]:
     """Plain Voila, with every extension allowed, and our template because its own links a CDN."""
-    share = Path(cwdash.serving.__file__).with_name("share")
-    environment = {"JUPYTER_PATH": str(share), "PYTHONPATH": str(hosts.ROOT)}
+    config = {"voila.py": "from cwdash.serving.config import configure_voila\nconfigure_voila(c)"}
     with hosts.notebook_folder(f"from benchmarks import peers\n{code}") as folder:
         port = hosts.free_port()
         command = [sys.executable, "-m", "voila", "dashboard.ipynb", "--no-browser", "--template=cwdash"]
-        with hosts.running([*command, f"--port={port}", "--Voila.ip=127.0.0.1"], folder, environment) as server:
+        command += [f"--port={port}", "--Voila.ip=127.0.0.1"]
+        with hosts.running(command, folder, {"PYTHONPATH": str(hosts.ROOT)}, config) as server:
             server.wait_for_log("Voilà is running")
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.add_init_script(f"(function () {{ {BOKEHJS} }}).call(window)")
