@@ -22,18 +22,21 @@ STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text(encoding="utf-8")
 BOKEHJS = gzip.decompress(assets.bokeh_library()).decode()
 BETAS = [round(0.3 + (step * 37 % 90) / 100, 2) for step in range(1, 16)]  # 0.3 to 1.2, both phases
 SLIDER = "document.querySelector('.noUi-target')"
+PEER_CONFIG = """from cwdash.serving.config import configure_voila
+configure_voila(c)
+c.VoilaConfiguration.resources = {"further_extensions": ["@bokeh/jupyter_bokeh"]}
+"""
 AT_ONCE = ["potential", "rates", "equilibrium", "time", "speedup", "histogram", "paid"]
 
 
 @contextmanager
 def peer_page(browser: Browser, code: str, ready: str) -> Iterator[Page]:
-    """Plain Voila, with every extension allowed, and our template because its own links a CDN."""
-    config = {"voila.py": "from cwdash.serving.config import configure_voila\nconfigure_voila(c)"}
+    """Plain Voila, with our template because its own links a CDN."""
     with hosts.notebook_folder(f"from benchmarks import peers\n{code}") as folder:
         port = hosts.free_port()
         command = [sys.executable, "-m", "voila", "dashboard.ipynb", "--no-browser", "--template=cwdash"]
         command += [f"--port={port}", "--Voila.ip=127.0.0.1"]
-        with hosts.running(command, folder, {"PYTHONPATH": str(hosts.ROOT)}, config) as server:
+        with hosts.running(command, folder, {"PYTHONPATH": str(hosts.ROOT)}, {"voila.py": PEER_CONFIG}) as server:
             server.wait_for_log("Voilà is running")
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.add_init_script(f"(function () {{ {BOKEHJS} }}).call(window)")
