@@ -140,3 +140,16 @@ def test_a_forbidden_density_costs_more_and_more_as_the_bins_shrink():
 def test_bad_arguments_are_named(Dynamics, density, flows, message):
     with pytest.raises(ValueError, match=message):
         Dynamics(MODEL).level25(density, flows)
+
+
+def test_a_binned_histogram_costs_as_little_as_its_cheapest_flows():
+    """Three of these bins hold an extremum, and so have turns of both kinds."""
+    process, shares = cw.SDBRunAndTumble(cw.CurieWeiss(8, 1.2, h=0.03)), [0.4, 0.1, 0.15, 0.35]
+
+    def cost(logs):
+        steps, loops = np.exp(logs[:3]), np.insert(np.exp(logs[3:]), 2, 0)
+        net = -np.diff(np.pad(steps, 1))
+        return process.level25(shares, Flows(steps, steps, loops + np.maximum(net, 0), loops + np.maximum(-net, 0)))
+
+    best = scipy.optimize.minimize(cost, [-1, -2, -1, -3, -3, -3], tol=1e-7)
+    assert process.level2(shares) == pytest.approx(best.fun, rel=1e-7)
