@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from ..numerics.arrays import EPSILON, Floats
+from ..numerics.bisection import root_between
 from ..numerics.blocks import blockwise
 from ..numerics.logspace import power_series
 from .potential import Potential
@@ -126,8 +126,9 @@ class SpinPotential(Potential):
         """V' at m = tanh u, which tells apart wells that lie within rounding of a wall."""
         m = math.tanh(u)
         if abs(m) < _SERIES_RADIUS:
-            return float(self.slope(np.asarray(m)))
+            beyond_linear = m * (m * m) * power_series(_SLOPE_SERIES, np.float64(m * m))  # type: ignore[arg-type]
+            return float(beyond_linear + (1 - self.coupling) * m - self.field)
         return u - self.coupling * m - self.field
 
     def _root(self, low: float, high: float) -> float:
-        return math.tanh(scipy.optimize.brentq(self._slope_at, low, high, xtol=_TINY, maxiter=5000))
+        return math.tanh(root_between(self._slope_at, low, high))

@@ -204,7 +204,7 @@ def test_the_package_is_complete_and_a_visitors_kernel_does_not_import_bokeh():
 import sys, cwdash as cw
 from tests.widgets.talking import Browser
 Browser(app := cw.panel("potential")).file("potential", "csv"), cw.controls(app), cw.live, cw.table("rates")
-sys.exit("bokeh" in sys.modules)"""
+sys.exit("bokeh" in sys.modules or "scipy.optimize" in sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from ...models.interval import Interval
 from ...numerics.arrays import Floats
+from ...numerics.bisection import root_between
 from ...numerics.errors import AccuracyError
 
 NARROWEST = 2e-10
@@ -37,9 +38,7 @@ class Shape:
         def excess(m: float) -> float:
             return float(self._function(np.asarray(m))) - value
 
-        return np.array(
-            [scipy.optimize.brentq(excess, *points[i : i + 2], xtol=1e-15 * self._length) for i in brackets]
-        )
+        return np.array([root_between(excess, points[i], points[i + 1], 1e-15 * self._length) for i in brackets])
 
     def integrals(self, edges: Floats, origin: float) -> Floats:
         """Of O - origin, between each two edges."""
