@@ -16,7 +16,7 @@ from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import FAMILIES, Scene
 from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, recipe, size_label, time_charts
 from .shared.times import FORMULAS, MEASURES
-from .shared.words import advantage, number
+from .shared.words import advantage
 
 _SIZES_IN_A_DECADE, _FEWEST_IN_VIEW = 4, 9
 _CLOSE = 0.1  # of a measured slope to the predicted one
@@ -84,8 +84,8 @@ def _slope(sweep: Sweep, logs: Floats) -> float:
 def _written(slope: float | Fraction) -> str:
     if isinstance(slope, Fraction):
         return str(slope).replace("-", "−")
-    if abs(slope) >= 10:  # of an exponential, which the neighbouring sizes give only roughly
-        return f"≈{number(slope, 1)}"
+    if slope > 10:  # of an exponential, which the neighbouring sizes do not give to one digit
+        return "over 10"
     return "…" if np.isnan(slope) else f"{round(slope, 2) + 0.0:.2f}".replace("-", "−")
 
 

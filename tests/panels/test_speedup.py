@@ -198,3 +198,8 @@ def test_a_view_that_a_barrier_cuts_short_has_enough_sizes():
 
 def test_a_speed_up_that_no_temperature_changes_has_no_best_one():
     assert "2× at every temperature" in PANELS["cooling"].finished(Settings.of(N=2, show="chains")).caption
+
+
+def test_the_slope_of_an_exponential_is_not_quoted_to_digits_that_it_lacks():
+    chart = PANELS["scaling"].finished(Settings.of(beta=2, N=2000, show="chains")).charts[0]
+    assert chart.subtitle.startswith("slopes: DB over 10, SDB over 10")
