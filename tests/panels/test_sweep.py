@@ -67,6 +67,8 @@ def check_chart(chart, name, declined):
         return
     x, y = (np.concatenate([getattr(curve, axis) for curve in chart.curves]) for axis in "xy")
     in_view = (x >= chart.x.low) & (x <= chart.x.high) & (y >= chart.y.low) & (y <= chart.y.high)
+    if np.isinf(y).all():
+        in_view = y > 0  # drawn as triangles at the top
     assert in_view.sum() >= (1 if name in GAPS else 2) or name in EMPTY_AT_FIRST, name
     for curve in chart.curves:
         assert declined or name in GAPS or not np.isnan(curve.y).any(), (name, curve.label)
