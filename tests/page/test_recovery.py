@@ -37,6 +37,8 @@ def test_a_link_follows_the_controls_and_brings_back_the_view_after_the_kernel_d
     assert page.get_by_role("tab", selected=True).inner_text() == "Start here"
     # The browser reports the lost socket by itself.
     page.problems[:] = [each for each in page.problems if not each.startswith("console error") or "blob:" in each]
+    # So does Voila, if the page is left while it tries to reconnect.
+    page.problems[:] = [each for each in page.problems if "Error: Kernel connection disconnected" not in each]
 
 
 @pytest.mark.parametrize("start_host", [hosts.standalone, pytest.param(hosts.lab, marks=pytest.mark.slow)])
