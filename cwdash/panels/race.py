@@ -16,7 +16,7 @@ from .shared.race_course import Course, course_of
 from .shared.race_laps import MOST_SPINS_SHOWN, stream
 from .shared.scene import NAMES, Scene, magnetization
 from .shared.windows import far_apart, span
-from .shared.words import NEVER_TURNS, advantage, from_log
+from .shared.words import NEVER_TURNS, advantage, from_log, rounded
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
 _EXACT = "exact equilibrium"
@@ -191,7 +191,7 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
 def _position(scene: Scene, m: float) -> str:
     """To about a hundredth of the domain."""
     decimals = 2 - math.floor(math.log10(scene.half_length))
-    return f"{round(m, decimals) + 0.0:.12g}".replace("-", "−")
+    return rounded(round(m, decimals))
 
 
 def _on_a_watch(log_seconds: float) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +55,7 @@ def _fill(sweep: Sweep, x: Axis) -> Iterator[float]:
     in_view = sweep.values[sweep.place(sweep.values) <= time_charts(sweep, x)[0].x.high]
     if in_view.size < min(_FEWEST_IN_VIEW, sweep.values.size):
         for size in np.setdiff1d(2 * np.round(np.geomspace(2, in_view[-1], 2 * _FEWEST_IN_VIEW) / 2), in_view):
-            for measure, kind in product(MEASURES, sweep.scene.kinds):
-                sweep.add(measure, kind, int(size))
+            sweep.add_all(sweep.scene.kinds, int(size))
             yield 0.95
 
 

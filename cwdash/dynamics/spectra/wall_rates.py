@@ -59,9 +59,8 @@ class WallRates:
         zeros = self._polished(guesses[np.diff(guesses.imag, prepend=-np.inf) > self._spacing / 3])
         zeros = np.sort(zeros[(zeros.imag > self.frequency) & (zeros.real < self._limit - slack)])
         slower_beyond = levels[-1] < needed - doubts[enough[-1]]  # the highest frequency sampled
-        return list(np.column_stack([zeros.conj(), zeros]).ravel()), self._levels[
-            -3:
-        ].min() if slower_beyond else np.inf
+        complete_to = self._levels[-3:].min() if slower_beyond else np.inf
+        return list(np.column_stack([zeros.conj(), zeros]).ravel()), complete_to
 
     def _nearest_zeros(self, points: Complexes) -> Complexes:
         """Two estimates for each point, the better one first."""

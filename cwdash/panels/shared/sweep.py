@@ -81,14 +81,18 @@ class Sweep:
         self._known[measure, kind][value] = result = self.at(measure, kind, value)
         return result
 
+    def add_all(self, kinds: Sequence[Kind], value: float) -> None:
+        """Every measure of these dynamics."""
+        for measure in self._measured:
+            for kind in kinds:
+                self.add(measure, kind, value)
+
     def fill(self) -> Iterator[float]:
         """Yields the progress after each point, the family that is quoted first."""
         order = coarse_first(np.arange(self.values.size) - np.abs(self.place(self.values) - self.here).argmin())
         steps = [(family, value) for family in self.scene.families for value in self.values[order].tolist()]
         for done, (family, value) in enumerate(steps, start=1):
-            for measure in self._measured:
-                for kind in FAMILIES[family]:
-                    self.add(measure, kind, value)
+            self.add_all(FAMILIES[family], value)
             yield done / len(steps)
 
     def logs(self, measure: str, kind: Kind) -> Floats:

@@ -17,6 +17,11 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_RAISED)
 
 
+def rounded(value: float) -> str:
+    """A number that is already rounded, with all the digits that it has left."""
+    return f"{value + 0.0:.12g}".replace("-", "−")
+
+
 def from_log(log_value: float, digits: int = 3) -> str:
     """The number whose natural logarithm this is, however large or small."""
     if math.isinf(log_value):
