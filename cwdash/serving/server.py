@@ -151,8 +151,12 @@ class _Server(Voila):
             loop.start()
         finally:
             http.stop()
-            # A kernel holds nothing to save, so none is given time to finish.
-            loop.run_sync(lambda: self.kernel_manager.shutdown_all(now=True))
+            loop.run_sync(self._stop_every_kernel)
+
+    async def _stop_every_kernel(self) -> None:
+        # Jupyter answers 404 when told to stop a kernel that is still being launched.
+        await asyncio.gather(*self.kernel_manager._pending_kernels.values(), return_exceptions=True)
+        await self.kernel_manager.shutdown_all(now=True)  # a kernel holds nothing to save
 
     async def _stop_kernel(self, kernel_id: str) -> None:
         if kernel_id in self.kernel_manager:
