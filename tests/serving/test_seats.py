@@ -66,9 +66,14 @@ def test_a_kernel_ends_soon_after_its_visitor_vanishes(room):
     assert "ERROR" not in room.server.log
 
 
+def at_rest(*processes):
+    return all(process.cpu_percent(interval=0.5) < 5 for process in processes)
+
+
 def test_a_preheated_kernel_is_used_and_replaced_and_none_outlives_the_server(folder):
     with hosts.standalone(folder, "--preheat=1") as host:
         [preheated] = wait_until(host.server.kernels, "a preheated kernel")
+        wait_until(lambda: at_rest(preheated, host.server.process), "it to be ready")  # or the visitor gets a new one
         visitor = Visitor(host)
         assert visitor.kernel_id in " ".join(preheated.cmdline())
         wait_until(lambda: len(host.server.kernels()) == 2, "its replacement")
