@@ -13,7 +13,7 @@ from .lattice import Lattice
 
 _DEPTH = 50.0  # ln of the factor by which a site that is left out falls short of one that is kept
 _MARGIN = 8  # sites; the variance of a well that is one site wide comes from its neighbours
-_FEW_SITES, _MOST_TURNS = 4000, 40
+_FEW_SITES, _MOST_TURNS = 1500, 40
 
 
 class CondensedLattice(Lattice):

@@ -16,6 +16,7 @@ from .rules import RULES, checked_rule
 from .spin_potential import SpinPotential
 
 MAX_EXPONENT = 300  # keeps the product of two rates within a float
+_CLOSE = 0.01  # two rates that differ by less lose digits in their difference
 _SIDES = np.array([1.0, -1.0])
 
 
@@ -101,11 +102,16 @@ class CurieWeiss(Model):
         sides = _SIDES.reshape(2, *[1] * m.ndim)
         coupling, field = self._spin_potential.coupling, self._spin_potential.field
         # The paper's rates leave out the coupling of the spin to itself.
-        rises = -2 * (sides * (coupling * m + field) + (self.rule != "exponential") * coupling / self.N)
+        rises = -2 * sides * (coupling * m + field)
+        if self.rule != "exponential":
+            rises -= 2 * coupling / self.N
         if self._overrides("potential"):  # what a subclass adds to V is an energy too
             there = np.clip(m + sides * 2 / self.N, -1, 1)
             rises = rises + self.N * (self._added_potential(there) - self._added_potential(m))
-        return self.N / 2 * (1 - sides * m) * np.exp(RULES[self.rule](rises))
+        rates = 1 - sides * m
+        rates *= self.N / 2
+        rates *= np.exp(RULES[self.rule](rises))
+        return rates
 
     def _added_potential(self, m: Floats) -> Floats:
         return checks.evaluate("potential", self.potential, m) - self._spin_potential.value(m)
@@ -143,14 +149,12 @@ class SpinLattice(Lattice):
 
     @cached_property
     def drift(self) -> Floats:
-        if self._rule != "exponential":
-            return super().drift
-
-        def difference(m: Floats, faster: Floats) -> Floats:
-            slope = self._potential.slope(m)  # W-/W+ = exp(2V')
-            return np.sign(slope) * faster * np.expm1(-2 * np.abs(slope))
-
-        return blockwise(difference, self.positions, self.faster_rate)
+        drift = self.up - self.down
+        if self._rule == "exponential":
+            close = (np.abs(drift) < _CLOSE * self.up).nonzero()
+            slope = self._potential.slope(self.positions[close])  # W-/W+ = exp(2V')
+            drift[close] = np.sign(slope) * self.faster_rate[close] * np.expm1(-2 * np.abs(slope))
+        return drift
 
     @cached_property
     def _log_asymmetry(self) -> Floats:

@@ -4,22 +4,44 @@ The layers at the wells and at the barrier are N^(-1/2) wide, and V' may diverge
 a mesh that is graded towards all of these, and refine it as they need.
 """
 
-from functools import cached_property
+import math
+from collections.abc import Callable
+from functools import cached_property, wraps
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import EPSILON, Floats
+from ..numerics.arrays import EPSILON, Floats, read_only
 from ..numerics.errors import AccuracyError
-from ..numerics.logspace import Signed, log_range_sums
-from ..numerics.quadrature import REFUSE_ABOVE, integrate
-from ..numerics.running_integral import RunningIntegral
+from ..numerics.logspace import Signed, log_range_sums, log_sum
+from ..numerics.quadrature import REFUSE_ABOVE, Quadrature
+from ..numerics.running_integral import Exponent, RunningIntegral
 from .potential import Potential
 from .state_space import Field, Points, StateSpace
 
 _ROUNDING = 5e-13
 _MOST_NOISE = 1e-6
+_LOG_REFUSE = math.log(REFUSE_ABOVE)
+_TOLERANCE, _RUNNING_TOLERANCE = 1e-9, 1e-10
+_TOWARDS_A_WALL = [0.25**order for order in range(1, 21)]
+_TRIPLING = [side * 3.0**order for order in range(1, 22) for side in (-1, 1)]
+
+Method = Callable[["Interval", Points], Floats]
+
+
+def _kept_on_the_nodes(method: Method) -> Method:
+    """Every integral from wall to wall starts on the same nodes, so a field is evaluated there only once."""
+
+    @wraps(method)
+    def kept(self: "Interval", x: Points) -> Floats:
+        if x is not self._nodes:
+            return method(self, x)
+        if method not in self._on_nodes:
+            self._on_nodes[method] = read_only(method(self, x))
+        return self._on_nodes[method]
+
+    return kept
 
 
 class Interval(StateSpace):
@@ -31,6 +53,8 @@ class Interval(StateSpace):
         self.diffusivity = potential.length / size
         self.log_diffusivity = float(np.log(self.diffusivity))
         self.knows_asymmetry = potential.tilt is not None
+        self._nodes: Floats | None = None
+        self._on_nodes: dict[Method, Floats] = {}
         self.noise = EPSILON * size * potential.magnitude
         """The rounding error of N V."""
         if self.noise > _MOST_NOISE:
@@ -46,32 +70,36 @@ class Interval(StateSpace):
     @cached_property
     def mesh(self) -> Floats:
         """Edges from wall to wall, closer together in the layers."""
-        to_wall = 0.25 ** np.arange(1, 20 * self.potential.steep_walls)
         # Well within 1/N of a wall the singularity is faint, and every second edge will do.
-        depth = to_wall * self.size
-        to_wall = to_wall[(depth > 1e-2) | ((depth > 1e-8) & (np.arange(depth.size) % 2 == 0))]
-        to_wall = to_wall[to_wall > 2 * _ROUNDING] * self.potential.length / 2
-        return np.union1d(self._inner_mesh, [*self.first + to_wall, *self.last - to_wall])
+        shares = [
+            share
+            for order, share in enumerate(_TOWARDS_A_WALL[: 19 * self.potential.steep_walls])
+            if share * self.size > (1e-2 if order % 2 else 1e-8) and share > 2 * _ROUNDING
+        ]
+        return self._with_edges_near_walls([share * self.potential.length / 2 for share in shares])
 
     @cached_property
-    def _inner_mesh(self) -> Floats:
+    def _inner_edges(self) -> set[float]:
         """The knots and the extrema, with edges at tripling distances from each extremum."""
         potential, half = self.potential, self.potential.length / 2
-        edges = potential.stretches.edges
-        turns, gaps = edges[1:-1], np.diff(edges)
-        stiffness = np.clip(np.abs(potential.curvature(turns)) * half**2, 1, 1e12)
-        offsets = half * 3.0 ** np.arange(1, 22) / np.sqrt(self.size * stiffness)[:, None]
-        before, after = (turns[:, None] - offsets)[offsets < gaps[:-1, None]], turns[:, None] + offsets
-        layers = [before, after[offsets < gaps[1:, None]]]
-        inner, margin = np.concatenate([potential.knots, turns, *layers]), _ROUNDING * potential.length
-        return np.union1d(inner[(inner > self.first + margin) & (inner < self.last - margin)], potential.domain)
+        edges, marks = potential.knots.tolist(), potential.stretches.edges.tolist()
+        curvatures = potential.curvature(potential.stretches.edges[1:-1]).tolist()
+        for before, turn, after, curvature in zip(marks, marks[1:], marks[2:], curvatures, strict=False):
+            width = half / math.sqrt(self.size * min(max(abs(curvature) * half**2, 1), 1e12))
+            edges += [turn, *(x for times in _TRIPLING if before < (x := turn + times * width) < after)]
+        margin = _ROUNDING * potential.length
+        return {x for x in edges if self.first + margin < x < self.last - margin} | {self.first, self.last}
+
+    def _with_edges_near_walls(self, distances: list[float]) -> Floats:
+        near = [x for distance in distances for x in (self.first + distance, self.last - distance)]
+        return np.array(sorted(self._inner_edges.union(near)))
 
     def locate(self, name: str, m: ArrayLike) -> Floats:
         return checks.numbers(name, m, self.first, self.last, slack=_ROUNDING * self.potential.length)
 
     @property
     def centre(self) -> float:
-        return 0.0 if self.knows_asymmetry else float(self._inner_mesh[self._inner_mesh.size // 2])
+        return 0.0 if self.knows_asymmetry else sorted(self._inner_edges)[len(self._inner_edges) // 2]
 
     def opposite(self, x: Points) -> Points:
         return -x
@@ -88,22 +116,27 @@ class Interval(StateSpace):
     def log_conductance(self, x: Points) -> Floats:
         return self.log_p(x)
 
+    @_kept_on_the_nodes
     def log_below(self, x: Points) -> Floats:
-        return self._cumulative.since(self.first, np.asarray(x)).gain - self._log_partition
+        return self._cumulative.since(self.first, np.asarray(x), self._log_weight(x)).gain - self._log_partition
 
+    @_kept_on_the_nodes
     def log_above(self, x: Points) -> Floats:
-        return self._cumulative.until(self.last, np.asarray(x)).gain - self._log_partition
+        return self._cumulative.until(self.last, np.asarray(x), self._log_weight(x)).gain - self._log_partition
 
+    @_kept_on_the_nodes
     def log_load(self, x: Points) -> Floats:
         log_weight = self._log_weight(x)
         return self._cumulative.since(self.first, np.asarray(x), log_weight).gain - log_weight
 
     def running_sums(self, factor: Field) -> RunningIntegral:
-        return self._running_integral(factor, self.log_p)
+        pieces, tolerance = self._cumulative.pieces, _RUNNING_TOLERANCE + self.noise
+        return RunningIntegral(factor, self._exponent, pieces, tolerance, self._log_partition)
 
     def pace(self, x: Points) -> Floats:
         return np.ones(np.shape(x))
 
+    @_kept_on_the_nodes
     def net_rate(self, x: Points) -> Floats:
         # The extrema say where V climbs. Beside one, rounding in V' would allow a turn, and a detour of exp(N ΔV).
         slope = self.potential.slope(x)
@@ -114,18 +147,18 @@ class Interval(StateSpace):
 
     def signed_sum(self, factor: Field | None, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         starts, stops = np.asarray(start, dtype=float), np.asarray(stop, dtype=float)
-        cuts = np.union1d(starts, stops)
-        if cuts.size < 2 or not (starts.size and stops.size):
+        if starts.ndim == stops.ndim == 0 and (starts.item(), stops.item()) == (self.first, self.last):
+            quadrature = self._from_wall_to_wall
+        elif starts.size and stops.size and (cuts := np.union1d(starts, stops)).size > 1:
+            quadrature = self._quadrature(cuts)
+        else:
             return Signed(*np.full((2, *np.broadcast(starts, stops).shape), -np.inf))
-        pieces = integrate(log_f, cuts, self.mesh, 1e-9 + 4 * self.noise, factor)
-        ranges = cuts.searchsorted(starts), cuts.searchsorted(stops)
-        gain = log_range_sums(pieces.value.gain, *ranges)
-        loss = np.full_like(gain, -np.inf) if factor is None else log_range_sums(pieces.value.loss, *ranges)
-        total = Signed(gain, loss)
-        if np.isfinite(pieces.log_excess_error).any():
-            log_error = log_range_sums(pieces.log_excess_error, *ranges)
-            if (log_error > total.log_gross + np.log(REFUSE_ABOVE)).any():
-                raise AccuracyError(f"an integral did not converge to {REFUSE_ABOVE:.0e}: its integrand is too rough")
+        (gains, losses), log_errors = quadrature.integrate(log_f, factor)
+        ranges = quadrature.cuts.searchsorted(starts), quadrature.cuts.searchsorted(stops)
+        gain = log_range_sums(gains, *ranges)
+        total = Signed(gain, np.full(gain.shape, -np.inf) if factor is None else log_range_sums(losses, *ranges))
+        if log_errors is not None and np.any(log_range_sums(log_errors, *ranges) > total.log_gross + _LOG_REFUSE):
+            raise AccuracyError(f"an integral did not converge to {REFUSE_ABOVE:.0e}: its integrand is too rough")
         return total
 
     @property
@@ -135,28 +168,41 @@ class Interval(StateSpace):
     def _reflect(self) -> "Interval":
         return Interval(self.size, self.potential.reflected())
 
-    def _log_weight(self, x: Points) -> Floats:
-        return -self.size * (self.potential.value(x) - self._lowest)
+    def _quadrature(self, cuts: Floats) -> Quadrature:
+        return Quadrature(cuts, self.mesh, _TOLERANCE + 4 * self.noise)
 
     @cached_property
-    def _lowest(self) -> float:
-        return float(self.potential.value(np.asarray(self.mode)))
+    def _from_wall_to_wall(self) -> Quadrature:
+        quadrature = self._quadrature(np.array(self.potential.domain))
+        self._nodes = quadrature.nodes
+        return quadrature
+
+    @_kept_on_the_nodes
+    def _log_weight(self, x: Points) -> Floats:
+        return self._exponent.value(x)
+
+    @cached_property
+    def _exponent(self) -> Exponent:
+        """-N V, measured from its highest value."""
+        size, potential = self.size, self.potential
+        return Exponent(
+            lambda x: size * (potential.lowest - potential.value(x)),
+            lambda x: -size * potential.slope(x),
+            potential.inner_domain,
+        )
 
     @cached_property
     def _log_partition(self) -> float:
-        return float(self._cumulative.since(self.first, np.asarray(self.last)).gain)
+        return log_sum(self._cumulative.wholes.gain)
 
     @cached_property
     def _cumulative(self) -> RunningIntegral:
-        return self._running_integral(None, self._log_weight)
-
-    def _running_integral(self, factor: Field | None, log_f: Field) -> RunningIntegral:
-        potential, walls = self.potential, np.array(self.potential.inner_domain)
+        potential = self.potential
         # F rises from 0 at a wall. It keeps its digits there in a piece across which p hardly changes.
-        layer = (
-            1e-7 / self.size if potential.steep_walls else 1 / (1 + self.size * np.abs(potential.slope(walls)).max())
-        )
-        to_wall = potential.length * 0.25 ** np.arange(1, 21)
-        to_wall = to_wall[to_wall > layer / 4]
-        edges = np.union1d(self._inner_mesh, [*self.first + to_wall, *self.last - to_wall])
-        return RunningIntegral(factor, log_f, lambda x: -self.size * potential.slope(x), edges, 1e-10 + self.noise)
+        if potential.steep_walls:
+            layer = 1e-7 / self.size
+        else:
+            layer = 1 / (1 + self.size * np.abs(potential.slope(np.array(potential.inner_domain))).max())
+        distances = [distance for share in _TOWARDS_A_WALL if (distance := share * potential.length) > layer / 4]
+        pieces = self._exponent.pieces(self._with_edges_near_walls(distances))
+        return RunningIntegral(None, self._exponent, pieces, _RUNNING_TOLERANCE + self.noise)

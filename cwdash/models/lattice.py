@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from ..numerics import checks
 from ..numerics.arrays import Floats, Observable, evened
 from ..numerics.blocks import blockwise
-from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum
+from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sums, log_sum, log_sums_up_to
 from .state_space import Field, Points, StateSpace
 
+_ROUNDER = 1.5 * 2**36  # adding it rounds to a multiple of 2^-16
+_FEW_SITES = 500
 _LOG_WEIGHTLESS = -200.0
 _SKIPPED = 1e-60  # the weight of all those sites together, over the rounding error, is less than this
 
@@ -21,10 +23,10 @@ class SiteSums(NamedTuple):
     terms: Signed
 
     def since(self, edge: int, x: Points) -> Signed:
-        return Signed(*(log_range_sums(part, np.asarray(edge), x) for part in self.terms))
+        return Signed(*(log_sums_up_to(part[edge:], x - edge) for part in self.terms))
 
     def until(self, edge: int, x: Points) -> Signed:
-        return Signed(*(log_range_sums(part, x, np.asarray(edge)) for part in self.terms))
+        return Signed(*(log_sums_up_to(part[:edge][::-1], edge - x) for part in self.terms))
 
 
 class Lattice(StateSpace):
@@ -51,11 +53,12 @@ class Lattice(StateSpace):
         """ln P at every site."""
         # Rounding in a running sum of 10⁷ terms would reach 1e-6. Sums of the coarse parts are exact.
         fine = np.concatenate([[0.0], self.log_ratios()])
-        coarse = blockwise(lambda ratios: np.rint(ratios * 2**16) / 2**16, fine)
+        coarse = fine + _ROUNDER
+        coarse -= _ROUNDER
         fine -= coarse
         for part in (coarse, fine):
-            np.cumsum(part, out=part)
-        peak = np.argmax(coarse + fine)
+            part.cumsum(out=part)
+        peak = coarse.argmax()
         coarse -= coarse[peak]
         fine -= fine[peak]
         coarse += fine
@@ -92,7 +95,7 @@ class Lattice(StateSpace):
 
     @cached_property
     def mode(self) -> int:
-        return int(np.argmax(self.log_weights))
+        return int(self.log_weights.argmax())
 
     def nearest(self, name: str, m: ArrayLike) -> Indices:
         wanted = checks.numbers(name, m, self.positions[0], self.positions[-1], self._slack)
@@ -157,6 +160,8 @@ class Lattice(StateSpace):
         return Signed(*(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites))))
 
     def links_that_matter(self, depth: float) -> tuple[int, int, float]:
+        if self.end < _FEW_SITES:
+            return super().links_that_matter(depth)
         sizes = self._log_link_sizes
         kept = np.flatnonzero(sizes >= (least := sizes.max() - depth))
         return int(kept[0]), int(kept[-1]) + 1, least + np.log(self.last)
@@ -198,6 +203,8 @@ class Lattice(StateSpace):
     def _cover(self, start: ArrayLike, stop: ArrayLike) -> tuple[Indices, Indices, Indices]:
         """The sites that some range takes in, and the ranges counted from the first of them."""
         starts, stops = np.asarray(start), np.asarray(stop)
+        if starts.ndim == stops.ndim == 0:
+            return np.arange(int(starts), int(stops)), np.asarray(0), stops - starts
         offset = starts.min(initial=self.end)
         return np.arange(offset, stops.max(initial=0)), starts - offset, stops - offset
 

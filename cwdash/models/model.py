@@ -141,11 +141,11 @@ class Model(ABC):
         if rounding > 1e-3:
             raise ValueError(f"domain is too narrow for floats to tell {N + 1:,} sites apart: shift it towards 0")
         steps = np.where(np.abs(steps - np.rint(steps)) < rounding, np.rint(steps), steps)
-        here, rates = self._height(steps), []
-        for there in (steps + 1, steps - 1):
-            allowed = (there >= 0) & (there <= N)
-            rise = N * (self._height(np.where(allowed, there, steps)) - here)
-            rate = allowed * rates_by_rule(self.rule, rise, positions, N / (high - low))
+        here, on_every_site, rates = self._height(steps), m is vars(self).get("m"), []
+        for step in (1, -1):
+            allowed = (steps + step >= 0) & (steps + step <= N)
+            there = np.roll(here, -step) if on_every_site else self._height(steps + step * allowed)
+            rate = allowed * rates_by_rule(self.rule, N * allowed * (there - here), positions, N / (high - low))
             rates.append(like_argument(rate.reshape(np.shape(m))))
         return rates[0], rates[1]
 
@@ -246,8 +246,10 @@ class Model(ABC):
     def _position(self, steps: Floats) -> Floats:
         """So many steps from the left wall. A domain centred at 0 gives positions that mirror each other exactly."""
         (low, high), N = self._walls, self._size
-        inner = (low + high) / 2 + (high - low) / 2 * ((2 * steps - N) / N)
-        return np.where(steps == 0, low, np.where(steps == N, high, inner))
+        m = (steps - N / 2) / (N / 2)
+        if (low, high) != (-1, 1):
+            m = np.where(steps == 0, low, np.where(steps == N, high, (low + high) / 2 + (high - low) / 2 * m))
+        return m
 
     def _height(self, steps: Floats) -> Floats:
         """V there. A barrier would magnify the rounding between two halves that are meant to be mirror images."""

@@ -67,11 +67,16 @@ class Potential(ABC):
     def minima(self) -> tuple[float, ...]:
         return self.stretches.minima
 
-    @property
+    @cached_property
     def deepest(self) -> float:
         """The global minimum; of equal ones, the last."""
         wells = np.array(self.minima[::-1])
         return float(wells[self.value(wells).argmin()])
+
+    @cached_property
+    def lowest(self) -> float:
+        """V at its global minimum."""
+        return float(self.value(np.asarray(self.deepest)))
 
     @property
     def barrier(self) -> float:

@@ -12,7 +12,7 @@ from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_2
 
 RULES: dict[str, Callable[[Floats], Floats]] = {
-    "exponential": lambda rise: -rise / 2,
+    "exponential": lambda rise: -0.5 * rise,
     "metropolis": lambda rise: np.minimum(0, -rise),
     "glauber": lambda rise: LOG_2 - np.logaddexp(0, rise),
 }

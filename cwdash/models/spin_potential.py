@@ -87,7 +87,7 @@ class SpinPotential(Potential):
             return (-right, 0.0, right)
         return (self._root(-far, -bend), self._root(-bend, bend), right)
 
-    @property
+    @cached_property
     def deepest(self) -> float:
         """The global minimum; of two equal ones, the right."""
         return self.extrema[0 if self.field < 0 else -1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 
-_BLOCK = 2**14
+_BLOCK = 2**13
 
 
 def blockwise(formula: Callable[..., Floats], *arrays: Floats) -> Floats:

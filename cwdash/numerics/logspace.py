@@ -1,5 +1,6 @@
 """Sums of numbers that are held as logarithms, because they range from exp(-N) to exp(N)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,10 @@ _LONG, _ROW = 4096, 64
 _LOG_UNDERFLOW, _SOUND = -640.0, 1e-250  # a sum above the second is not touched by terms raised to the first
 
 
+@np.errstate(divide="ignore")
 def log(values: ArrayLike) -> Floats:
     """The logarithm, quietly -inf at 0."""
-    with np.errstate(divide="ignore"):
-        return np.log(values)
+    return np.log(values)
 
 
 def power_series(coefficients: Floats, x: Floats) -> Floats:
@@ -44,7 +45,7 @@ def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = 
 
 def log_add(one: Floats, other: Floats) -> Floats:
     """``np.logaddexp``. Along a long chain one of the two is mostly lost in the other, and is skipped."""
-    if np.size(one) < _LONG and np.size(other) < _LONG:
+    if one.size < _LONG and other.size < _LONG:
         return np.logaddexp(one, other)
     larger, smaller = np.maximum(one, other), np.minimum(one, other)
     near = smaller > larger - _LOST
@@ -54,14 +55,16 @@ def log_add(one: Floats, other: Floats) -> Floats:
 
 def log_sum(terms: Floats) -> float:
     """ln Σ exp(terms); several times quicker than SciPy's logsumexp on short arrays."""
-    peak = terms.max(initial=-np.inf)
-    if not np.isfinite(peak):
+    peak = terms.item() if terms.size == 1 else terms.max(initial=-np.inf)
+    if terms.size == 1 or not math.isfinite(peak):
         return float(peak)
-    return float(peak + np.log(np.exp(terms[terms >= peak - _LOST] - peak).sum()))
+    return float(peak) + math.log(np.exp(terms[terms >= peak - _LOST] - peak).sum())
 
 
 def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
     """ln Σ exp(terms[start:stop]) for each pair. Nothing is subtracted, so nothing cancels."""
+    if start.ndim == stop.ndim == 0:
+        return np.asarray(log_sum(terms[start:stop]))
     shape = np.broadcast(start, stop).shape
     if 0 in shape:
         return np.empty(shape)
@@ -70,18 +73,19 @@ def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
     if from_first and to_last:
         return np.full(shape, log_sum(terms[first:last]))
     if from_first:
-        return _log_sums_up_to(terms[first:last], np.broadcast_to(stop - first, shape))
+        return log_sums_up_to(terms[first:last], np.broadcast_to(stop - first, shape))
     if to_last:
-        return _log_sums_up_to(terms[first:last][::-1], np.broadcast_to(last - start, shape))
+        return log_sums_up_to(terms[first:last][::-1], np.broadcast_to(last - start, shape))
     start, stop = np.broadcast_arrays(start, stop)
     cuts, places = np.unique([start, stop], return_inverse=True)
     blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
     return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
 
 
-def _log_sums_up_to(terms: Floats, counts: Indices) -> Floats:
-    """A long run of terms that every sum takes in is added at once."""
-    if (shared := int(counts.min()) - 1) > _LONG:
+def log_sums_up_to(terms: Floats, counts: Indices) -> Floats:
+    """ln Σ exp(terms[:count]) for each count. A long run of terms that every sum takes in is added at once."""
+    terms = terms[: counts.max(initial=0)]
+    if terms.size > _LONG and (shared := int(counts.min()) - 1) > _LONG:
         terms, counts = np.append(log_sum(terms[: shared + 1]), terms[shared + 1 :]), counts - shared
     return log_running_sums(terms)[counts]
 

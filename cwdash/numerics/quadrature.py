@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from .arrays import EPSILON, Flags, Floats, Function
+from .arrays import EPSILON, Flags, Floats, Function, read_only
 from .logspace import Signed, log
 
 REFUSE_ABOVE = 1e-6
@@ -44,47 +44,58 @@ def inner_ends(low: float, high: float) -> tuple[float, float]:
     return max(low + margin, math.nextafter(low, high)), min(high - margin, math.nextafter(high, low))
 
 
+def nodes_between(left: Floats, right: Floats, fractions: Floats, inner: tuple[float, float]) -> Floats:
+    """A row for each of a column of fractions. A jump may sit on an edge, and a singularity just beyond ``inner``."""
+    x = left + (right - left) * fractions
+    x[0], x[-1] = np.nextafter(left, right), np.nextafter(right, left)
+    return np.minimum(np.maximum(x, inner[0], out=x), inner[1], out=x)
+
+
 class Integrals(NamedTuple):
     value: Signed
-    log_excess_error: Floats
-    """ln of the error that refining could not remove, -inf where the tolerance was met."""
+    log_excess_error: Floats | None
+    """ln of the error that refining could not remove; None if the tolerance was met everywhere."""
 
 
-def integrate(
-    log_f: Function, cuts: Floats, mesh: Floats, tolerance: float, factor: Function | None = None
-) -> Integrals:
-    """The integral of factor · exp(log_f) between each two neighbouring cuts.
+class Quadrature:
+    """Integrals between each two neighbouring cuts. Every narrow peak must lie at a cut or at an edge of the mesh."""
 
-    Every narrow peak of the integrand must lie at a cut or at an edge of the mesh.
-    """
-    inner = inner_ends(mesh.min(), mesh.max())
-    gain, loss, excess = np.full((3, cuts.size - 1), -np.inf)
-    edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
-    left, right = edges[:-1], edges[1:]
-    owner = cuts.searchsorted(left, side="right") - 1
-    # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
-    log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / (cuts[1:] - cuts[:-1]))
-    most_pieces = _MOST_PIECES + 4 * np.bincount(owner)
-    for rounds_left in reversed(range(_MOST_ROUNDS)):
-        pieces = _Pieces.between(left, right, inner, log_f, factor)
-        whole = np.logaddexp(gain, loss)
-        np.logaddexp.at(whole, owner, pieces.log_gross)
-        done = pieces.log_error <= (log_tolerance + whole)[owner]
-        if not done.all():
-            stuck = ~done & (
-                (np.bincount(owner)[owner] > most_pieces[owner])
-                | (right - left <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
-                | (rounds_left == 0)
-            )
-            np.logaddexp.at(excess, owner[stuck], pieces.log_error[stuck])
-            done |= stuck
-        for total, mine in ((gain, done & ~pieces.negative), (loss, done & pieces.negative)):
-            np.logaddexp.at(total, owner[mine], pieces.log_size[mine])
-        if done.all():
-            break
-        owner = np.repeat(owner[~done], 2)
-        left, right = _trim_and_halve(left[~done], right[~done], pieces.relative[:, ~done])
-    return Integrals(Signed(gain, loss), excess)
+    def __init__(self, cuts: Floats, mesh: Floats, tolerance: float) -> None:
+        self.cuts, self._inner = cuts, inner_ends(mesh[0], mesh[-1])
+        edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
+        self._left, self._right = edges[:-1], edges[1:]
+        self._owner, self._count = cuts.searchsorted(self._left, side="right") - 1, cuts.size - 1
+        # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
+        self._log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / (cuts[1:] - cuts[:-1]))
+        self.nodes = read_only(nodes_between(self._left, self._right, _FRACTIONS[:, None], self._inner))
+        """Where every integrand is first evaluated, and mostly nowhere else."""
+
+    def integrate(self, log_f: Function, factor: Function | None = None) -> Integrals:
+        """Of factor · exp(log_f)."""
+        left, right, owner, x, excess = self._left, self._right, self._owner, self.nodes, None
+        totals = np.full((2, self._count), -np.inf)  # of the pieces that are positive, and of the others
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            pieces = _Pieces.at(x, right - left, log_f, factor)
+            whole = np.logaddexp(*totals)
+            np.logaddexp.at(whole, owner, pieces.log_gross)
+            rough = ~(pieces.log_error <= (self._log_tolerance + whole)[owner])
+            if np.count_nonzero(rough):
+                stuck = rough & (
+                    (np.bincount(owner)[owner] > _MOST_PIECES + 4 * np.bincount(self._owner)[owner])
+                    | (right - left <= 4 * np.spacing(np.maximum(np.abs(left), np.abs(right))))
+                    | (rounds_left == 0)
+                )
+                if np.count_nonzero(stuck):
+                    excess = np.full(self._count, -np.inf) if excess is None else excess
+                    np.logaddexp.at(excess, owner[stuck], pieces.log_error[stuck])
+                rough ^= stuck
+                pieces.log_size[rough] = -np.inf
+            np.logaddexp.at(totals.ravel(), owner + self._count * pieces.negative, pieces.log_size)
+            if not np.count_nonzero(rough):
+                break
+            left, right = _trim_and_halve(left[rough], right[rough], pieces.relative[:, rough])
+            owner, x = owner[rough].repeat(2), nodes_between(left, right, _FRACTIONS[:, None], self._inner)
+        return Integrals(Signed(*totals), excess)
 
 
 class _Pieces(NamedTuple):
@@ -99,14 +110,7 @@ class _Pieces(NamedTuple):
     """ln of the modulus over its peak, with a row for each node."""
 
     @classmethod
-    def between(
-        cls, left: Floats, right: Floats, inner: tuple[float, float], log_f: Function, factor: Function | None
-    ) -> "_Pieces":
-        width = right - left
-        x = left + width * _FRACTIONS[:, None]
-        # A jump may sit on an edge, and a singularity on an end of the mesh.
-        x[0], x[-1] = np.nextafter(left, right), np.nextafter(right, left)
-        x = x.clip(*inner)
+    def at(cls, x: Floats, width: Floats, log_f: Function, factor: Function | None) -> "_Pieces":
         factors = None if factor is None else factor(x)
         logs = log_f(x) if factors is None else log_f(x) + log(np.abs(factors))
         peak = logs.max(axis=0)

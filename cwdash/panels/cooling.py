@@ -10,7 +10,7 @@ from ..numerics.logspace import LOG_10
 from .shared.drawing import WAITING, Axis, Drawing, Rule
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import Scene
-from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, recipe, time_charts
+from .shared.sweep import Sweep, beyond_view, of_curie_weiss, pictures, recipe, time_charts
 from .shared.times import FORMULAS
 from .shared.words import from_log, number
 
@@ -21,10 +21,13 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     sweep = Sweep(scene, "beta", _betas(scene))
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
     critical = [Rule(x=1, text="critical")] if of_curie_weiss(scene) else []
-    for progress in now_and_then(sweep.fill(), first_after=3 if scene.quick else 1):
+
+    def picture(progress: float) -> Drawing:
         charts = [replace(chart, title="", rules=[*chart.rules, *critical]) for chart in time_charts(sweep, x)]
         caption = _caption(sweep) + beyond_view(sweep, charts, "β = 3") if progress == 1 else ""
-        yield Drawing(charts, caption, progress=progress)
+        return Drawing(charts, caption, progress=progress)
+
+    yield from pictures(sweep.fill(), picture, first_after=3 if scene.quick else 1)
 
 
 def _betas(scene: Scene) -> Floats:

@@ -13,7 +13,7 @@ from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Mark, Rule
 from .shared.panel import Panel
 from .shared.perturbations import PERTURBATION_KEYS, chosen_perturbation, perturbation_code
 from .shared.scene import FAMILIES, NAMES, Kind, Scene
-from .shared.sweep import Sweep, now_and_then
+from .shared.sweep import Sweep, pictures
 from .shared.times import MEASURES, Measure
 from .shared.words import from_log, number
 
@@ -58,10 +58,13 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
         yield WAITING
     sweep, best = Sweep(scene, "refresh", _RATES, _MEASURES, log=True), dict[str, _Best]()
-    for progress in now_and_then(_steps(sweep, best), first_after=2 if scene.quick else 1):
+
+    def picture(progress: float) -> Drawing:
         charts = [_chart(sweep, key, best.get(key)) for key in _MEASURES if key != "cost" or not _no_error(sweep)]
         caption, headline = _words(sweep, best) if progress == 1 else ("", "")
-        yield Drawing(charts, caption, headline, progress=progress)
+        return Drawing(charts, caption, headline, progress=progress)
+
+    yield from pictures(_steps(sweep, best), picture, first_after=2 if scene.quick else 1)
 
 
 def _no_error(sweep: Sweep) -> bool:

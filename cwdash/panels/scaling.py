@@ -13,7 +13,7 @@ from ..settings import MAX_N
 from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import FAMILIES, Scene
-from .shared.sweep import Sweep, beyond_view, now_and_then, of_curie_weiss, recipe, size_label, time_charts
+from .shared.sweep import Sweep, beyond_view, of_curie_weiss, pictures, recipe, size_label, time_charts
 from .shared.times import FORMULAS, MEASURES
 from .shared.words import advantage
 
@@ -34,12 +34,15 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     x = Axis.around("N", size_label(scene), [sweep.place(sweep.values), sweep.here], log=True)
     db, sdb = (sweep.at("tau_int", kind, scene.settings.N) for kind in FAMILIES[scene.family])
     headline = "" if np.isnan(db - sdb) else advantage((db - sdb) * LOG_10, "{} faster in τ_{{int}}")
-    for progress in now_and_then(_fill(sweep, x), first_after=3 if scene.quick else 1):
+
+    def picture(progress: float) -> Drawing:
         *times, gain = time_charts(sweep, x)
         charts = [*(_with_slopes(chart, sweep) for chart in times), _with_gain_slopes(gain, sweep)]
         caption = _caption(scene, too_small=any(_TOO_SMALL in chart.subtitle for chart in charts))
         further = beyond_view(sweep, times, f"N = {sweep.values[-1]:,}")
-        yield Drawing(charts, f"{caption}{sweep.remark()}.{further}", headline, progress=progress)
+        return Drawing(charts, f"{caption}{sweep.remark()}.{further}", headline, progress=progress)
+
+    yield from pictures(_fill(sweep, x), picture, first_after=3 if scene.quick else 1)
 
 
 def _sizes() -> list[int]:
@@ -52,7 +55,7 @@ def _sizes() -> list[int]:
 def _fill(sweep: Sweep, x: Axis) -> Iterator[float]:
     """A barrier may leave only a few sizes in view, and more are then put between them."""
     yield from (0.95 * progress for progress in sweep.fill())
-    in_view = sweep.values[sweep.place(sweep.values) <= time_charts(sweep, x)[0].x.high]
+    in_view = sweep.values[sweep.place(sweep.values) <= sweep.in_view("tau_int", x).high]
     if in_view.size < min(_FEWEST_IN_VIEW, sweep.values.size):
         for size in np.setdiff1d(2 * np.round(np.geomspace(2, in_view[-1], 2 * _FEWEST_IN_VIEW) / 2), in_view):
             sweep.add_all(sweep.scene.kinds, int(size))

@@ -13,7 +13,7 @@ from .shared.drawing import WAITING, Axis, Chart, Drawing, Heatmap, Mark
 from .shared.models import CHOICE_OF_MODEL
 from .shared.panel import Panel, a_sweep, an_equilibrium
 from .shared.scene import FAMILIES, Scene
-from .shared.sweep import coarse_first, now_and_then, remark_on, size_label
+from .shared.sweep import coarse_first, pictures, remark_on, size_label
 from .shared.times import MEASURES, Measured
 from .shared.words import from_log, number
 
@@ -30,13 +30,16 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         yield WAITING
     gains = np.full((_SIZES.size, _BETAS.size), np.nan)
     known = np.zeros(gains.shape, bool)
-    for progress in now_and_then(_fill(scene, gains, known)):
+
+    def picture(progress: float) -> Drawing:
         if progress < 1:
             caption = "Until a cell is computed, it repeats the nearest that is."
-            yield Drawing([_chart(scene, _coarse(gains, known))], caption, progress=progress)
-    if key and not np.isnan(gains).any():  # a gap may come of a time limit, which the next visitor need not meet
-        disk_cache.save(key, gains)
-    yield _finished(scene, gains)
+            return Drawing([_chart(scene, _coarse(gains, known))], caption, progress=progress)
+        if key and not np.isnan(gains).any():  # a gap may come of a time limit, which the next visitor need not meet
+            disk_cache.save(key, gains)
+        return _finished(scene, gains)
+
+    yield from pictures(_fill(scene, gains, known), picture)
 
 
 def _cache_key(scene: Scene) -> str:

@@ -81,7 +81,7 @@ def test_a_sweep_begins_at_the_slider_and_is_coarse_before_it_is_fine():
 
 
 def test_every_partial_picture_holds_only_final_values(monkeypatch):
-    monkeypatch.setattr(sweep, "_SECONDS_FOR_A_PICTURE", 0)
+    monkeypatch.setattr(sweep, "_SECONDS_BETWEEN_PAUSES", 0)
     panel = PANELS["cooling"]
     first, *_, last = panel.drawings(panel.scene(Settings.of(N=10, show="chains")))
     early, final = (each.charts[0].curves[1] for each in (first, last))

@@ -8,6 +8,7 @@ On a barrier r is of order exp(N ΔV) and magnifies any rounding in Φ. So Φ is
 walls or the centre cancels least; at the centre it is known from the small asymmetry of the two halves.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -21,7 +22,7 @@ from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_2, Signed, log
 from ..process import Process
 
-_HARMLESS = 3.0  # ln of a cancellation that is not worth another route
+_HARMLESS = 0.1  # gain and loss that differ by this share cancel too little to be worth another route
 _DEPTH = 100.0
 _TINY = 1e-280  # near the end of the floats that have all their digits
 _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
@@ -30,7 +31,7 @@ _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
 class Fluctuation:
     def __init__(self, space: StateSpace, observable: Observable) -> None:
         self.space = space
-        self._last: tuple[Points, Signed] | None = None
+        self._last: tuple[Points, Floats, Floats] | None = None
         self._observe = space.tabulated(lambda m: checks.evaluate("observable", observable, m))
         # Measured from the mode, s keeps its digits when nearly all the weight is there.
         self._at_mode = float(self._observe(np.asarray(space.mode)))
@@ -55,24 +56,26 @@ class Fluctuation:
         """ln s²."""
         return 2 * log(np.abs(self.deviation(x)))
 
-    def flux(self, link: Points) -> Signed:
-        """Φ. The last answer is kept, since the two samplers of a space ask for the same links."""
+    def log_squared_flux(self, link: Points) -> tuple[Floats, Floats]:
+        """ln Φ², and a bound on it had nothing cancelled. Both samplers of a space ask for the same links in turn."""
         if self._last is None or not np.array_equal(link, self._last[0]):
-            self._last = link, self._flux(link)
-        return self._last[1]
+            flux = self.flux(link)
+            self._last = link, 2 * flux.log_abs, 2 * (np.maximum(*flux) + LOG_2)
+        return self._last[1:]
 
     def log_autocorrelation_time(self, process: Process[StateSpace]) -> float:
         if self.log_variance == -np.inf:
             raise ValueError("observable must vary with m: a constant has no autocorrelation time")
         return log_half_variance(process, self) - self.log_variance
 
-    def _flux(self, link: Points) -> Signed:
+    def flux(self, link: Points) -> Signed:
+        """Φ."""
         space, cut = self.space, np.asarray(link + self.space.step)
         flux, left = Signed(np.empty(cut.shape), np.empty(cut.shape)), cut < space.centre
         for side, wall in ((left, -1), (~left, +1)):
             cuts = cut[side]
             best = self._since(space.first, cuts) if wall < 0 else self._until(space.end, cuts).negated()
-            if (best.log_abs < best.log_gross - _HARMLESS).any():
+            if _cancels(best):
                 inner = self._until(space.centre, cuts).negated() if wall < 0 else self._since(space.centre, cuts)
                 best = _less_cancelled(best, self._flux_at_centre.plus(inner))
             flux.gain[side], flux.loss[side] = best
@@ -125,7 +128,7 @@ class Fluctuation:
         """From either wall, or from the imbalance of the two halves."""
         space, centre = self.space, np.asarray(self.space.centre)
         flux = _less_cancelled(self._since(space.first, centre), self._until(space.end, centre).negated())
-        if not space.knows_asymmetry or flux.log_abs > flux.log_gross - _HARMLESS:
+        if not space.knows_asymmetry or not _cancels(flux):
             return flux
         imbalance = _imbalance(space, self._observe, self.deviation)
         return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, _ones, _ones)))
@@ -158,6 +161,10 @@ def _imbalance(space: StateSpace, observe: Field, deviation: Field) -> Signed:
     return Signed(*(part - LOG_2 for part in halves.plus(middle.negated())))
 
 
+def _cancels(sums: Signed) -> bool:
+    return bool(np.count_nonzero((sums.gain < sums.loss + _HARMLESS) & (sums.loss < sums.gain + _HARMLESS)))
+
+
 def _less_cancelled(one: Signed, other: Signed) -> Signed:
     better = np.maximum(*other) < np.maximum(*one)
     return Signed(np.where(better, other.gain, one.gain), np.where(better, other.loss, one.loss))
@@ -168,10 +175,9 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
     space = process.space
 
     def log_dissipation(link: Points) -> Floats:
-        flux = fluctuation.flux(link)
-        log_resistance = process.log_resistance(link)
-        lost.append(np.max(log_resistance + 2 * flux.log_gross, initial=-np.inf))
-        kept.append(np.max(dissipation := log_resistance + 2 * flux.log_abs, initial=-np.inf))
+        (log_square, log_uncancelled), log_resistance = fluctuation.log_squared_flux(link), process.log_resistance(link)
+        lost.append((log_resistance + log_uncancelled).max(initial=-np.inf))
+        kept.append((dissipation := log_resistance + log_square).max(initial=-np.inf))
         return dissipation
 
     lost: list[float] = []
@@ -184,7 +190,7 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
     if process.dwells:
         dwelling = space.log_average(lambda x: process.log_dwell(x) + fluctuation.log_square(x))
         total = float(np.logaddexp(total, dwelling))
-    if max(lost) > max(*kept, total) + 2 * np.log(_MOST_CANCELLATION):
+    if max(lost) > max(*kept, total) + 2 * math.log(_MOST_CANCELLATION):
         raise AccuracyError(
             "the observable has the same mean on both sides of a barrier, to rounding, "
             "and the barrier is so high that the rounding would decide the result"

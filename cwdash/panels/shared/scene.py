@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,7 +70,7 @@ class Scene:
 
     def at(self, **settings: Any) -> "Scene":
         """The same scene with some sliders elsewhere, for a sweep."""
-        return replace(self, settings=replace(self.settings, **settings))
+        return Scene(Settings(**vars(self.settings) | settings), self.full_resolution, self.own_model)
 
     # The model, and what may be said of it
 

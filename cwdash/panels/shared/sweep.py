@@ -1,7 +1,7 @@
 """A sweep along one slider: coarse first, then finer from the slider's value outwards, with a picture now and then."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +10,25 @@ from numpy.typing import ArrayLike
 from ...numerics.arrays import Floats
 from ...numerics.logspace import LOG_10
 from . import recipes
-from .drawing import Axis, Chart, Curve, Rule
+from .drawing import WAITING, Axis, Chart, Curve, Drawing, Rule
 from .scene import FAMILIES, NAMES, Kind, Scene, style
 from .times import MEASURES, Measure, Measured
 from .words import NEVER_TURNS, from_log, left_out
 
-_SECONDS_FOR_A_PICTURE = 0.03  # of work; drawing after every point would cost as much as the points
+_SECONDS_BETWEEN_PAUSES, _SECONDS_BETWEEN_PICTURES = 0.02, 0.15  # of work; a picture costs as much as a few points
 _DECADES_IN_VIEW = 6.0
 
 
-def now_and_then(steps: Iterable[float], first_after: int = 1) -> Iterator[float]:
-    """Run the ``steps``, and pass their progress on when a picture is due. The last is 1."""
-    due = time.thread_time() + _SECONDS_FOR_A_PICTURE
+def pictures(steps: Iterable[float], picture: Callable[[float], Drawing], first_after: int = 1) -> Iterator[Drawing]:
+    """Run the ``steps``, which give their progress, and pause often, with a new picture now and then."""
+    pause, due, drawing = time.thread_time() + _SECONDS_BETWEEN_PAUSES, 0.0, WAITING
     for done, progress in enumerate(steps, start=1):
-        if done >= first_after and progress < 1 and time.thread_time() >= due:
-            yield progress
-            due = time.thread_time() + _SECONDS_FOR_A_PICTURE
-    yield 1
+        if done >= first_after and progress < 1 and (now := time.thread_time()) >= pause:
+            if now >= due:
+                drawing, due = picture(progress), now + _SECONDS_BETWEEN_PICTURES
+            yield replace(drawing, progress=progress)
+            pause = time.thread_time() + _SECONDS_BETWEEN_PAUSES
+    yield picture(1)
 
 
 def coarse_first(offsets: ArrayLike) -> list[int]:
@@ -110,6 +112,16 @@ class Sweep:
         values, logs = np.array(sorted(self._known[measure, kind].items())).reshape(-1, 2).T
         return Curve(NAMES[kind], self.place(values), logs, **style(kind))
 
+    def in_view(self, measure: str, x: Axis) -> Axis:
+        """A steep rise past the slider would flatten all else, so the view ends before it."""
+        db = self.curve(measure, FAMILIES[self.scene.family][0])
+        reached = min(max(int(db.x.searchsorted(self.here - 1e-9)), 1), db.x.size - 1)
+        ceiling = np.nanmax(db.y[: reached + 1], initial=0) + 1
+        if not (beyond := np.flatnonzero(db.y[reached:] > max(ceiling, _DECADES_IN_VIEW))).size:
+            return x
+        first, last = float(self.place(self.values[0])), db.x[reached + beyond[0] - 1]
+        return replace(x, low=first - 0.02 * (last - first), high=last + 0.02 * (last - first))
+
     def remark(self) -> str:
         logs = [(name in MEASURES, np.array(list(known.values()))) for (name, _), known in self._known.items()]
         return remark_on([each if is_time else each[~np.isinf(each)] for is_time, each in logs])
@@ -122,23 +134,11 @@ def time_charts(sweep: Sweep, x: Axis) -> list[Chart]:
         curves = [sweep.curve(key, kind) for kind in sweep.scene.kinds]
         db, sdb = (sweep.curve(key, kind) for kind in FAMILIES[sweep.scene.family])
         gains.append(Curve(f"speed-up in {measure.symbol}", db.x, db.y - sdb.y, measure.tone))
-        chart = Chart(key, x, Axis(key, measure.symbol, 0, 1, log=True), curves, measure.name, rules=[rule])
-        charts.append(_in_view(chart, db, sweep))
+        view = sweep.in_view(key, x)
+        y = Axis.around(key, measure.symbol, [curve.y[curve.x <= view.high] for curve in curves], log=True)
+        charts.append(Chart(key, view, y, curves, measure.name, rules=[rule]))
     y = Axis.around("speedup", "DB ÷ SDB", [0, *(curve.y for curve in gains)], log=True)
     return [*charts, Chart("speedup", x, y, gains, "Speed-up", rules=[rule, Rule(y=0)])]
-
-
-def _in_view(chart: Chart, db: Curve, sweep: Sweep) -> Chart:
-    """A steep rise past the slider would flatten all else, so the view ends before it."""
-    reached = min(max(int(db.x.searchsorted(sweep.here - 1e-9)), 1), db.x.size - 1)
-    ceiling = np.nanmax(db.y[: reached + 1], initial=0) + 1
-    beyond = np.flatnonzero(db.y[reached:] > max(ceiling, _DECADES_IN_VIEW))
-    x, first = chart.x, float(sweep.place(sweep.values[0]))
-    if beyond.size:
-        last = db.x[reached + beyond[0] - 1]
-        x = replace(x, low=first - 0.02 * (last - first), high=last + 0.02 * (last - first))
-    y = Axis.around(chart.y.name, chart.y.label, [curve.y[curve.x <= x.high] for curve in chart.curves], log=True)
-    return replace(chart, x=x, y=y)
 
 
 def beyond_view(sweep: Sweep, charts: list[Chart], end: str) -> str:

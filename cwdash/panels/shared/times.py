@@ -91,9 +91,15 @@ class Measured:
 
 @lru_cache(maxsize=10_000)
 def _log10(measure: Measure, kind: Kind, rest: Scene, N: int, beta: float, h: float, refresh: float) -> float:
-    scene = rest.at(N=N, beta=beta, h=h, refresh=refresh)  # a scene of its own, so that no key holds a model
+    scene = _scene(rest, N, beta, h, refresh)
     try:
         with time_limit_for(kind):
             return measure.log_value(scene.sampler(kind), scene) / LOG_10
     except (AccuracyError, ValueError):
         return np.nan
+
+
+@lru_cache(maxsize=2)
+def _scene(rest: Scene, N: int, beta: float, h: float, refresh: float) -> Scene:
+    """One for all the measures of a point. It holds a model, so it must not be a key of the large cache."""
+    return rest.at(N=N, beta=beta, h=h, refresh=refresh)
