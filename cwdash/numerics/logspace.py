@@ -14,7 +14,7 @@ LOG_2 = float(np.log(2))
 LOG_10 = float(np.log(10))
 LOG_LARGEST = float(np.log(np.finfo(float).max))
 _LOST = 60.0  # 10⁷ terms of exp(-60) are lost in rounding, and an exponential that underflows is slow
-_LONG, _ROW = 4096, 64
+_FEW, _LONG, _ROW = 1000, 4096, 64
 _LOG_UNDERFLOW, _SOUND = -640.0, 1e-250  # a sum above the second is not touched by terms raised to the first
 
 
@@ -44,13 +44,17 @@ def exp_or_refuse(log_values: ArrayLike, twin: str, *, refuse_underflow: bool = 
 
 
 def log_add(one: Floats, other: Floats) -> Floats:
-    """``np.logaddexp``. Along a long chain one of the two is mostly lost in the other, and is skipped."""
-    if one.size < _LONG and other.size < _LONG:
+    """``np.logaddexp``, which for long arrays takes three times as long as this."""
+    if one.size < _FEW and other.size < _FEW:
         return np.logaddexp(one, other)
-    larger, smaller = np.maximum(one, other), np.minimum(one, other)
-    near = smaller > larger - _LOST
-    larger[near] += np.log1p(np.exp(smaller[near] - larger[near]))
-    return larger
+    larger, share = np.maximum(one, other), np.minimum(one, other)
+    with np.errstate(invalid="ignore"):  # where both are infinite
+        share -= larger
+    near = share > -_LOST
+    np.log1p(np.exp(np.fmax(share, -_LOST, out=share), out=share), out=share)
+    share *= near
+    share += larger
+    return share
 
 
 def log_sum(terms: Floats) -> float:
@@ -76,10 +80,11 @@ def log_range_sums(terms: Floats, start: Indices, stop: Indices) -> Floats:
         return log_sums_up_to(terms[first:last], np.broadcast_to(stop - first, shape))
     if to_last:
         return log_sums_up_to(terms[first:last][::-1], np.broadcast_to(last - start, shape))
-    start, stop = np.broadcast_arrays(start, stop)
-    cuts, places = np.unique([start, stop], return_inverse=True)
-    blocks = np.logaddexp.reduceat(terms[:last], cuts[:-1])
-    return _sum_by_doubling(blocks, *places.reshape(2, *start.shape))
+    is_cut = np.zeros(last + 1, dtype=bool)
+    is_cut[start] = is_cut[stop] = True
+    cuts, ranks = is_cut.nonzero()[0], is_cut.cumsum() - 1
+    ends = (np.broadcast_to(ranks[each], shape).ravel() for each in (start, stop))
+    return _sums_from_the_middle(np.logaddexp.reduceat(terms[:last], cuts[:-1]), *ends).reshape(shape)
 
 
 def log_sums_up_to(terms: Floats, counts: Indices) -> Floats:
@@ -117,16 +122,19 @@ def log_running_sums(terms: Floats) -> Floats:
     return sums.ravel()[: terms.size + 1]
 
 
-def _sum_by_doubling(blocks: Floats, start: Indices, stop: Indices) -> Floats:
-    """Cover each range with one block of 1, 2, 4, ... terms for each bit of its length."""
-    total, place, length = np.full(start.shape, -np.inf), start.copy(), stop - start
-    for bit in range(int(length.max()).bit_length()):
-        width = 1 << bit
-        uses = (length & width) > 0
-        total[uses] = np.logaddexp(total[uses], blocks[place[uses]])
-        place[uses] += width
-        blocks = np.logaddexp(blocks[:-width], blocks[width:])
-    return total
+def _sums_from_the_middle(terms: Floats, start: Indices, stop: Indices) -> Floats:
+    """Each range is summed both ways from the middle of the least block of 2, 4, 8, ... terms that holds its ends."""
+    bits = terms.size.bit_length()
+    padded = np.concatenate([terms, np.full(2**bits - terms.size, -np.inf)])
+    levels, (leftwards, rightwards) = np.frexp(start ^ stop)[1].astype(np.int8), np.full((2, start.size), -np.inf)
+    for bit in range(bits):
+        if (ranges := (levels == bit + 1).nonzero()[0]).size:
+            halves = padded.reshape(-1, 2, 2**bit)
+            sums = np.full(halves.shape, -np.inf)
+            np.logaddexp.accumulate(halves[:, 0, ::-1], axis=1, out=sums[:, 0, ::-1])
+            np.logaddexp.accumulate(halves[:, 1, :-1], axis=1, out=sums[:, 1, 1:])
+            leftwards[ranges], rightwards[ranges] = sums.take(start[ranges]), sums.take(stop[ranges])
+    return log_add(leftwards, rightwards)
 
 
 class Signed(NamedTuple):

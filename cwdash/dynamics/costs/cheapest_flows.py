@@ -14,17 +14,14 @@ dominant. Newton's method solves it, for several histograms at once by laying th
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import LOG_2, Indices, log
 from .histograms import Histograms, log_link_costs, log_row_sums
 from .poisson import log_poisson_cost
 from .rates import Rates
 from .taut_string import string_offsets
-
-Mask = NDArray[np.bool_]
 
 _NEGLIGIBLE = 100.0  # sites are dropped whose part in the cost is below exp(-100)
 _NEGLIGIBLE_IN_A_SUM = 36.0  # of several histograms only the totals are wanted
@@ -92,12 +89,12 @@ def _balance(
     raise AccuracyError(f"the cheapest flows of the lifted chain were not found in {_MOST_STEPS} steps")
 
 
-def _can_carry_flow(rates: Rates, log_shares: Floats) -> Mask:
+def _can_carry_flow(rates: Rates, log_shares: Floats) -> Flags:
     """For each link, and one beyond each wall: whether a loop of occupied sites runs through it."""
     empty, can_turn = log_shares == -np.inf, rates.log_switches > -np.inf
     carries = np.zeros((len(empty), empty.shape[1] + 1), dtype=bool)
 
-    def turn_comes_first(turns: Mask, gaps: Mask) -> Mask:
+    def turn_comes_first(turns: Flags, gaps: Flags) -> Flags:
         place = np.arange(1, turns.size + 1)
         return np.maximum.accumulate(place * turns) > np.maximum.accumulate(place * gaps, axis=1)
 
@@ -107,7 +104,7 @@ def _can_carry_flow(rates: Rates, log_shares: Floats) -> Mask:
     return carries
 
 
-def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Floats) -> Floats:
+def _first_guess(rates: Rates, log_shares: Floats, carries: Flags, sources: Floats) -> Floats:
     """u with no refresh and to leading order in N, where it is large. Such sites are added to ``sources``.
 
     The flow through the links can only grow where a > b and shrink where a < b. Where ρ asks otherwise, the
@@ -125,7 +122,7 @@ def _first_guess(rates: Rates, log_shares: Floats, carries: Mask, sources: Float
     return potential
 
 
-def _within_reach(distance: Floats, sources: Floats, least: Floats, moving: Mask) -> tuple[Indices, Indices]:
+def _within_reach(distance: Floats, sources: Floats, least: Floats, moving: Flags) -> tuple[Indices, Indices]:
     """The rows and the sites to which a source carries more than the ``least``."""
     strong = np.flatnonzero((sources > least).any(axis=0))
     if not strong.size:

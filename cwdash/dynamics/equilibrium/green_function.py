@@ -8,21 +8,23 @@ With the links split into those left of both points, right of both and between t
 to which the lifted chain adds the covariance of δ_m/P and δ_m₀/P, weighted by the dwell d.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from ...models.state_space import Points, StateSpace
 from ...numerics.arrays import Floats
-from ...numerics.logspace import Signed, log_sum
+from ...numerics.logspace import Signed, log_add, log_sum
 from ..process import Process
 
 
 def green(process: Process[StateSpace], x: Points, start: Points) -> Signed:
     space = process.space
     low, high = np.minimum(x, start), np.maximum(x, start)
-    outside = np.logaddexp(_log_left_part(process, low), _log_left_part(process.mirror, space.opposite(high)))
+    outside = log_add(_log_left_part(process, low), _log_left_part(process.mirror, space.opposite(high)))
     total = Signed(outside, space.log_sum(lambda link: _log_crossing(process, link), low, high))
     if process.dwells:
-        total = total.plus(_dwelling_part(process, low, high))
+        total = total.plus(_dwelling_part(process, x, start))
     return Signed(total.gain + space.log_p(x), total.loss + space.log_p(x))
 
 
@@ -52,15 +54,15 @@ def _log_left_part(process: Process[StateSpace], x: Points) -> Floats:
     return space.log_sum(lambda y: space.log_load(y) + space.log_below(y) + process.log_friction(y), space.first, x)
 
 
-def _dwelling_part(process: Process[StateSpace], low: Points, high: Points) -> Signed:
-    space = process.space
+def _dwelling_part(process: Process[StateSpace], x: Points, start: Points) -> Signed:
+    space, low, high = process.space, np.minimum(x, start), np.maximum(x, start)
 
-    def log_weight(x: Points) -> Floats:
-        return process.log_dwell(x) + space.log_p(x)
+    def log_weight(y: Points) -> Floats:
+        return process.log_dwell(y) + space.log_p(y)
 
     ranges = (space.first, low), (np.minimum(low + 1, high), high), (high + 1, space.end)
-    others = np.logaddexp.reduce([space.log_sum(log_weight, *sites) for sites in ranges])
-    at_low, at_high = (process.log_dwell(x) + space.log_elsewhere(x) for x in (low, high))
-    on_diagonal = np.logaddexp(others, at_low + space.log_elsewhere(low) - space.log_p(low))
+    others = reduce(log_add, (space.log_sum(log_weight, *sites) for sites in ranges))
+    at_x, at_start = (process.log_dwell(each) + space.log_elsewhere(each) for each in (x, start))
+    on_diagonal = log_add(others, at_x + space.log_elsewhere(x) - space.log_p(x))
     same = low == high
-    return Signed(np.where(same, on_diagonal, others), np.where(same, -np.inf, np.logaddexp(at_low, at_high)))
+    return Signed(np.where(same, on_diagonal, others), np.where(same, -np.inf, log_add(at_x, at_start)))

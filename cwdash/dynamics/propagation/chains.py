@@ -7,11 +7,12 @@ out, and leap over the decades in which it rests.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ...models.lattice import Lattice
-from ...numerics.arrays import Complexes, Flags, Floats
+from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import Indices
 from ..process import Process
@@ -26,8 +27,10 @@ _MOST_WORK = 2e8  # sites times steps
 _STEP_OVERHEAD = 300  # in sites
 _LARGEST_SCALE = 1e100  # a longer step times a rate might overflow
 _LONGEST_STEP = 1e308
-_LEAP = 10  # a failed step that is this many times the time so far is halved on a logarithmic scale
+_LEAP = 4  # a failed step that is this many times the last is halved on a logarithmic scale
+_ROUNDING = 1e-13  # of a short step's result, for each unit on the diagonal of hA
 _CACHED_SITES = 2000  # up to here, all the poles at once fit in the processor's cache
+_WEIGHTS = np.array([rational.WHOLE_STEP, rational.ERROR])
 
 Increments = Callable[[Complexes], Complexes]
 """hA (z - hA)⁻¹ p, for a column of z, indexed by z, the component and the site."""
@@ -43,8 +46,11 @@ class ChainPropagation(ABC):
     def _point_mass(self, sigma: int | None) -> list[float]: ...
 
     @abstractmethod
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
-        """The rates of each site are multiplied by ``scale``: by h times ``shrink``, or by 0 where it absorbs."""
+    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
+        """The rates of each site are multiplied by ``scale``: by h times ``shrink``, or by 0 where it absorbs.
+
+        The step is short if no entry of its tridiagonal matrix passes ``stiffest``.
+        """
 
     def propagator(self, points: Indices, start: int, times: Floats, sigma: int | None) -> Floats:
         return np.array([p[points] for p in self.evolve(start, times, sigma)])
@@ -73,45 +79,44 @@ class ChainPropagation(ABC):
         bounds = (0, space.last) if target is None else (0, target) if start <= target else (target, space.last)
         state = np.outer(self._point_mass(sigma), np.arange(space.end) == start)
         time, length, work = 0.0, 1 / float(self._process.speed(np.asarray(start)) or 1), 0.0
-        occupied, margin = np.array([start]), 32.0
+        occupied, margin, last_length = np.array([start]), 32.0, np.inf
         while work < _MOST_WORK:
             sites, edges = _window(occupied, int(margin), *bounds)
             work += sites.size + _STEP_OVERHEAD
-            p = state[:, sites]
-            increments = self._all_increments(sites, p, length, edges | (sites == target))
-            change, errors = np.tensordot([rational.WHOLE_STEP, rational.ERROR], increments, 1)
-            leaked, error = np.abs(change[0, edges]).sum() / leak, np.abs(errors).sum() / tolerance
+            p, scale = state.take(sites, axis=1), min(length, _LARGEST_SCALE) * (sites != target)
+            scale[edges] = 0
+            shrink = min(_LARGEST_SCALE / length, 1)
+            increments = _at_every_pole(self._increments(sites, p, scale, shrink, leak / _ROUNDING), p)
+            change, errors = (_WEIGHTS @ increments.reshape(len(increments), -1)).real.reshape(2, *p.shape)
+            leaked, error = sum(map(abs, change[0, edges].tolist())) / leak, float(np.abs(errors).sum()) / tolerance
             if error <= 1:
-                margin = min(max(margin * (2 if leaked > 1 else 1.2 if leaked > 1e-2 else 0.95), 32), space.end)
+                margin = min(max(margin * _widening(leaked), 32), space.end)
                 if leaked > 1:
                     continue
-                yield Step(time, length, sites, p[0], increments[:, 0], work)
-                state[:, sites] = p = (p + change) / (1 + change[0].sum())  # or rounding would add up to a gain
-                time, occupied = time + length, sites[np.abs(p).max(axis=0) > leak / sites.size]
-            elif length > _LEAP * time > 0:
-                length = time**0.5 * length**0.5
+                state[:, sites] = final = (p + change) / (1 + change[0].sum())  # or rounding would add up to a gain
+                yield Step(time, length, sites, p[0], final[0], increments[:, 0], work)
+                time, occupied, last_length = time + length, sites[np.abs(final[0]) > leak / sites.size], length
+            elif length > _LEAP * last_length:
+                length = last_length**0.5 * length**0.5
                 continue
-            length = min(length * _growth(float(error), float(np.abs(change).sum())), _LONGEST_STEP)
+            length = min(length * _growth(error, change), _LONGEST_STEP)
         raise AccuracyError(f"the master equation takes too long to follow beyond the time {time:.3g}")
-
-    def _all_increments(self, sites: Indices, p: Floats, length: float, absorbing: Flags) -> Floats:
-        scale = min(length, _LARGEST_SCALE)
-        increments = self._increments(sites, p, np.where(absorbing, 0, scale), scale / length)
-        parts, count = np.empty((2, rational.POLES.size, *p.shape)), rational.POLES.size
-        batch = count if sites.size <= _CACHED_SITES else 1
-        for first in range(0, count, batch):
-            found = increments(rational.POLES[first : first + batch, None])
-            parts[0, first : first + batch], parts[1, first : first + batch] = found.real, found.imag
-        return parts.reshape(-1, *p.shape)
 
 
 class DBChainPropagation(ChainPropagation):
     def _point_mass(self, sigma: int | None) -> list[float]:
         return [1.0]
 
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
-        up, down = scale * self._process.space.up[sites], scale * self._process.space.down[sites]
-        return lambda z: (z * resolvent.solve(z, p[0], 1.0, up[:-1], down[1:], 0.0, shrink)[0] - p[0])[:, None]
+    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
+        up, down = (scale * self._process.space.up[sites])[:-1], (scale * self._process.space.down[sites])[1:]
+        short = np.maximum(up, down).max(initial=0) < stiffest and shrink == 1
+
+        def increments(z: Complexes) -> Complexes:
+            if short:
+                return (z * resolvent.solve(z, p[0], up, down) - p[0])[:, None]
+            return (z * resolvent.solve_with_flows(z, p[0], 1.0, up, down, 0.0, shrink)[0] - p[0])[:, None]
+
+        return increments
 
 
 class SDBChainPropagation(ChainPropagation):
@@ -124,37 +129,63 @@ class SDBChainPropagation(ChainPropagation):
     def _point_mass(self, sigma: int | None) -> list[float]:
         return [1.0, sigma or 0.0]
 
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
-        process, (total, difference) = self._process, p
+    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
+        process = self._process
         rates = process.space.up[sites], process.space.down[sites], process.speed(sites)
-        up, down, speed, plus, minus = (scale * rate for rate in (*rates, *process.switching_rates(sites)))
-        in_plus, in_minus = (total + difference) / 2, (total - difference) / 2
+        scaled = scale * np.array([*rates, *process.switching_rates(sites)])
+        short = scaled[2].max() < stiffest**0.5 and shrink == 1  # the friction may be as small as 1/(hR)
+        up, down, speed, plus, minus, total, difference = np.concatenate([scaled, p], dtype=complex)
+        leaving, from_plus, from_minus = 2 * speed, down * (total + difference) / 2, up * (total - difference) / 2
 
         def increments(z: Complexes) -> Complexes:
             shift = z * shrink
-            dwell = 1 / (shift + 2 * speed)
+            dwell = 1 / (shift + leaving)
             share = (shift + speed) * dwell
             friction = ((shift / 2 + plus) * dwell)[:, :-1] + ((shift / 2 + minus) * dwell)[:, 1:]
-            source = (down * dwell * in_plus)[:, 1:] - (up * dwell * in_minus)[:, :-1]
-            u, flow = resolvent.solve(z, total, friction, (up * share)[:, :-1], (down * share)[:, 1:], source, shrink)
-            flow[:, 1:] += flow[:, :-1]
-            return np.stack([z * u - total, (shift * flow - 2 * speed * difference) * dwell], axis=1)
+            a, b, s = (
+                (up * share)[:, :-1],
+                (down * share)[:, 1:],
+                (from_plus * dwell)[:, 1:] - (from_minus * dwell)[:, :-1],
+            )
+            flow = np.zeros((z.size, sites.size + 1), dtype=complex)
+            if short:
+                a, b, flow[:, 1:-1] = np.array([a, b, s]) * (1 / friction)
+                u = resolvent.solve(z, total + flow[:, :-1] - flow[:, 1:], a, b)
+                flow[:, 1:-1] += a * u[:, :-1] - b * u[:, 1:]
+            else:
+                u, flow[:, 1:-1] = resolvent.solve_with_flows(z, p[0], friction, a, b, s, shrink)
+            both = np.empty((z.size, *p.shape), dtype=complex)
+            np.subtract(z * u, total, out=both[:, 0])
+            np.multiply(shift * (flow[:, :-1] + flow[:, 1:]) - leaving * difference, dwell, out=both[:, 1])
+            return both
 
         return increments
 
 
-def _growth(error: float, change: float) -> float:
-    """The factor from this step's length to the next one's, given its error in tolerances and Σ |change of p|."""
-    usual = max(0.85 * max(error, 1e-8) ** (-1 / rational.ORDER), 0.2)
-    return usual if error > 0.02 else max(usual, max(change, 1e-15) ** (-2 / 3))
+def _at_every_pole(increments: Increments, p: Floats) -> Complexes:
+    if p.shape[1] <= _CACHED_SITES:
+        return increments(rational.POLES[:, None])
+    return np.concatenate([increments(pole) for pole in rational.POLES[:, None, None]])
 
 
-def _window(occupied: Indices, margin: int, low: int, high: int) -> tuple[Indices, Flags]:
-    """The sites within ``margin`` of an occupied one, and which of them are edges with more sites beyond."""
-    gaps = np.flatnonzero(np.diff(occupied) > 2 * margin)
-    firsts = np.maximum(occupied[np.append(0, gaps + 1)] - margin, low)
-    lasts = np.minimum(occupied[np.append(gaps, -1)] + margin, high)
-    sites = np.concatenate([np.arange(first, last + 1) for first, last in zip(firsts, lasts, strict=True)])
-    edges = np.zeros(sites.size, dtype=bool)
-    edges[sites.searchsorted(np.append(firsts[firsts > low], lasts[lasts < high]))] = True
-    return sites, edges
+def _growth(error: float, change: Floats) -> float:
+    """The factor from this step's length to the next one's, given its error in tolerances and its change of p."""
+    usual = max(0.93 * max(error, 1e-8) ** (-1 / rational.ORDER), 0.2)
+    return usual if error > 0.02 else max(usual, max(float(np.abs(change).sum()), 1e-15) ** -0.5)
+
+
+def _widening(leaked: float) -> float:
+    """The factor for the margin, given what reached the edges as a multiple of what may."""
+    return 4 if leaked > 1e3 else 2 if leaked > 1 else 1.2 if leaked > 1e-2 else 0.95
+
+
+def _window(occupied: Indices, margin: int, low: int, high: int) -> tuple[Indices, list[int]]:
+    """The sites within ``margin`` of an occupied one, and the places among them of edges with more sites beyond."""
+    gaps = (occupied[1:] - occupied[:-1] > 2 * margin).nonzero()[0].tolist()
+    parts, edges, count = [], [], 0
+    for before, end in pairwise([-1, *gaps, occupied.size - 1]):
+        first, last = max(int(occupied[before + 1]) - margin, low), min(int(occupied[end]) + margin, high)
+        parts.append(np.arange(first, last + 1))
+        edges += [count] * (first > low) + [count + last - first] * (last < high)
+        count += last + 1 - first
+    return np.concatenate(parts), edges

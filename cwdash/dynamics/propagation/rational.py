@@ -12,7 +12,7 @@ from math import comb, perm
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Complexes, Floats
 
 
 def _pade_denominator(degree: int) -> Polynomial:
@@ -26,19 +26,19 @@ ORDER = 2 * POLES.size
 _RADIUS = 10.0  # of the poles, roughly: it balances the rows
 _POWERS = np.arange(1, ORDER + 1)
 _TERMS = (_RADIUS / POLES) ** _POWERS[:, None]
-_TAYLOR = np.hstack([_TERMS.real, _TERMS.imag])
+_TAYLOR = np.stack([_TERMS.real, -_TERMS.imag], axis=-1).reshape(ORDER, ORDER)  # acts on pairs (Re w, Im w)
 
 
-def weights(fractions: Floats) -> Floats:
-    """A row for each θ, to multiply the real and then the imaginary parts of the z/(z_j - z)."""
-    return np.linalg.solve(_TAYLOR, np.cumprod(_RADIUS * fractions / _POWERS[:, None], axis=0)).T
+def weights(fractions: Floats) -> Complexes:
+    """A row of the w_j for each θ."""
+    return _matching((_RADIUS * fractions / _POWERS[:, None]).cumprod(axis=0))
 
 
-def _error_weights() -> Floats:
-    last_term = np.linalg.solve(_TAYLOR, np.eye(ORDER)[-1])
-    return last_term / last_term[: POLES.size].sum()
+def _matching(terms: Floats) -> Complexes:
+    return np.linalg.solve(_TAYLOR, terms).T.copy().view(complex)
 
 
 WHOLE_STEP = weights(np.ones(1))[0]
-ERROR = _error_weights()
+_LAST_TERM = _matching(np.eye(ORDER)[:, -1:])[0]
+ERROR = _LAST_TERM / _LAST_TERM.real.sum()
 """The weights of z¹⁴/Π(z - z_j): next to nothing for a mode that the step resolves, and 1 for a much faster one."""
