@@ -81,7 +81,7 @@ def test_a_picture_that_is_cut_short_says_so(panel, monkeypatch):
 
 
 def test_both_chains_are_drawn_at_the_latest_time_that_they_reached(monkeypatch):
-    monkeypatch.setattr(master_equation, "_MOST_WORK", 15_000)
+    monkeypatch.setattr(master_equation, "_MOST_WORK", 12_000)
     drawn, _ = charts(RELAXATION, N=124, beta=0.9, t=100)
     db, sdb = drawn["mean"].curves
     now, chain = 10 ** drawn["mean"].rules[0].x, cw.DBChain(cw.CurieWeiss(124, 0.9))
