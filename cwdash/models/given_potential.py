@@ -31,7 +31,8 @@ class GivenPotential(Potential):
         self._even = self.mirrored and domain[0] == -domain[1]
 
     def value(self, m: Floats) -> Floats:
-        return checks.evaluate("potential", self._given_value, np.asarray(np.abs(m) if self._even else m))
+        m = np.minimum(np.abs(m) if self._even else np.maximum(m, self.domain[0]), self.domain[1])
+        return checks.evaluate("potential", self._given_value, np.asarray(m))
 
     def slope(self, m: Floats) -> Floats:
         m = np.asarray(self.inside(np.asarray(m)))

@@ -83,7 +83,7 @@ class Interval(StateSpace):
         """The knots and the extrema, with edges at tripling distances from each extremum."""
         potential, half = self.potential, self.potential.length / 2
         edges, marks = potential.knots.tolist(), potential.stretches.edges.tolist()
-        curvatures = potential.curvature(potential.stretches.edges[1:-1]).tolist()
+        curvatures = potential.curvatures_at_turns
         for before, turn, after, curvature in zip(marks, marks[1:], marks[2:], curvatures, strict=False):
             width = half / math.sqrt(self.size * min(max(abs(curvature) * half**2, 1), 1e12))
             edges += [turn, *(x for times in _TRIPLING if before < (x := turn + times * width) < after)]

@@ -130,6 +130,9 @@ class Lattice(StateSpace):
     def log_below(self, x: Points) -> Floats:
         return self._log_cumulative[x]
 
+    def log_above(self, x: Points) -> Floats:
+        return self._log_cumulative_from_right[x]
+
     def pace(self, x: Points) -> Floats:
         return self.faster_rate[x]
 
@@ -168,7 +171,7 @@ class Lattice(StateSpace):
 
     @cached_property
     def _log_link_sizes(self) -> Floats:
-        lighter = np.minimum(self._log_cumulative[:-1], self.mirror._log_cumulative[-2::-1])
+        lighter = np.minimum(self._log_cumulative[:-1], self._log_cumulative_from_right[:-1])
         return 2 * lighter - self.log_conductance(np.arange(self.last))
 
     def average(self, f: Field) -> float:
@@ -225,6 +228,11 @@ class Lattice(StateSpace):
     @cached_property
     def _log_cumulative(self) -> Floats:
         return log_running_sums(self.log_weights)[1:]
+
+    @cached_property
+    def _log_cumulative_from_right(self) -> Floats:
+        sums = np.append(-np.inf, self._log_cumulative) if self.symmetric else log_running_sums(self.log_weights[::-1])
+        return sums[-2::-1]
 
     @cached_property
     def _log_asymmetry(self) -> Floats:

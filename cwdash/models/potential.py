@@ -74,6 +74,11 @@ class Potential(ABC):
         return float(wells[self.value(wells).argmin()])
 
     @cached_property
+    def curvatures_at_turns(self) -> list[float]:
+        """At the inner edges of the stretches."""
+        return list(self.curvature(self.stretches.edges[1:-1]).tolist())
+
+    @cached_property
     def lowest(self) -> float:
         """V at its global minimum."""
         return float(self.value(np.asarray(self.deepest)))
@@ -92,4 +97,4 @@ class Potential(ABC):
         return inner_ends(*self.domain)
 
     def inside(self, m: Floats) -> Floats:
-        return m.clip(*self.inner_domain)
+        return np.minimum(np.maximum(m, self.inner_domain[0]), self.inner_domain[1])

@@ -65,6 +65,10 @@ class StateSpace(ABC):
         """ln F, the probability on the left of a link."""
 
     @abstractmethod
+    def log_above(self, x: Points) -> Floats:
+        """ln(1 - F), summed from the right."""
+
+    @abstractmethod
     def pace(self, x: Points) -> Floats:
         """The larger of a site's two rates; 1 on the interval."""
 
@@ -129,10 +133,6 @@ class StateSpace(ABC):
     def reflecting(self) -> Self:
         """The same space with a way back out of each absorbing end, which gives it an equilibrium."""
         return self
-
-    def log_above(self, x: Points) -> Floats:
-        """ln(1 - F), summed from the right."""
-        return self.mirror.log_below(self.opposite(x) - self.step)
 
     def log_load(self, x: Points) -> Floats:
         """ln(F/c): the probability that lies behind a link, for each unit of flow through it."""

@@ -8,6 +8,9 @@ from .arrays import Floats
 
 _BLOCK = 2**13
 
+# Once it has freed an array this large, glibc reuses the memory of smaller ones. That saves a fifth of the time.
+np.empty(2**19)
+
 
 def blockwise(formula: Callable[..., Floats], *arrays: Floats) -> Floats:
     """``formula(*arrays)``, for one that treats each entry alone. It may give several rows of results."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dynamics.samplers import Dynamics
+from ..dynamics.samplers import Dynamics, SDBRunAndTumble
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10, log
 from ..numerics.steps import showing
@@ -18,7 +18,8 @@ from .shared.scene import NAMES, Scene
 from .shared.words import advantage, from_log, number
 
 _SIMULATED_STARTS = (-0.9, -0.5, -0.1, 0.3, 0.7, 0.9)
-_MOST_PASSAGES = 400
+_MOST_PASSAGES, _EVENTS_FOR_A_START = 400, 1e6
+_COST_OF_A_RUN = 4  # from turn to turn, in events of a chain
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -133,10 +134,11 @@ def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
         for done, start in enumerate(starts):
             yield (so_far := (curves.copy(), "", (index + done / starts.size) / 2))
             log_events = sampler.log_mfpt(end, start, sigma) + math.log(_event_rate(scene, sampler))
-            count = int(math.exp(min(math.log(simulated.EVENTS) - log_events, math.log(_MOST_PASSAGES + 0.5))))
-            if count < simulated.FEWEST:
+            if log_events > math.log(simulated.EVENTS / simulated.FEWEST):
                 too_long.append(log_events)
                 continue
+            events = _EVENTS_FOR_A_START / (_COST_OF_A_RUN if isinstance(sampler, SDBRunAndTumble) else 1)
+            count = max(int(min(events / math.exp(max(log_events, 0)), _MOST_PASSAGES)), simulated.FEWEST)
             times = yield from showing(so_far, sampler._sampling_first_passage(end, start, count, rng, sigma))
             mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])

@@ -121,8 +121,6 @@ def _count(count: int) -> int:
 
 
 def _groups(count: int) -> list[Indices]:
-    # Once it has freed an array this large, glibc reuses the blocks' memory, which saves a fifth of the time.
-    np.empty(8 * _BLOCK)
     return np.array_split(np.arange(count), math.ceil(count / _GROUP)) if count else []
 
 
