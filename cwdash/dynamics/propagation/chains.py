@@ -28,7 +28,7 @@ _STEP_OVERHEAD = 300  # in sites
 _LARGEST_SCALE = 1e100  # a longer step times a rate might overflow
 _LONGEST_STEP = 1e308
 _LEAP = 4  # a failed step that is this many times the last is halved on a logarithmic scale
-_ROUNDING = 1e-13  # of a short step's result, for each unit on the diagonal of hA
+_ROUNDING = 1e-13  # of a short step's result, for each unit of h times the fastest rate
 _CACHED_SITES = 2000  # up to here, all the poles at once fit in the processor's cache
 _WEIGHTS = np.array([rational.WHOLE_STEP, rational.ERROR])
 
@@ -46,11 +46,12 @@ class ChainPropagation(ABC):
     def _point_mass(self, sigma: int | None) -> list[float]: ...
 
     @abstractmethod
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
-        """The rates of each site are multiplied by ``scale``: by h times ``shrink``, or by 0 where it absorbs.
+    def _short_step(self, sites: Indices, p: Floats, scale: Floats) -> Increments:
+        """The rates of each site are multiplied by ``scale``: by h, or by 0 where it absorbs."""
 
-        The step is short if no entry of its tridiagonal matrix passes ``stiffest``.
-        """
+    @abstractmethod
+    def _long_step(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
+        """The same for any h, at twice the work. The ``scale`` is h times ``shrink``."""
 
     def propagator(self, points: Indices, start: int, times: Floats, sigma: int | None) -> Floats:
         return np.array([p[points] for p in self.evolve(start, times, sigma)])
@@ -85,8 +86,10 @@ class ChainPropagation(ABC):
             work += sites.size + _STEP_OVERHEAD
             p, scale = state.take(sites, axis=1), min(length, _LARGEST_SCALE) * (sites != target)
             scale[edges] = 0
-            shrink = min(_LARGEST_SCALE / length, 1)
-            increments = _at_every_pole(self._increments(sites, p, scale, shrink, leak / _ROUNDING), p)
+            if length * float(self._process.speed(sites).max()) * _ROUNDING < leak and length <= _LARGEST_SCALE:
+                increments = _at_every_pole(self._short_step(sites, p, scale), p)
+            else:
+                increments = _at_every_pole(self._long_step(sites, p, scale, min(_LARGEST_SCALE / length, 1)), p)
             change, errors = (_WEIGHTS @ increments.reshape(len(increments), -1)).real.reshape(2, *p.shape)
             leaked, error = sum(map(abs, change[0, edges].tolist())) / leak, float(np.abs(errors).sum()) / tolerance
             if error <= 1:
@@ -107,57 +110,64 @@ class DBChainPropagation(ChainPropagation):
     def _point_mass(self, sigma: int | None) -> list[float]:
         return [1.0]
 
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
-        up, down = (scale * self._process.space.up[sites])[:-1], (scale * self._process.space.down[sites])[1:]
-        short = np.maximum(up, down).max(initial=0) < stiffest and shrink == 1
+    def _short_step(self, sites: Indices, p: Floats, scale: Floats) -> Increments:
+        up, down = scale * self._process.space.up[sites], scale * self._process.space.down[sites]
+        bands = np.array([-up, up + down, np.concatenate([-down[1:], [0]]), p[0]])
+        return lambda z: (z * resolvent.solve(z, bands, np.s_[1:2, :]) - p[0])[:, None]
 
-        def increments(z: Complexes) -> Complexes:
-            if short:
-                return (z * resolvent.solve(z, p[0], up, down) - p[0])[:, None]
-            return (z * resolvent.solve_with_flows(z, p[0], 1.0, up, down, 0.0, shrink)[0] - p[0])[:, None]
-
-        return increments
+    def _long_step(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
+        up, down = scale * self._process.space.up[sites], scale * self._process.space.down[sites]
+        return lambda z: (z * resolvent.solve_with_flows(z, p[0], 1.0, up[:-1], down[1:], 0.0, shrink)[0] - p[0])[
+            :, None
+        ]
 
 
 class SDBChainPropagation(ChainPropagation):
-    """The components are the sum of the copies and their difference, + less -.
-
-    The difference d of the solution is local, (z + 2hR) d_x = J_{x-1} + J_x + p+_x - p-_x. Without it, the sum obeys
-    the equations of a chain in detailed balance whose links have the friction of the turns at their two ends.
-    """
+    """The components are the sum of the copies and their difference, + less -."""
 
     def _point_mass(self, sigma: int | None) -> list[float]:
         return [1.0, sigma or 0.0]
 
-    def _increments(self, sites: Indices, p: Floats, scale: Floats, shrink: float, stiffest: float) -> Increments:
-        process = self._process
+    def _short_step(self, sites: Indices, p: Floats, scale: Floats) -> Increments:
+        """The matrix is tridiagonal if a site's unknowns come as (-, +), and its equations as (+, -)."""
+        process, (total, difference), bands = self._process, p, np.zeros((4, sites.size, 2))
+        bands[0, :, 0] = bands[2, :, 0] = scale * process.speed(sites)
+        bands[0, :, 1], bands[2, :-1, 1] = -scale * process.space.up[sites], (-scale * process.space.down[sites])[1:]
+        bands[1, :, 1], bands[1, :, 0] = (-scale * rate for rate in process.switching_rates(sites))
+        bands[3, :, 0], bands[3, :, 1] = (total + difference) / 2, (total - difference) / 2
+
+        def increments(z: Complexes) -> Complexes:
+            u, both = resolvent.solve(z, bands.reshape(4, -1), np.s_[:3:2, ::2]), np.empty((z.size, *p.shape), complex)
+            u *= z
+            np.add(u[:, 1::2], u[:, ::2], out=both[:, 0])
+            np.subtract(u[:, 1::2], u[:, ::2], out=both[:, 1])
+            both.real -= p
+            return both
+
+        return increments
+
+    def _long_step(self, sites: Indices, p: Floats, scale: Floats, shrink: float) -> Increments:
+        """The difference d of the solution is local, (z + 2hR) d_x = J_{x-1} + J_x + p+_x - p-_x.
+
+        Without it, the sum obeys the equations of a chain in detailed balance whose links have the friction of the
+        turns at their two ends.
+        """
+        process, (total, difference) = self._process, p
         rates = process.space.up[sites], process.space.down[sites], process.speed(sites)
-        scaled = scale * np.array([*rates, *process.switching_rates(sites)])
-        short = scaled[2].max() < stiffest**0.5 and shrink == 1  # the friction may be as small as 1/(hR)
-        up, down, speed, plus, minus, total, difference = np.concatenate([scaled, p], dtype=complex)
-        leaving, from_plus, from_minus = 2 * speed, down * (total + difference) / 2, up * (total - difference) / 2
+        up, down, speed, plus, minus = (scale * rate for rate in (*rates, *process.switching_rates(sites)))
+        in_plus, in_minus = (total + difference) / 2, (total - difference) / 2
 
         def increments(z: Complexes) -> Complexes:
             shift = z * shrink
-            dwell = 1 / (shift + leaving)
+            dwell = 1 / (shift + 2 * speed)
             share = (shift + speed) * dwell
             friction = ((shift / 2 + plus) * dwell)[:, :-1] + ((shift / 2 + minus) * dwell)[:, 1:]
-            a, b, s = (
-                (up * share)[:, :-1],
-                (down * share)[:, 1:],
-                (from_plus * dwell)[:, 1:] - (from_minus * dwell)[:, :-1],
+            source = (down * dwell * in_plus)[:, 1:] - (up * dwell * in_minus)[:, :-1]
+            u, flow = resolvent.solve_with_flows(
+                z, total, friction, (up * share)[:, :-1], (down * share)[:, 1:], source, shrink
             )
-            flow = np.zeros((z.size, sites.size + 1), dtype=complex)
-            if short:
-                a, b, flow[:, 1:-1] = np.array([a, b, s]) * (1 / friction)
-                u = resolvent.solve(z, total + flow[:, :-1] - flow[:, 1:], a, b)
-                flow[:, 1:-1] += a * u[:, :-1] - b * u[:, 1:]
-            else:
-                u, flow[:, 1:-1] = resolvent.solve_with_flows(z, p[0], friction, a, b, s, shrink)
-            both = np.empty((z.size, *p.shape), dtype=complex)
-            np.subtract(z * u, total, out=both[:, 0])
-            np.multiply(shift * (flow[:, :-1] + flow[:, 1:]) - leaving * difference, dwell, out=both[:, 1])
-            return both
+            flow[:, 1:] += flow[:, :-1]
+            return np.stack([z * u - total, (shift * flow - 2 * speed * difference) * dwell], axis=1)
 
         return increments
 

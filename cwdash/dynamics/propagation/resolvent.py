@@ -20,33 +20,37 @@ _STIFFEST = 1e280  # h times a rate: beyond this, LAPACK's multipliers underflow
 Links = Complexes | Floats | float
 
 
-def solve(z: Complexes, p: Complexes | Floats, a: Complexes | Floats, b: Complexes | Floats) -> Complexes:
-    """u for a short step, with f = 1 and s = 0, in a row for each entry of the column ``z``.
+def solve(z: Complexes, bands: Floats, shifted: tuple[slice, slice]) -> Complexes:
+    """u for a short step, in a row for each entry of the column ``z``.
 
-    There is one link fewer than sites.
+    The ``bands`` are below, on and above the diagonal of -hA, each outer one ending in 0, and then p. z is added to
+    the ``shifted`` bands and places.
     """
-    below, diagonal, above, known = bands = np.empty((4, z.size, p.shape[-1]), dtype=complex)
-    below[:, :-1], above[:, :-1], known[:], bands[:3, :, -1] = -a, -b, p + _BACKGROUND, 0
-    np.subtract(z, below, out=diagonal)
-    diagonal.ravel()[1:] -= above.ravel()[:-1]
-    return _tridiagonal(*bands)
+    rows = np.empty((4, z.size, bands.shape[1]), dtype=complex)
+    rows[:] = bands[:, None]
+    rows[3] += _BACKGROUND
+    rows[shifted[0], :, shifted[1]] += z
+    return _tridiagonal(*rows)
 
 
 def solve_with_flows(
     z: Complexes, p: Floats, f: Links, a: Links, b: Links, s: Links, shrink: float
 ) -> tuple[Complexes, Complexes]:
-    """u and J for a step of any length. a and b come multiplied by ``shrink``, as they might overflow without it."""
+    """u on each site and J on the link to its right, in a row for each entry of the column ``z``.
+
+    There is one link fewer than sites. a and b come multiplied by ``shrink``, as they might overflow without it.
+    """
     if shrink < 1 and max(np.abs(a).max(), np.abs(b).max()) > _STIFFEST * shrink:
         links = np.stack(np.broadcast_arrays(f, a, b, s, z)[:4], axis=-1)
         rows = np.array([_sweep(*row, p.tolist(), shrink) for row in zip(z.ravel().tolist(), links, strict=True)])
-        return rows[:, 0], rows[:, 1, :-1]
+        return rows[:, 0], rows[:, 1]
     below, diagonal, above, known = np.empty((4, z.size, p.size, 2), dtype=complex)
     diagonal[..., 0], above[..., 0], below[..., 1], known[..., 0] = z, 1, -1, p + _BACKGROUND
     diagonal[:, :-1, 1], below[:, :-1, 0], above[:, :-1, 1], known[:, :-1, 1] = shrink * f, -a, b, shrink * s
     # Nothing flows beyond the last site, which also parts one row's system from the next.
     diagonal[:, -1, 1], below[:, -1], above[:, -1], known[:, -1, 1] = 1, 0, 0, 0
     solution = _tridiagonal(below, diagonal, above, known)
-    return solution[..., 0], solution[:, :-1, 1]
+    return solution[..., 0], solution[..., 1]
 
 
 def _tridiagonal(below: Complexes, diagonal: Complexes, above: Complexes, known: Complexes) -> Complexes:
