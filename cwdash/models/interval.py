@@ -204,5 +204,6 @@ class Interval(StateSpace):
         else:
             layer = 1 / (1 + self.size * np.abs(potential.slope(np.array(potential.inner_domain))).max())
         distances = [distance for share in _TOWARDS_A_WALL if (distance := share * potential.length) > layer / 4]
-        pieces = self._exponent.pieces(self._with_edges_near_walls(distances))
+        edges = self._with_edges_near_walls(distances)
+        pieces = self._exponent.pieces(edges[:-1], edges[1:])[0]
         return RunningIntegral(None, self._exponent, pieces, _RUNNING_TOLERANCE + self.noise)

@@ -13,13 +13,12 @@ np.empty(2**19)
 
 
 def blockwise(formula: Callable[..., Floats], *arrays: Floats) -> Floats:
-    """``formula(*arrays)``, for one that treats each entry alone. It may give several rows of results."""
-    size = arrays[0].size
-    if size <= 2 * _BLOCK or arrays[0].ndim != 1:
+    """``formula(*arrays)``, for one that treats each place along the last axis alone."""
+    if arrays[0].size <= 2 * _BLOCK or (size := arrays[0].shape[-1]) <= 2 * _BLOCK:
         return formula(*arrays)
-    first = formula(*(array[:_BLOCK] for array in arrays))
+    first = formula(*(array[..., :_BLOCK] for array in arrays))
     result = np.empty((*first.shape[:-1], size))
     result[..., :_BLOCK] = first
     for start in range(_BLOCK, size, _BLOCK):
-        result[..., start : start + _BLOCK] = formula(*(array[start : start + _BLOCK] for array in arrays))
+        result[..., start : start + _BLOCK] = formula(*(array[..., start : start + _BLOCK] for array in arrays))
     return result

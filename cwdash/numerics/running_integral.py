@@ -22,9 +22,9 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
 _DERIVATIVE = chebyshev.chebvander(_NODES, _ORDER - 2) @ chebyshev.chebder(_FIT)
 _POWERS = np.transpose([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _ORDER - 1 - n)) for n in range(_ORDER)])
 """From a Chebyshev series to powers. That costs no digit, since the series falls faster than these numbers grow."""
-_QUARTERS = np.linspace(0, 1, 5)
 _MILD = 6.0  # the change of w up to which a series of exp(w) keeps its digits
 _STEEP = 12.0  # the one from which Levin's equation has a clear solution; a piece in between is cut up
+_PART, _VERY_STEEP = 3.0, 24.0  # so that few pieces have to be cut again
 _LOG_LOST = -600.0  # an exponential that underflows is slow
 _NARROWEST = 4e-12
 _MOST_PIECES = 200_000
@@ -59,16 +59,18 @@ class Exponent(NamedTuple):
     inner: tuple[float, float]
     """The range, less its very ends."""
 
-    def pieces(self, edges: Floats) -> Pieces:
-        values = self.value(edges)
-        change = np.abs(values[1:] - values[:-1])
-        cut = (change > _MILD) & (change <= _STEEP)
-        edges = np.sort(np.concatenate([edges, _quarters(edges[:-1][cut], edges[1:][cut])[:, 1:-1].ravel()]))
-        return self.between(edges[:-1], edges[1:])
-
-    def between(self, left: Floats, right: Floats) -> Pieces:
-        x = nodes_between(left, right, _FRACTIONS, self.inner)
-        return Pieces(left, right, x, self.value(x))
+    def pieces(self, left: Floats, right: Floats, fewest: int = 1) -> tuple[Pieces, Indices]:
+        """Each interval in at least so many equal parts, mild ones unless it is very steep; and their numbers."""
+        ends = self.value(np.array([left, right]))
+        change = np.abs(ends[1] - ends[0])
+        counts = np.maximum(np.ceil(change / _PART) * (change < _VERY_STEEP * fewest), fewest).astype(np.intp)
+        lasts = counts.cumsum() - 1
+        starts, widths = left.repeat(counts), ((right - left) / counts).repeat(counts)
+        starts += widths * (np.arange(starts.size) - (lasts + 1 - counts).repeat(counts))
+        stops = np.concatenate([starts[1:], [0]])
+        stops[lasts] = right
+        x = nodes_between(starts, stops, _FRACTIONS, self.inner)
+        return Pieces(starts, stops, x, self.value(x)), counts
 
 
 class RunningIntegral:
@@ -142,15 +144,9 @@ def _resolved(s: Function | None, w: Exponent, pieces: Pieces, tolerance: float)
             parts = [np.concatenate(part, axis=-1) for part in zip(*finished, parts, strict=True)]
             return [part.take(parts[0].argsort(), axis=-1) for part in parts]
         finished.append([part.compress(~rough, axis=-1) for part in parts])
-        cuts = _quarters(left[rough], right[rough])
-        pieces, length = w.between(cuts[:, :-1].ravel(), cuts[:, 1:].ravel()), length[rough].repeat(4)
+        pieces, counts = w.pieces(left[rough], right[rough], fewest=4)
+        length = length[rough].repeat(counts)
     raise AccuracyError(f"an integral did not converge to {tolerance:.0e}: its integrand is too rough")
-
-
-def _quarters(left: Floats, right: Floats) -> Floats:
-    cuts = left[:, None] + (right - left)[:, None] * _QUARTERS
-    cuts[:, -1] = right
-    return cuts
 
 
 def _added(wholes: list[Floats], value: Floats, unit: Floats) -> Signed:

@@ -16,8 +16,9 @@ import numpy as np
 import scipy
 
 from ...numerics.arrays import Flags, Floats
+from ...numerics.blocks import blockwise
 from ...numerics.errors import AccuracyError
-from ...numerics.logspace import LOG_2, Indices, log
+from ...numerics.logspace import LOG_2, Indices, log, log_add
 from .histograms import Histograms, log_link_costs, log_row_sums
 from .poisson import log_poisson_cost
 from .rates import Rates
@@ -56,37 +57,42 @@ def log_site_costs(rates: Rates, histograms: Histograms) -> Floats:
     steps = np.where(carries.take(links), guess[:2] - guess[1:] + _COPIES / 2 * halves, -np.inf)
     switches, sizes = _COPIES * guess[1], np.minimum(np.abs(histograms.falls).max(axis=1) / 2, 1) + _SMALLEST
     natural = np.concatenate([rates.log_steps.take(site, 1), rates.log_switches.take(site, 1)])
-    _balance(natural[:2] - log_speed[site], natural[2:] - log_speed[site], steps, switches, links[1], sizes[row])
-    tilts = np.concatenate([steps, switches])
-    tilts[np.abs(tilts) < _SMALLEST] = 0
-    costs[row, site] = log_row_sums((natural + log_poisson_cost(tilts)).T) + shares[row, site] - LOG_2
+    _balance(natural - log_speed[site], tilts := np.concatenate([steps, switches]), links[1], sizes[row])
+    costs[row, site] = blockwise(_log_site_cost, natural, tilts) + shares[row, site] - LOG_2
     return costs
 
 
-def _balance(
-    log_stepping: Floats, log_turning: Floats, steps: Floats, switches: Floats, places: Indices, sizes: Floats
-) -> None:
-    """Newton's method on (x, y) and (-2u, 2u), in place. As u can reach N², x and y are never taken from it afresh."""
-    joined = (np.diff(places) == 1).astype(float)
-    stepping, turning = np.exp(log_stepping), np.exp(log_turning)
+def _log_site_cost(natural: Floats, tilts: Floats) -> Floats:
+    return log_row_sums((natural + log_poisson_cost(tilts * (np.abs(tilts) >= _SMALLEST))).T)
+
+
+def _balance(log_chances: Floats, tilts: Floats, places: Indices, sizes: Floats) -> None:
+    """Newton's method on the rows x, y, -2u and 2u, in place. As u can reach N², x and y are never taken from it."""
+    joined, chances = (places[1:] - places[:-1] == 1).astype(float), np.exp(log_chances)
     for _ in range(_MOST_STEPS):
-        with np.errstate(all="ignore"):  # far from equilibrium, where the logarithms below take over
-            step_gains = stepping * np.expm1(steps)
-            gains = step_gains + turning * np.expm1(switches)
-            outflows, onward = np.log1p(gains), (stepping + step_gains) / (1 + gains)
-        if (far := ~((gains > -0.5) & (gains < 1e100))).any():
-            stepped = log_stepping[far] + steps[far]
-            outflows[far] = np.logaddexp(stepped, log_turning[far] + switches[far])
-            onward[far] = np.exp(stepped - outflows[far])
-        diagonal, change = 4 - onward[0] - onward[1], outflows[0] - outflows[1]
-        bands = -onward[1, 1:] * joined, diagonal, -onward[0, :-1] * joined
-        change = scipy.linalg.lapack.dgtsv(*bands, change)[3] if joined.size else change / diagonal
-        steps[0] += np.append(change[1:] * joined, 0) - change
-        steps[1] += change - np.append(0, change[:-1] * joined)
-        switches += _COPIES * change
-        if (np.abs(change) <= _TOLERANCE * (sizes + 1e-3 * np.abs(switches[0]))).all():
+        excess, forward, back = blockwise(_linearized, log_chances, chances, tilts)
+        bands = -back[1:] * joined, 4 - forward - back, -forward[:-1] * joined
+        change = scipy.linalg.lapack.dgtsv(*bands, excess, True, True, True)[3] if joined.size else excess / bands[1]
+        tilts[0] += np.concatenate([change[1:] * joined, [0]]) - change
+        tilts[1] += change - np.concatenate([[0], change[:-1] * joined])
+        tilts[2] -= 2 * change
+        np.negative(tilts[2], out=tilts[3])
+        if (np.abs(change) <= _TOLERANCE * (sizes + 1e-3 * np.abs(tilts[2]))).all():
             return
     raise AccuracyError(f"the cheapest flows of the lifted chain were not found in {_MOST_STEPS} steps")
+
+
+def _linearized(log_chances: Floats, chances: Floats, tilts: Floats) -> Floats:
+    """ln of the ratio of the two copies' outflows, and the share of each that steps onward."""
+    with np.errstate(all="ignore"):  # far from equilibrium, where the logarithms below take over
+        each = chances * np.expm1(tilts)
+        gains = each[:2] + each[2:]
+        outflows, onward = np.log1p(gains), (chances[:2] + each[:2]) / (1 + gains)
+    if np.count_nonzero(far := ~((gains > -0.5) & (gains < 1e100))):
+        stepped, turned = log_chances[:2][far] + tilts[:2][far], log_chances[2:][far] + tilts[2:][far]
+        outflows[far] = total = log_add(stepped, turned)
+        onward[far] = np.exp(stepped - total)
+    return np.array([outflows[0] - outflows[1], *onward])
 
 
 def _can_carry_flow(rates: Rates, log_shares: Floats) -> Flags:
