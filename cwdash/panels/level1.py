@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -33,23 +32,28 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     symbol, remark = QUANTITIES[scene.settings.observable].symbol, ""
     headline = advantage(db.log_half_variance - sdb.log_half_variance, "is {} more efficient") if sdb.is_random else ""
     points: list[Curve] = []
+    quoted: list[float] = []
 
     def drawing(progress: float) -> Drawing:
         charts = [_scgf_chart(symbol, traces, view), _rate_chart(symbol, traces, view, points)]
-        return Drawing(charts, f"{_caption(symbol, traces)}{remark}.", headline, progress=progress)
+        return Drawing(charts, f"{_caption(symbol, traces, quoted)}{remark}.", headline, progress=progress)
 
     for done, sampler in enumerate(scene.dynamics):
         if done >= len(traces):
             traces.append(Tangents(Scatter.of(scene, sampler)))
-        picture = drawing(done / stages)
+        picture, trace = drawing(done / stages), traces[done]
         try:
-            yield from showing(picture, traces[done].find_ends(view))
-            view = view if done else _fitted(view, traces[0])
-            yield from showing(picture, traces[done].refine(view))
-            for value, trace in product(_quoted_average(traces, view) if done == 1 else (), traces):
-                yield from showing(picture, trace.quote(value))
+            yield from showing(picture, trace.refine(view))
+            if done == 0 and view != (view := _fitted(view, trace)):
+                yield from showing(picture, trace.refine(view))
+            if scene.full_resolution:  # a table's rows are compared at the same averages
+                yield from showing(picture, trace.pin([view.low, view.high]))
+            if done == 1:
+                quoted = _quoted_average(traces, view)
+                for twin in traces:
+                    yield from showing(picture, twin.pin(quoted))
         except AccuracyError:
-            remark += f"; points of the {traces[done].scatter.name} that could not be computed accurately are left out"
+            remark += f"; points of the {trace.scatter.name} that could not be computed accurately are left out"
     rng = np.random.default_rng(scene.settings.seed)
     for each in (each for each in (db, sdb) if scene.settings.averages and each.is_random):
         duration = each.duration(_TIMES_IN_A_RUN)
@@ -89,15 +93,15 @@ def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
 
 def _fitted(view: View, db: Tangents) -> View:
     """A rare well makes one side of I₁ far lower than its Gaussian, and the chart then shows that side."""
-    lower = min(-end.height for end in db.ends.values())
+    lower = min(db.pinned.values(), default=math.inf)
     far_lower = math.exp(-_LOG_LONGEST) < lower < view.rate_top / 50
     return view._replace(rate_top=_MOST_CONTRAST * lower) if far_lower else view
 
 
 def _quoted_average(pair: list[Tangents], view: View) -> list[float]:
     """A round value far from the mean at which both curves are on the chart, if there is one."""
-    mean, seen = pair[0].scatter.mean, [x[y <= view.rate_top] for x, y in (each.rate(view) for each in pair)]
-    below, above = mean - max(x.min(initial=mean) for x in seen), min(x.max(initial=mean) for x in seen) - mean
+    mean = pair[0].scatter.mean
+    below, above = (min(each.room(side, view) for each in pair) for side in (-1, 1))
     if (room := max(below, above)) < 1e-9 * (view.high - view.low):
         return []
     decimals, side = math.ceil(math.log10(5 / room)), -1 if below > 1.2 * above else 1
@@ -121,9 +125,10 @@ def _gaussians(traces: list[Tangents], centre: float, ends: tuple[float, float],
     return curves
 
 
-def _height_axis(name: str, label: str, curves: list[Curve], top: float) -> Axis:
-    """Up to the ``top``, unless the curves all stay below it."""
-    highest = max(curve.y[np.isfinite(curve.y)].max(initial=0) for curve in curves)
+def _height_axis(name: str, label: str, curves: list[Curve], ends: tuple[float, float], top: float) -> Axis:
+    """Up to the ``top``, unless the curves, which are convex, all stay below it between the ``ends``."""
+    finite = [(curve.x[curve.y < np.inf], curve.y[curve.y < np.inf]) for curve in curves]
+    highest = max((np.interp(ends, x, y).max() for x, y in finite if x.size), default=0)
     return Axis.around(
         name, label, [min(highest or top, top) / 1.08 if highest > top else highest or top], from_zero=True
     )
@@ -132,7 +137,7 @@ def _height_axis(name: str, label: str, curves: list[Curve], top: float) -> Axis
 def _scgf_chart(symbol: str, traces: list[Tangents], view: View) -> Chart:
     # μ is drawn less its tangent k⟨O⟩, which would hide its curvature.
     curves, ends = [_curve(each.scatter, *each.scgf(view)) for each in traces], (-view.reach, view.reach)
-    y = _height_axis("scgf_less_tangent", f"μ(k) − k⟨{symbol}⟩", curves, view.scgf_top)
+    y = _height_axis("scgf_less_tangent", f"μ(k) − k⟨{symbol}⟩", curves, ends, view.scgf_top)
     gaussians = _gaussians(traces, 0, ends, view.scgf_top, 1)
     return Chart("scgf", Axis.around("k", "bias k", [ends]), y, curves + gaussians, "Response to a bias")
 
@@ -141,25 +146,25 @@ def _rate_chart(symbol: str, traces: list[Tangents], view: View, points: list[Cu
     curves, ends = [_curve(each.scatter, *each.rate(view)) for each in traces], (view.low, view.high)
     mean = traces[0].scatter.mean
     x = Axis.around("average", f"time average of {symbol}", [ends])
-    y = _height_axis("rate", "rate function I₁", curves, view.rate_top)
-    curves += _gaussians(traces, mean, ends, view.rate_top, -1)
+    y = _height_axis("rate", "rate function I₁", curves, ends, view.rate_top)
+    curves += _gaussians(traces, mean, (x.low, x.high), view.rate_top, -1)
     return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[Rule(x=mean, text="true mean")])
 
 
-def _caption(symbol: str, traces: list[Tangents]) -> str:
+def _caption(symbol: str, traces: list[Tangents], quoted: list[float]) -> str:
     caption = "A run of length T gives a wrong average with probability exp(−T I₁)"
-    costs = [(value, -line.height) for each in traces[:2] for value, line in each.quoted.items()]
+    costs = [each.pinned.get(value, 0) for each in traces[:2] for value in quoted]
     if traces[0].scatter.log_tau >= _LOG_LONGEST:
         caption += (
             f"; between the wells I₁ is too small to draw, as τ_{{int}} is {from_log(traces[0].scatter.log_tau, 2)}"
         )
-    elif len(costs) == 2 and all(0 < cost < math.inf for _, cost in costs):
-        times = [from_log(-math.log(cost)) for _, cost in costs]
-        event = f"{symbol} averages {rounded(costs[0][0])}"
+    elif costs and all(0 < cost < math.inf for cost in costs):
+        times = [from_log(-math.log(cost)) for cost in costs]
+        event = f"{symbol} averages {rounded(quoted[0])}"
         caption += f": the odds that {event} fall e-fold in a time {times[0]} under DB and {times[1]} under SDB"
     if not all(each.scatter.is_random for each in traces):
         return f"{caption}. {NEVER_TURNS}, so any other average costs it ∞"
-    if any(end.height == -math.inf for each in traces for end in each.ends.values()):
+    if any(math.inf in each.pinned.values() for each in traces):
         return f"{caption}; far out the run-and-tumble cost is ∞, as it must come back down after every climb"
     return caption
 

@@ -36,9 +36,15 @@ class TimeAverage(ABC, Generic[AnySpace]):
     accuracy: ClassVar[float]
     """The relative error that is aimed at, unless another ``tolerance`` is given."""
 
-    def __init__(self, process: Process[AnySpace], observable: Observable, tolerance: float | None = None) -> None:
+    def __init__(
+        self,
+        process: Process[AnySpace],
+        observable: Observable,
+        tolerance: float | None = None,
+        fluctuation: Fluctuation | None = None,
+    ) -> None:
         self.process, self.observable, self.tolerance = process, observable, tolerance or self.accuracy
-        self.fluctuation = Fluctuation(process.space, observable)
+        self.fluctuation = fluctuation or Fluctuation(process.space, observable)
 
     @property
     @abstractmethod
@@ -83,6 +89,17 @@ class TimeAverage(ABC, Generic[AnySpace]):
     def log_second(self) -> float:
         """ln μ₂."""
         return log_half_variance(self.process, self.fluctuation)
+
+    def is_possible(self, value: float) -> bool:
+        """Whether a time average can have this value, which lies inside the span."""
+        return True
+
+    def rough_tilt(self, value: float) -> float:
+        """The |k| that moves the average there: that which holds the walker in place, unless it is far too weak."""
+        drift = value - self.mean
+        holding = self._curve.holding_tilt(value, math.copysign(1, drift))
+        gaussian = abs(drift) / 2 * math.exp(min(-self._rough_log_second, 300))
+        return holding if holding > gaussian / 8 else gaussian
 
     def scgf(self, k: Floats) -> Floats:
         limit = LARGEST_TILT / max(-self.span[0], self.span[1], 1)

@@ -115,5 +115,5 @@ class Level1Calls(Sampler):
         """
         return self._time_average(observable).coefficients()
 
-    def _time_average(self, observable: Observable | ArrayLike, tolerance: float | None = None) -> TimeAverage[Any]:
-        return self._level1(self._process, self._space.observable(observable), tolerance)
+    def _time_average(self, observable: Observable | ArrayLike) -> TimeAverage[Any]:
+        return self._level1(self._process, self._space.observable(observable))

@@ -26,7 +26,7 @@ class ChainAverage(TimeAverage[Lattice]):
     @cached_property
     def _curve(self) -> Curve[Sites]:
         sites = self._sites(self.process, self._values, self.mean)
-        return Curve(sites, self.span, self._rough_log_second, self.tolerance / 10)
+        return Curve(sites, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         return self._curve.tilted.run(self._curve.tangent(k, origin) for k in ks)

@@ -10,7 +10,7 @@ import numpy as np
 from ...models.interval import Interval
 from ...models.lattice import Lattice
 from ...models.state_space import Points
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log, log_add
 from ...numerics.steps import Steps, finished
@@ -20,14 +20,14 @@ from ..process import Process
 from . import legendre, taylor
 from .average import TimeAverage
 from .curve import Curve
-from .cycles import Mask
 from .observable_shape import NARROWEST, Shape
-from .perron import ROUNDING, Search, Tangent
+from .perron import ROUNDING, Guesses, Search, Tangent
 from .slabs import Slabs
 from .taylor import SignedLog
 
 _CONFINING = 1e22  # a tilt that lets the walker only 1e-11 beyond a plateau
 _MOST_CELLS = 2**17
+_WIDEST = 1.0  # z² of a cell in a layer
 _ROUNDING_GROWTH = 30  # a slab rounds more than a site does
 _IMPOSSIBLE = Tangent(math.nan, -math.inf, 0.0, 0.0)
 
@@ -47,14 +47,14 @@ class ContinuumAverage(TimeAverage[Interval]):
         return Shape(self.process.space, self._observe)
 
     @cached_property
+    def _curve(self) -> Curve[Slabs]:
+        """It gathers the extrapolated results, which are guesses on any mesh."""
+        return self._curve_on(np.concatenate([self.process.space.mesh, self._shape.edges]))
+
+    @cached_property
     def _levels(self) -> list[Curve[Slabs]]:
         """On ever halved meshes. The first is refined as the tilts ask."""
-        space = self.process.space
-        return [self._curve_on(np.concatenate([space.mesh, self._shape.edges]))]
-
-    @property
-    def _curve(self) -> Curve[Slabs]:
-        return self._levels[0]
+        return [Curve(self._curve.tilted, self.span, self.spread, self._rough_log_second, self._curve.tolerance)]
 
     def _curve_on(self, edges: Floats) -> Curve[Slabs]:
         if edges.size > _MOST_CELLS:
@@ -62,7 +62,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
         slabs = Slabs(self.process, self._observe, edges[distinct])
-        return Curve(slabs, self.span, self._rough_log_second, self.tolerance / 10)
+        return Curve(slabs, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         if abs(k := max(ks, key=abs, default=0)) > self._curve.greatest_tilt:
@@ -73,43 +73,45 @@ class ContinuumAverage(TimeAverage[Interval]):
         return self._roots(ks, origin)
 
     def _roots(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
-        guesses = [k and self._curve.guess(k, origin) for k in ks]
+        guesses = [self._curve.guesses(k, origin) if k else Guesses.near(0) for k in ks]
+        self._refine(np.array([ks, [origin] * len(ks), [each.likely for each in guesses]]))
 
         def task(curve: Curve[Slabs], index: int, start: float, coarser: Tangent | None) -> Search:
-            return curve.tangent(ks[index], start, coarser.height if coarser else guesses[index])
+            return curve.tangent(ks[index], start, Guesses.near(coarser.height) if coarser else guesses[index])
 
         weak = log(np.abs(ks)) + self._rough_log_second < log(self.spread / 20)
         return self._extrapolated(task, np.full(len(ks), origin), weak)
 
     def minima(self, values: list[float]) -> Steps[list[Tangent]]:
-        possible = [value for value in values if self._is_possible(value)]
+        possible = [value for value in values if self.is_possible(value)]
         if not possible:
             return [_IMPOSSIBLE] * len(values)
         # With edges where O has the outermost values, the slabs can average to them too.
         crossings = [self._shape.crossings(value) for value in {min(possible), max(possible)}]
-        self._levels[:] = [self._curve_on(np.concatenate([self._curve.tilted.edges, *crossings]))]
+        self._levels[:] = [self._curve_on(np.concatenate([self._levels[0].tilted.edges, *crossings]))]
         origins = np.array(possible)
-        weak = np.abs(origins - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
-        lines = yield from self._extrapolated(
-            lambda curve, _, start, coarser: legendre.minimum(curve, start, coarser), origins, weak
-        )
+
+        def task(curve: Curve[Slabs], index: int, start: float, coarser: Tangent | None) -> Search:
+            return legendre.minimum(curve, start, coarser or legendre.rough_minimum(self._curve, possible[index]))
+
+        lines = yield from self._extrapolated(task, origins, self._is_near(origins))
         found = dict(zip(possible, lines, strict=True))
         return [found.get(value, _IMPOSSIBLE) for value in values]
 
-    def _is_possible(self, value: float) -> bool:
-        """Whether a time average can have this value, which lies inside the span."""
-        return True
+    def _is_near(self, values: Floats) -> Flags:
+        """To the mean."""
+        return np.abs(values - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
 
     def _rate_at_end(self, value: float) -> float:
         if not self._shape.has_plateau(value):
             return math.inf
         penalized = self._penalized_unless(value)
-        if not penalized._is_possible(-NARROWEST):
+        if not penalized.is_possible(-NARROWEST):
             return math.inf
         weaker, stronger = (-line.height for line in finished(penalized._roots([_CONFINING / 1e3, _CONFINING], 0.0)))
         return stronger if stronger <= 1.01 * weaker else math.inf  # it diverges if a turn is only just impossible
 
-    def _extrapolated(self, task: Task, origins: Floats, weak: Mask) -> Steps[list[Tangent]]:
+    def _extrapolated(self, task: Task, origins: Floats, weak: Flags) -> Steps[list[Tangent]]:
         """Where the tilt is ``weak``, the error in the slabs' mean would outweigh all else, and is taken out."""
         lines: dict[int, Tangent] = {}
         tables: list[list[float]] = [[] for _ in origins]
@@ -121,9 +123,12 @@ class ContinuumAverage(TimeAverage[Interval]):
             starts = origins + weak * (curve.mean - self.mean)
             found = yield from curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
             lines.update(zip(pending, found, strict=True))
-            ks, heights, _, _ = np.transpose(found)
-            if level == 0 and self._refine(np.array([ks, starts, heights])):
-                continue
+            ks, heights, slopes, _ = np.transpose(found)
+            if level == 0:
+                hidden = ~weak & self._is_near(origins + slopes)  # as on the side away from a rare well
+                weak = weak | hidden
+                if self._refine(np.array([ks, starts, heights])) or hidden.any():
+                    continue
             for i, line in zip(pending.copy(), found, strict=True):
                 coarser, tables[i] = tables[i], [line.height]
                 for order, height in enumerate(coarser if line.height else [], start=2):  # an underflow stays 0
@@ -132,16 +137,18 @@ class ContinuumAverage(TimeAverage[Interval]):
                 rounding = line.error + _ROUNDING_GROWTH * min(line.error, ROUNDING * abs(line.k) * self.spread)
                 if change <= self.tolerance * max(abs(line.height), abs(line.at(0))) + 4 * rounding:
                     lines[i] = line._replace(height=tables[i][-1], error=change + rounding)
+                    self._curve.add(lines[i], float(origins[i]))
                     pending.remove(i)
             level += 1
         return list(lines.values())
 
     def _refine(self, trials: Floats) -> bool:
         """Fit the first mesh to these rows of k, origin and root. Returns whether it changed."""
-        before = self._curve
-        while (cells := self._curve.tilted.too_wide(*trials[..., None])).any():
-            self._levels[:] = [self._curve_on(discretize.halved(self._curve.tilted.edges, cells))]
-        return self._curve is not before
+        before, widest, (k, origin, root) = self._levels[0], _WIDEST, trials[..., None]
+        while (cells := self._levels[0].tilted.too_wide(k, origin, root, widest)).any():
+            self._levels[:] = [self._curve_on(discretize.halved(self._levels[0].tilted.edges, cells))]
+            widest = _WIDEST / 4  # with room to spare, so that the next tilts seldom need a new mesh
+        return self._levels[0] is not before
 
     def _higher_coefficients(self) -> SignedLog:
         """From ever finer chains."""
@@ -191,7 +198,7 @@ class RunAndTumbleLevel1(ContinuumAverage):
     In one well at 0, a time average of m stays within ±1/2.
     """
 
-    def _is_possible(self, value: float) -> bool:
+    def is_possible(self, value: float) -> bool:
         if self.process.refresh:
             return True
         stretches = self.process.space.potential.stretches

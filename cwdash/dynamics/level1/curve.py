@@ -7,7 +7,9 @@ import bisect
 import math
 from typing import Generic, TypeVar
 
-from .perron import Search, Tangent, Tilted, perron_root
+import numpy as np
+
+from .perron import Guesses, Search, Tangent, Tilted, perron_root
 
 _SMALLEST, LARGEST_TILT = 1e-280, 1e300
 
@@ -15,8 +17,11 @@ AnyTilted = TypeVar("AnyTilted", bound=Tilted, covariant=True)
 
 
 class Curve(Generic[AnyTilted]):
-    def __init__(self, tilted: AnyTilted, span: tuple[float, float], log_second: float, tolerance: float) -> None:
-        """``span`` is the range of O, and ``log_second`` a rough ln μ₂."""
+    def __init__(
+        self, tilted: AnyTilted, span: tuple[float, float], spread: float, log_second: float, tolerance: float
+    ) -> None:
+        """O has this range and this standard deviation, and ``log_second`` is a rough ln μ₂."""
+        self.spread = spread
         self.tilted, self.mean, self.log_second, self.tolerance = tilted, tilted.mean, log_second, tolerance
         self.least_tilt = _SMALLEST * max(tilted.fastest, 1) / (span[1] - span[0])
         """Below it, the tilt underflows beside the fastest rate."""
@@ -27,31 +32,52 @@ class Curve(Generic[AnyTilted]):
         """Every point found so far, by rising k."""
         return [line.moved(origin - its_origin) for _, line, its_origin in self._solved]
 
-    def tangent(self, k: float, origin: float, guess: float | None = None, tolerance: float = 1.0) -> Search:
+    def tangent(self, k: float, origin: float, guesses: Guesses | None = None, tolerance: float = 1.0) -> Search:
         """The tangent to μ(k) - k · origin."""
         if k == 0:
             return Tangent(0.0, 0.0, self.mean - origin, 0.0)
-        guess = self.guess(k, origin) if guess is None else guess
-        floor = max(line.at(k) for line in self._neighbours(k, origin))
-        line = yield from perron_root(self.tilted, k, origin, guess, floor, min(tolerance, self.tolerance))
-        bisect.insort(self._solved, (k, line, origin))
+        guesses = guesses or self.guesses(k, origin)
+        line = yield from perron_root(self.tilted, k, origin, guesses, min(tolerance, self.tolerance))
+        self.add(line, origin)
         return line
 
-    def guess(self, k: float, origin: float) -> float:
-        """From the two nearest points, or else from the Gaussian approximation."""
+    def add(self, line: Tangent, origin: float) -> None:
+        bisect.insort(self._solved, (line.k, line, origin))
+
+    def guesses(self, k: float, origin: float) -> Guesses:
+        """From the two nearest points, or else from the Gaussian approximation.
+
+        In a large system the walker nearly stays put in the best place, and the root is a little below that gain.
+        """
         near, far = self._neighbours(k, origin)
-        step, width = k - near.k, far.k - near.k
+        step, width, floor = k - near.k, far.k - near.k, max(near.at(k), far.at(k))
         if width == 0:
             rise = math.exp(min(self.log_second + 2 * math.log(abs(k)), math.log(LARGEST_TILT)))
         elif abs(part := step / width) > 2:  # too far for the cubic
             rise = step * part * (far.slope - near.slope) / 2
+        elif abs(far.slope - (chord := (far.height - near.height) / width)) < 1e-3 * abs(chord - near.slope):
+            rise = step * (chord - near.slope)  # a corner, right beside the nearer point
         else:
-            chord = (far.height - near.height) / width
             rise = step * part * (3 * chord - 2 * near.slope - far.slope + part * (near.slope + far.slope - 2 * chord))
-        if not self._solved[0][0] < k <= self._solved[-1][0]:
-            values, escape = self.tilted.stays
-            rise = min(rise, float((k * (values - origin) - escape).max()) - near.at(k))
-        return max(near.at(k) + max(rise, 0), far.at(k))
+        values, escape = self.tilted.stays
+        if (holding := float((k * (values - origin) - escape).max())) > floor:
+            rise = min(rise, holding - near.at(k))
+        elif not self._solved[0][0] < k <= self._solved[-1][0]:  # too weak to move a well: as for two states
+            rise /= 0.5 + math.hypot(0.5, rise / abs(k) / self.spread)
+        return Guesses(floor, max(near.at(k) + rise, floor), holding)
+
+    def holding_tilt(self, value: float, side: float) -> float:
+        """The |k| if the walker stayed put at the least cost: the slope of the lower convex hull of the escape rate."""
+        offsets, escape = side * (self.tilted.stays[0] - value), self.tilted.stays[1]
+        before, beyond = np.flatnonzero(offsets < 0), np.flatnonzero(offsets > 0)
+        if not (before.size and beyond.size):
+            return 0.0
+        start = before[offsets[before].argmax()]
+        for _ in range(3):
+            stop = beyond[((escape[beyond] - escape[start]) / (offsets[beyond] - offsets[start])).argmin()]
+            slopes = (escape[stop] - escape[before]) / (offsets[stop] - offsets[before])
+            start = before[slopes.argmax()]
+        return min(float(slopes.max()), self.greatest_tilt)
 
     def _neighbours(self, k: float, origin: float) -> tuple[Tangent, Tangent]:
         """The points on its two sides, or else the last two; the nearer comes first."""

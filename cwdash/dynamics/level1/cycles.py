@@ -18,11 +18,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
-
-Mask = NDArray[np.bool_]
+from ...numerics.arrays import Flags, Floats
 
 _LOG_LEAST, _LOG_MOST = -200.0, 6.0  # the range of ρ in which x serves
 _LARGEST, _TINY = 1e150, 1e-305
@@ -36,8 +33,8 @@ class Elements(NamedTuple):
     """Not positive where the weight of staying inside the element is infinite."""
     determinant: Floats
     """t t' scale²."""
-    logs: Callable[[], tuple[Floats, Floats]] | None = None
-    """Of the last two, if they may underflow."""
+    logs: Callable[[], tuple[Floats, Floats]]
+    """Of the last two, which may underflow."""
 
 
 class Cycle(NamedTuple):
@@ -61,21 +58,24 @@ def from_both_walls(left: list[list[Floats]], right: list[list[Floats]]) -> Floa
     return matrices
 
 
-def cycle(elements: Elements, allowed: Mask | bool = True) -> Cycle:
+def cycle(elements: Elements, allowed: Flags | bool = True) -> Cycle:
     """Between two reflecting walls. The cut is one of those ``allowed``."""
     matrices, scale, determinant = elements.matrices, _both(elements.scale), _both(elements.determinant)
     gains = np.maximum(
         elements.determinant / elements.scale**2,
         np.maximum(matrices[1, 0, 0], matrices[1, 0, 1, :, ::-1]) / elements.scale,
     )
-    log_units, shift = None, np.ones(1)
-    if not np.where(elements.scale >= 0, np.maximum(gains - 1, 0), 0).sum(axis=1).max() < _LOG_MOST:
-        matrices, scale, determinant, log_units = _rescaled(elements)
+    log_units, shift, corner = None, np.ones(1), matrices[1, 1]
+    runs = ~(np.maximum(gains - 1, 0).sum(axis=1, where=elements.scale >= 0) < _LOG_MOST)
+    if runs.any():
+        log_units = np.zeros((2, len(runs), scale.shape[-1] + 1))
+        matrices[..., runs, :], scale[:, runs], determinant[:, runs], log_units[:, runs] = _rescaled(elements, runs)
         shift = 1.0 * (log_units == 0)
+        corner = corner * shift[..., 1:]
 
     x = _sweep(matrices)
     inverse = x + shift
-    top = scale * x[..., :-1] + (matrices[0, 1] + shift[..., -scale.shape[-1] :] * matrices[1, 1])
+    top = scale * x[..., :-1] + (matrices[0, 1] + corner)
     sound = np.ones(x.shape, dtype=bool)
     np.logical_and.accumulate((top > 0) & (scale > 0) & (inverse[..., 1:] > 0), axis=-1, out=sound[..., 1:])
     allowed = allowed & sound[0] & sound[1, :, ::-1]
@@ -143,10 +143,11 @@ def _one_by_one(*entries: list[float]) -> list[float]:
     return cuts
 
 
-def _rescaled(elements: Elements) -> tuple[Floats, Floats, Floats, Floats]:
+def _rescaled(elements: Elements, trials: Flags) -> tuple[Floats, Floats, Floats, Floats]:
     """The matrices, scales and determinants for the variable s/ρ, and ln s, which is 0 where x stays the variable."""
-    logs = elements.logs() if elements.logs else (np.log(elements.scale), np.log(elements.determinant))
-    log_front = np.log(elements.matrices[1, 0]) - _both(logs[0])
+    logs = [each[trials] for each in (elements.logs())]
+    old = elements.matrices[..., trials, :]
+    log_front = np.log(old[1, 0]) - _both(logs[0])
     log_back, log_through = log_front[::-1, :, ::-1], _both(logs[1] - 2 * logs[0])
     lost = -700 - np.fmax(log_through, 0).sum(axis=-1, keepdims=True)  # no later gain can make up for more
     climbs = np.fmax(log_through, lost).cumsum(axis=-1)
@@ -160,6 +161,6 @@ def _rescaled(elements: Elements) -> tuple[Floats, Floats, Floats, Floats]:
     matrices[:, 1] += plain[..., :-1] * matrices[:, 0]
     matrices[0] -= plain[..., 1:] * matrices[1]
     same = plain[..., :-1] & plain[..., 1:]
-    scale = np.where(same, _both(elements.scale), np.where(np.isnan(log_front), np.nan, 1))
-    determinant = np.where(same, _both(elements.determinant), through)
-    return np.where(same, elements.matrices, matrices), scale, determinant, log_units
+    scale = np.where(same, _both(elements.scale[trials]), np.where(np.isnan(log_front), np.nan, 1))
+    determinant = np.where(same, _both(elements.determinant[trials]), through)
+    return np.where(same, old, matrices), scale, determinant, log_units

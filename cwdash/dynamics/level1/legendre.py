@@ -7,11 +7,9 @@ of μ that is narrower than the spacing of floats.
 
 import math
 
-import numpy as np
-
 from ...numerics.errors import AccuracyError
 from .curve import Curve
-from .perron import Search, Tangent, Tilted
+from .perron import Guesses, Search, Tangent, Tilted
 
 _LONGEST_LEAP = 1e12
 _WIDE, _NEARBY = 16, 0.005
@@ -29,20 +27,18 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         return line.facing(side)  # the search is among positive k
 
     if guess and guess.k * side > 0:
-        line = yield from curve.tangent(guess.k, value, guess.height, tolerance / 10)
+        line = yield from curve.tangent(guess.k, value, Guesses.near(guess.height), tolerance / 10)
         k = line.k * (1 - math.copysign(_NEARBY, side * line.slope))  # likely to lie across the minimum
-        yield from curve.tangent(k, value, line.at(k), tolerance / 10)
-    lines = sorted(line.facing(side) for line in curve.tangents(value) if line.k * side >= 0)
-    rising = next((line for line in lines[1:] if line.slope >= 0), None)
-    falling = [line for line in lines if rising is None or line.k < rising.k]
+        yield from curve.tangent(k, value, Guesses.near(line.at(k)), tolerance / 10)
+    falling, rising = _known(curve, value, side)
     leap = 2.0
     while rising is None:
         if falling[-1].k >= curve.greatest_tilt:
             raise AccuracyError(f"value = {value} is so near the end of its range that the tilt cannot be followed")
-        size, holding = _further(curve, falling, leap), _holding_tilt(curve, value, side)
+        size, holding = _further(curve, falling, leap), curve.holding_tilt(value, side)
         if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 1 and holding > 4 * size):
             size, leap = holding, 1.5
-        elif falling[-1].k >= holding > (reached := _holding_tilt(curve, value + side * falling[-1].slope, side)):
+        elif falling[-1].k >= holding > (reached := curve.holding_tilt(value + side * falling[-1].slope, side)):
             # On a long lifted chain the slope shoots up just past this tilt.
             size = min(size, falling[-1].k + leap * max(holding - reached, 1e-3 * falling[-1].k))
         line = yield from tangent(size)
@@ -64,8 +60,7 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
             return best.facing(side)
         method, last_gap = method + (gap > last_gap / 4), gap
         middle = math.sqrt(max(left.k, curve.least_tilt)) * math.sqrt(right.k)
-        lopsided = abs(crossing - (left.k + right.k) / 2) > (right.k - left.k) / 5  # no convex cubic fits
-        cornered = lopsided and left.error + right.error < 1e-3 * gap
+        cornered = _is_lopsided(left, right, crossing) and left.error + right.error < 1e-3 * gap
         size = [crossing if cornered else _cubic_minimum(left, right), crossing, middle][method % 3]
         if abs(size - best.k) < (right.k - left.k) / 100:  # a bracket closes only from both sides
             size += size - best.k
@@ -84,6 +79,30 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
     raise AccuracyError(f"the Legendre transform did not converge at value = {value}")
 
 
+def rough_minimum(curve: Curve[Tilted], value: float) -> Tangent | None:
+    """From the points found so far, if they lie on both sides of it."""
+    side = math.copysign(1, value - curve.mean)
+    (*_, left), right = _known(curve, value, side)
+    if right is None or left.slope >= 0:
+        return None
+    crossing = _crossing(left, right, left.k)[0]
+    size = crossing if _is_lopsided(left, right, crossing) else _cubic_minimum(left, right)
+    k = side * (size if max(left.k, curve.least_tilt) < size < right.k else right.k)
+    return Tangent(k, curve.guesses(k, value).likely, 0.0, math.inf)
+
+
+def _known(curve: Curve[Tilted], value: float, side: float) -> tuple[list[Tangent], Tangent | None]:
+    """The falling lines on this side, and the first that rises, all mirrored to positive k."""
+    lines = sorted(line.facing(side) for line in curve.tangents(value) if line.k * side >= 0)
+    rising = next((line for line in lines[1:] if line.slope >= 0), None)
+    return [line for line in lines if rising is None or line.k < rising.k], rising
+
+
+def _is_lopsided(left: Tangent, right: Tangent, crossing: float) -> bool:
+    """Whether no convex cubic touches both."""
+    return abs(crossing - (left.k + right.k) / 2) > (right.k - left.k) / 5
+
+
 def _further(curve: Curve[Tilted], falling: list[Tangent], leap: float) -> float:
     """A k a little beyond where the slope seems to reach 0."""
     last = falling[-1]
@@ -95,20 +114,6 @@ def _further(curve: Curve[Tilted], falling: list[Tangent], leap: float) -> float
     step = -last.slope / gain * (last.k - before.k) if gain > 0 else math.inf
     longer = max(step, 1e-9 * last.k) * (1 + leap / 16)
     return min(last.k + min(longer, last.k * leap), curve.greatest_tilt)
-
-
-def _holding_tilt(curve: Curve[Tilted], value: float, side: float) -> float:
-    """The |k| if the walker stayed put at the least cost: the slope of the lower convex hull of the escape rate."""
-    offsets, escape = side * (curve.tilted.stays[0] - value), curve.tilted.stays[1]
-    before, beyond = np.flatnonzero(offsets < 0), np.flatnonzero(offsets > 0)
-    if not (before.size and beyond.size):
-        return 0.0
-    start = before[offsets[before].argmax()]
-    for _ in range(3):
-        stop = beyond[((escape[beyond] - escape[start]) / (offsets[beyond] - offsets[start])).argmin()]
-        slopes = (escape[stop] - escape[before]) / (offsets[stop] - offsets[before])
-        start = before[slopes.argmax()]
-    return min(float(slopes.max()), curve.greatest_tilt)
 
 
 def _crossing(left: Tangent, right: Tangent, near: float) -> tuple[float, float]:

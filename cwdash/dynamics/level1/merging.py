@@ -43,10 +43,11 @@ def merged(weights: Floats) -> Merged:
         transparent = np.zeros_like(weights[..., :1])
         transparent[1] = 1
         weights = np.concatenate([weights, transparent], axis=-1)
-    escapes = 1 - weights[0, 0, :, ::2] * weights[0, 1, :, 1::2]
+    halves = _halves(weights)
+    escapes = 1 - halves[0, 0] * halves[0, 3]
     if escapes.min() * _MOST_BOUNCES < 1:
         return unchanged
-    pairs, deeper = _paired(weights, bounces := 1 / escapes)
+    pairs, deeper = _paired(halves, bounces := 1 / escapes)
     if pairs[1].min() < _TINY and np.count_nonzero(pairs[1] < _TINY) > np.count_nonzero(weights[1] == 0):
         return unchanged
     deeper /= pairs[0] + _TINY
@@ -68,8 +69,8 @@ def merged(weights: Floats) -> Merged:
 def lossless_whole(weights: Floats) -> Floats:
     """One element for a number of them that is a power of 2, and that all have ℓ = 0."""
     while weights.shape[-1] > 1:
-        (reflected, passed, _), returned = weights[:, 0, :, ::2], weights[1, 1, :, 1::2]
-        weights = _paired(weights, 1 / (passed + reflected * returned + _TINY))[0]
+        reflected, passed, _ = halves = _halves(weights)
+        weights = _paired(halves, 1 / (passed[0] + reflected[0] * passed[3] + _TINY))[0]
     return weights[..., 0]
 
 
@@ -84,15 +85,17 @@ def as_elements(weights: Floats) -> Elements:
     return Elements(matrices, scale, through, lambda: (np.log(scale), np.log(passed).sum(axis=0)))
 
 
-def _paired(weights: Floats, bounces: Floats) -> tuple[Floats, Floats]:
+def _halves(weights: Floats) -> Floats:
+    """The second index runs over the left and the right half of each pair: heading left, and then heading right."""
+    trials = weights.shape[2]
+    return weights.reshape(3, 2, trials, -1, 2).transpose(0, 1, 4, 2, 3).reshape(3, 4, trials, -1)
+
+
+def _paired(halves: Floats, bounces: Floats) -> tuple[Floats, Floats]:
     """The weights of the pairs, and the second term of their r."""
-    pairs, deeper = np.empty((3, 2, *bounces.shape)), np.empty((2, *bounces.shape))
-    halves = weights[..., 1::2], weights[..., ::2]
-    for heading, back in ((0, 1), (1, 0)):
-        (r1, t1, lost1), (r2, t2, lost2) = halves[heading][:, heading], halves[back][:, heading]
-        entering, (_, t1_back, lost1_back) = t1 * bounces, halves[heading][:, back]
-        turned = entering * r2
-        np.add(r1, np.multiply(turned, t1_back, out=deeper[heading]), out=pairs[0, heading])
-        np.multiply(entering, t2, out=pairs[1, heading])
-        np.add(lost1, entering * lost2 + turned * lost1_back, out=pairs[2, heading])
+    entering = halves[1, 1:3] * bounces
+    pairs = entering * halves[:, ::3]  # on into the second half
+    deeper, lost = pairs[0] * halves[1:, ::-3]  # back through the first
+    np.add(halves[0, 1:3], deeper, out=pairs[0])
+    pairs[2] += lost + halves[2, 1:3]
     return pairs, deeper

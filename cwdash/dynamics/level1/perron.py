@@ -19,10 +19,11 @@ from ...numerics.errors import AccuracyError
 from ...numerics.steps import Steps
 
 ROUNDING = 32 * EPSILON
+NEGLIGIBLE = 36.0  # a fall in the ln weight, past which a place can be left out
 _STEP_ACCURACY = 1e-9
 _TINY, _UNDERFLOW = 1e-305, 1e-295
 _MOST_TRIALS = 400
-_BATCH = 2**14  # elements times trials that stay in the processor's cache
+_BATCH = 2**15  # elements times trials that stay in the processor's cache
 
 
 class Tangent(NamedTuple):
@@ -49,6 +50,20 @@ class Tangent(NamedTuple):
         """The same line for an origin that is greater by ``shift``."""
         change = self.k * shift
         return Tangent(self.k, self.height - change, self.slope - shift, self.error + ROUNDING * abs(change))
+
+
+class Guesses(NamedTuple):
+    """For a root."""
+
+    floor: float
+    """The root is very near it in a corner of μ, or beside a pole."""
+    likely: float
+    ceiling: float
+    """The root is near it when the tilt favours a far well."""
+
+    @classmethod
+    def near(cls, root: float) -> "Guesses":
+        return cls(root - abs(root) / 1000, root, -math.inf)
 
 
 Search = Generator[tuple[float, float, float], list[float], Tangent]
@@ -108,8 +123,8 @@ class Tilted(ABC):
         return replies
 
 
-def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: float, tolerance: float) -> Search:
-    """The ``floor`` is a second guess, from below: in a corner of μ, or beside a pole, the root is very near it."""
+def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, tolerance: float) -> Search:
+    floor, guess, ceiling = guesses
 
     def margin(line: Tangent) -> float:
         return tolerance * abs(line.height) + line.error + _TINY
@@ -121,7 +136,8 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: fl
     low, last_step, last_height, rounding = best.height, math.inf, best.height, 0.0
     floor = max(floor, low)
     reach = (guess - floor) / 2 if guess > floor else math.inf
-    trial = min(max(guess, low) + margin(best), high)
+    trial = min(max(guess + tolerance * abs(guess), low + margin(best)), high)
+    above: tuple[float, float] | None = None
     for count in range(_MOST_TRIALS):
         log_weight, frequency, slope, size = yield k, origin, trial
         low, high = (low, trial) if log_weight <= 0 else (trial, high)
@@ -130,19 +146,26 @@ def perron_root(tilted: Tilted, k: float, origin: float, guess: float, floor: fl
         if line.height >= best.height - min(best.error, line.error) and line.error < math.inf:
             best, low, step = line, max(low, line.height), abs(newton)
         rounding = line.error if log_weight <= 0 and line.error < math.inf else rounding
-        if high - best.height <= 2 * margin(best) or high - low <= ROUNDING * abs(low):
+        if high - best.height <= 2 * margin(best) + rounding or high - low <= ROUNDING * abs(low):
             height = max(best.height, low) if abs(low) > _UNDERFLOW else 0.0
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
         reach = 16 * newton if newton > 0 else low - line.height if line.height < low else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
+        if newton < 0:  # far above the root, the ln weight is about a power of the distance, often 1/2
+            power, above = (trial - above[0]) / (above[1] - newton or 1) if above else 0.5, (trial, newton)
+            by_power = max(trial + power * newton, low + (high - low) / 16)
         if step < last_step / 1.5 and best.height >= low:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
             shortfall = (best.height - last_height) * (step / last_step) ** 2 if last_step < math.inf else 0.0
             trial = low + margin(best) + min(2 * abs(shortfall), (high - low) / 2)
         elif log_weight < 0 and line.height < floor and low <= floor < trial - 2 * margin(best):
             trial, floor = floor + margin(best), -math.inf
+        elif count and not log_weight < 1 and low < ceiling < high:
+            trial, ceiling = ceiling, -math.inf
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole
+        elif newton < 0 and by_power < (low + high) / 2 and count % 8 != 7:
+            trial = by_power
         elif 1e-15 * (high - low) < reach < (high - low) / 2:  # just above a pole, the steps fall far short
             trial, reach = low + reach, 16 * reach
         else:

@@ -2,7 +2,7 @@
 
 A long chain is taken in blocks, most of which can be left out. On a slope, holding a walker in place costs an escape
 rate E. Where the tilt gains only a share g of E, the tilted weight falls at least as fast as P^(1 - g) does. Once it
-has fallen by exp(-34), and by what a lifted walker can gain elsewhere in one round trip, further blocks are given
+has fallen by exp(-36), and by what a lifted walker can gain elsewhere in one round trip, further blocks are given
 κ = 0: one element stands for each, and none is needed towards a wall.
 """
 
@@ -14,18 +14,16 @@ from functools import cached_property
 import numpy as np
 
 from ...models.lattice import Lattice
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.blocks import blockwise
 from ...numerics.logspace import Indices, log
 from ..process import Process
 from . import cycles
-from .cycles import Mask
 from .merging import as_elements, lossless_whole, merged
-from .perron import Row, Tangent, Tilted
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted
 
-_SHORT = 256  # sites; cutting such a chain down costs more than it saves
+_SHORT = 2500  # sites times trials, for which cutting the chain down costs more than it saves
 _CACHED = 2**14  # sites that are merged together
-_MARGIN, _NEGLIGIBLE = 34.0, 36.0
 
 Times = Callable[[Floats, Floats], Floats]
 """The time on each site, from the crossings of its two sides and the passages through it."""
@@ -35,7 +33,7 @@ class Sites(Tilted):
     def __init__(self, process: Process[Lattice], values: Floats, mean: float) -> None:
         self._process, self._values, self.mean = process, values, mean
         self.fastest = float(process.space.faster_rate.max()) + process.refresh
-        self._block = 1 if values.size <= _SHORT else 2 ** int(math.log2(values.size) / 2 - 1.5)
+        self._block = 1 if values.size <= 256 else 2 ** int(math.log2(values.size) / 2 - 1.5)
         self._starts = np.arange(0, values.size, self._block)
         self._lowest, self._highest = self._each(np.minimum, values), self._each(np.maximum, values)
         self._exit, escape = blockwise(self._leaving, process.space.up, process.space.down)
@@ -85,10 +83,10 @@ class Sites(Tilted):
 
         return row, self._values[sites]
 
-    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Mask, Mask]:
+    def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Flags, Flags]:
         """The sites to use, which of them stand for a block, and beside which the weight may peak."""
-        if self._block == 1:
-            return self._starts, self._starts < 0, self._starts >= 0
+        if (size := self._values.size) * len(k) <= _SHORT or self._block == 1:
+            return np.arange(size), np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
         always, heavy, escape, rises = self._landmarks
         each_gain = np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root
         gains = each_gain.max(axis=0)
@@ -97,13 +95,15 @@ class Sites(Tilted):
         killed = 2 * np.log1p(np.maximum(-gains, 0) / self._quickest)  # on one site, there and back
         falls = rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape) + self._block * killed
         depths = np.append(0, falls.cumsum())
-        lingering = -np.log1p(-np.clip(gains / self._slowest, 0, 1)) - escape / self._quickest
-        margin = _MARGIN + 2 * self._block * np.maximum(lingering[core], 0).sum() if self._process.lifted else _MARGIN
+        margin = NEGLIGIBLE
+        if self._process.lifted:
+            lingering = -np.log1p(-np.minimum(gains / self._slowest, 1)) - escape / self._quickest
+            margin += 2 * self._block * np.maximum(lingering[core], 0).sum()
         behind = np.maximum.accumulate(np.where(core, depths[1:], -np.inf))
         ahead = np.minimum.accumulate(np.where(core, depths[:-1], np.inf)[::-1])[::-1]
         kept = (heavy & (killed < 1e-3)) | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) <= margin)
         first, last = np.flatnonzero(kept)[[0, -1]]
-        counts = np.where(kept, np.diff(self._starts, append=self._values.size), 1)[first : last + 1]
+        counts = np.where(kept, np.minimum(size - self._starts, self._block), 1)[first : last + 1]
         places = counts.cumsum() - counts
         sites = np.repeat(self._starts[first : last + 1] - places, counts) + np.arange(counts.sum())
         return sites, ~kept[first : last + 1].repeat(counts), core[first : last + 1].repeat(counts)
@@ -118,7 +118,7 @@ class Sites(Tilted):
         rises = np.abs(np.diff(space.log_weights[np.append(self._starts, space.last)]))
         escape = np.min([around[:-2], around[1:-1], around[2:]], axis=0)
         always = turning | (escape == 0) | (weights == weights.max())
-        return always, weights > weights.max() - _NEGLIGIBLE, escape, rises
+        return always, weights > weights.max() - NEGLIGIBLE, escape, rises
 
     @cached_property
     def _lumped(self) -> Floats:

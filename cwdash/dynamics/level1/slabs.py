@@ -12,22 +12,23 @@ Markov process of their own, a cell far too wide, where the walker never goes, d
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.polynomial import legendre
 
 from ...models.interval import Interval
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
+from ...numerics.logspace import log
 from ..process import Process
 from . import cycles
-from .cycles import Elements, Mask, from_both_walls
+from .cycles import Elements, from_both_walls
 from .observable_shape import NARROWEST
-from .perron import Row, Tangent, Tilted
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted
 
 _NODES, _WEIGHTS = legendre.leggauss(4)
 _DIFFUSIVE = 1e20  # turns in the length of the domain, at which a walker diffuses to within rounding
-_WIDEST = 1.0
 
 
 class Slabs(Tilted):
@@ -53,51 +54,78 @@ class Slabs(Tilted):
         else:
             friction = _DIFFUSIVE / space.potential.length
             speed, turns = space.diffusivity * friction, (friction * widths + np.array([rises, -rises])) / 2
-        self._half_rises, self._turns, self._times = rises / 2, turns, widths / speed
-        self._turning, self._paired = turns.mean(axis=0), np.sqrt(turns.prod(axis=0))
-        self.stays = self._values, rises**2 / 2 / np.maximum(np.sqrt(turns).sum(axis=0) ** 2, 1e-300) / self._times
+        self._slabs = Constants.of(rises / 2, turns, widths / speed)
+        self.stays = self._values, rises**2 / 2 / np.maximum(np.sqrt(turns).sum(axis=0) ** 2, 1e-300) / widths * speed
         self.fastest = space.size * speed**1.5 / space.potential.length
         heights = np.append(0, rises.cumsum())
-        weights = np.exp(heights.min() - np.minimum(heights[:-1], heights[1:])) * scipy.special.exprel(-np.abs(rises))
-        weights *= widths
+        logs = (
+            heights.min() - np.minimum(heights[:-1], heights[1:]) + log(widths * scipy.special.exprel(-np.abs(rises)))
+        )
+        weights = np.exp(logs)
         self.mean = float(weights @ self._values / weights.sum())
+        logs += log(np.abs(self._values - self.mean))
+        self._heavy = logs >= logs.max() - NEGLIGIBLE
+        self._span = float(self._values.min()), float(self._values.max())
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
-        return Tangent(k, -math.inf, 0.0, 0.0), float((k * (self._values - origin)).max())
+        return Tangent(k, -math.inf, 0.0, 0.0), k * (self._span[k > 0] - origin)
 
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
-        return self._row, self._values
+        """All but the ends of the slopes up to the walls, which the walker does not reach."""
+        gains = (k * (self._values - origin) - root).max(axis=0, initial=0)
+        falls = 2 * self._slabs.half_rises * np.fmax(1 - gains / self.stays[1], 0)
+        part = slice(falls.size - _reach(-falls[::-1], self._heavy[::-1]), _reach(falls, self._heavy))
+        return Constants(*(each[..., part] for each in self._slabs)).row, self._values[part]
 
-    def too_wide(self, k: Floats, origin: Floats, root: Floats) -> Mask:
+    def too_wide(self, k: Floats, origin: Floats, root: Floats, widest: float) -> Flags:
         """The cells that do not resolve a layer: one where z² passes through 0, or one at a wall, a well or a top."""
-        potential, widths = self._process.space.potential, np.diff(self.edges)
-        squares = self._squares((root - k * (self._values - origin)) * self._times) / np.repeat(widths, 2) ** 2
-        padded = np.pad(squares, ((0, 0), (1, 1)), mode="edge")
-        around = np.array([padded[:, start:][:, : squares.shape[1] - 1 : 2] for start in range(4)])
-        variation = np.ptp(around, axis=0)
-        turning = (np.abs(around).min(axis=0) < variation) & (variation * widths**2 > _WIDEST / 4)
+        potential, widths = self._process.space.potential, self.edges[1:] - self.edges[:-1]
+        squares = self._slabs.squares((root - k * (self._values - origin)) * self._slabs.times) / widths.repeat(2) ** 2
+        around = squares.T.take(np.arange(-1, 3)[:, None] + 2 * np.arange(widths.size), axis=0, mode="clip")
+        variation, sizes, most = around.max(axis=0) - around.min(axis=0), np.abs(around), widest / widths**2
+        turning = variation > np.maximum(sizes.min(axis=0), most[:, None])
         marks, middles = potential.stretches.edges, self.edges[:-1] + widths / 2
-        after = marks.searchsorted(middles)
-        near = np.abs(middles - marks.take([after - 1, after], mode="clip")).min(axis=0) < 1.4 * widths
-        layered = near & (np.abs(around[1:3]).max(axis=(0, 1)) * widths**2 > _WIDEST / 4)
-        return (turning.any(axis=0) | layered) & (widths > NARROWEST * potential.length)
+        near = marks.searchsorted(middles - 1.4 * widths) < marks.searchsorted(middles + 1.4 * widths)
+        layered = near & (sizes[1:3].max(axis=(0, 2)) > most)
+        return (turning.any(axis=1) | layered) & (widths > NARROWEST * potential.length)
 
-    def _squares(self, killed: Floats) -> Floats:
-        """z², in whichever of two forms cancels less."""
-        middle, paired = killed + self._turning, self._paired
-        plain = self._half_rises**2 + killed * (middle + self._turning)
-        return np.where(paired < np.abs(self._half_rises), (middle - paired) * (middle + paired), plain)
 
-    def _row(self, killing: Floats) -> tuple[Floats, Floats]:
-        killed = killing * self._times
-        square, middle = self._squares(killed), killed + self._turning
+def _reach(falls: Floats, heavy: Flags) -> int:
+    """How many slabs to keep, if the ln weight falls by so much across each on the way to the wall."""
+    foot = falls.size - int(((falls <= 0) | heavy)[::-1].argmax())
+    return min(foot + int(falls[foot:].cumsum().searchsorted(NEGLIGIBLE)) + 1, falls.size)
+
+
+class Constants(NamedTuple):
+    """For each slab."""
+
+    half_rises: Floats
+    turns: Floats
+    """γ± w."""
+    times: Floats
+    """Of a crossing."""
+    terms: Floats
+    """a, b and c of z² = (κ w + a)(κ w + b) + c, in whichever of two forms cancels less."""
+
+    @classmethod
+    def of(cls, half_rises: Floats, turns: Floats, times: Floats) -> "Constants":
+        mean, paired = (turns[0] + turns[1]) / 2, np.sqrt(turns[0] * turns[1])
+        steep, gentle = [mean - paired, mean + paired, 0 * mean], [0 * mean, 2 * mean, half_rises**2]
+        return cls(half_rises, turns, times, np.where(paired < np.abs(half_rises), steep, gentle))
+
+    def squares(self, killed: Floats) -> Floats:
+        return np.asarray((killed + self.terms[0]) * (killed + self.terms[1]) + self.terms[2])
+
+    def row(self, killing: Floats) -> tuple[Floats, Floats]:
+        killed = killing * self.times
+        square, middle = self.squares(killed), killed + (self.turns[0] + self.turns[1]) / 2
         z, waves = np.sqrt(np.maximum(square, 1e-200)), square < 0
         # cosh z and sinh(z)/z, and all that follows, are in units of exp z.
         decay = np.exp(-2 * z)
         cosh, sinh = (1 + decay) / 2, np.expm1(-2 * z) / (-2 * z)
         angles = np.sqrt(-square[waves])
         cosh[waves], sinh[waves] = np.cos(angles), np.where(angles < np.pi, np.sin(angles) / angles, np.nan)
-        gaining, loop = ~waves & (middle < 0), self._paired**2 * sinh / (z - middle)
+        gaining, loop = ~waves & (middle < 0), self.turns[0] * self.turns[1] * sinh / (z - middle)
         scale, lost = np.where(gaining, decay - loop, cosh + middle * sinh), 2 * killed * sinh
 
         def matrix(turns: Floats, half_rises: Floats) -> list[list[Floats]]:
@@ -109,7 +137,7 @@ class Slabs(Tilted):
         def logs() -> tuple[Floats, Floats]:
             return np.where(gaining, np.log1p(-np.exp(np.log(loop) + 2 * z)) - 2 * z, np.log(scale)), -2 * z
 
-        matrices = from_both_walls(matrix(self._turns[1], self._half_rises), matrix(self._turns[0], -self._half_rises))
+        matrices = from_both_walls(matrix(self.turns[1], self.half_rises), matrix(self.turns[0], -self.half_rises))
         log_weight, _, near, far, passing = cycles.cycle(Elements(matrices, scale, decay, logs))
 
         # The density is p f+ f-, and √p f± follow from their values at the two ends of the slab.
@@ -117,4 +145,4 @@ class Slabs(Tilted):
         own = np.where(flat, 1 / 3 - 2 / 45 * square, (sinh * cosh - decay) / divisor)
         mixed = np.where(flat, (1 / 6 - 7 / 180 * square) / np.sqrt(decay), (cosh - sinh) / divisor)
         across = near / passing * np.where(scale == 0, 1, decay / scale) + far * passing * scale
-        return log_weight, 2 * self._times * (own * (near + far) + mixed * across)
+        return log_weight, 2 * self.times * (own * (near + far) + mixed * across)

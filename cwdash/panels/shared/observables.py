@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
+from ...dynamics.equilibrium.fluctuation import Fluctuation
 from ...dynamics.level1.average import TimeAverage
 from ...dynamics.samplers import Chain, Dynamics
 from ...numerics.arrays import Observable
 from .scene import NAMES, Scene, magnetization
 
 # Both bound an error that is about a hundred times smaller, and the page shows four digits.
-_CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-7, 3e-4
+_CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-4, 3e-4
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ def a_varying_observable(scene: Scene) -> str:
     return f"{quantity.symbol} is the same on both sites, so its average does not fluctuate." if constant else ""
 
 
+_fluctuation = lru_cache(maxsize=2)(Fluctuation)  # one for each family, which both samplers and both panels use
+
+
 @dataclass(frozen=True)
 class Scatter:
     sampler: Dynamics
@@ -49,7 +54,8 @@ class Scatter:
     def of(cls, scene: Scene, sampler: Dynamics) -> Self:
         tolerance = _CHAIN_TOLERANCE if isinstance(sampler, Chain) else _CONTINUUM_TOLERANCE
         function = QUANTITIES[scene.settings.observable].function
-        average = sampler._time_average(function, None if scene.full_resolution else tolerance)
+        shared = _fluctuation(sampler._space, function)
+        average = sampler._level1(sampler._process, function, None if scene.full_resolution else tolerance, shared)
         return cls(sampler, average, average.fluctuation.mean, average.spread, average.log_second)
 
     @property

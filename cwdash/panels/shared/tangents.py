@@ -15,12 +15,15 @@ from ...numerics.arrays import Floats
 from ...numerics.steps import Steps
 from .observables import Scatter
 
-STEPS = np.arange(-8, 9) / 8
-_BEYOND = np.array([1.4, 2, 3, 5, 9, 20, 60, 200])
+_GRID = np.arange(1, 9) / 8
+_LADDER = np.array([1 / 4, 1 / 2, 3 / 4, 1, 1.5, 3, 9, 40, 200])
+_APPROACH = np.array([1 / 16, 1 / 8, 0.3, 0.5, 0.75, 1])
+_SIDES = (-1, 1)
+_MARGIN = 0.08  # of an axis, on each side
 _PIXEL = 0.004  # of a chart's height; a curve strays from its chord by half the triangle
 _ASPECT = 2  # of a chart
 _UPRIGHT = 300  # a slope, in heights for each width of the chart, past which a line is vertical to the eye
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 12
 
 
 class View(NamedTuple):
@@ -33,75 +36,135 @@ class View(NamedTuple):
     high: float
     rate_top: float
 
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    @property
+    def upright(self) -> float:
+        """The bias past which I₁ is vertical to the eye."""
+        return _UPRIGHT * self.rate_top / self.width
+
+    def end(self, side: int, margins: float = 0) -> float:
+        """With one margin it is the edge of the chart."""
+        return (self.high if side > 0 else self.low) + side * margins * _MARGIN * (self.high - self.low)
+
 
 class Tangents:
     def __init__(self, scatter: Scatter) -> None:
-        self.scatter, self._lines = scatter, {0.0: Tangent(0.0, 0.0, 0.0, 0.0)}
-        self.ends: dict[float, Tangent] = {}
-        """For the two ends of the chart of I₁."""
-        self.quoted: dict[float, Tangent] = {}
-        """For the average that the caption speaks of."""
+        self.scatter, self._lines = scatter, [Tangent(0.0, 0.0, 0.0, 0.0)]
+        self.pinned: dict[float, float] = {}
+        """I₁ at given averages. Each takes a search, so the curve otherwise runs on past the edges of its chart."""
 
     def scgf(self, view: View) -> tuple[Floats, Floats]:
         """k, and μ(k) - k⟨O⟩."""
-        k, height, _, _ = np.transpose(sorted(line for line in self._lines.values() if abs(line.k) <= view.reach))
+        k, height = np.array([line[:2] for line in self._lines if abs(line.k) <= view.reach]).T
         return k, height
 
     def rate(self, view: View) -> tuple[Floats, Floats]:
         """The average, and I₁."""
-        points = {
-            self.scatter.mean + line.slope: 0 - line.at(0) for line in self._lines.values() if self._shown(line, view)
-        }
-        points |= {value: 0 - line.height for value, line in (self.ends | self.quoted).items()}
-        values, rates = np.reshape(sorted(points.items()), (-1, 2)).T
+        points: dict[float, float] = {}
+        for side in _SIDES if self.scatter.is_random else ():
+            last = side * view.end(side) if view.end(side) in self.pinned else math.inf
+            found = ((self.scatter.mean + line.slope, -line.at(0)) for line in self._outwards(side, view))
+            points |= {value: cost for value, cost in found if cost > 0 and side * value < last}
+        values, rates = np.array(sorted((points | self.pinned | {self.scatter.mean: 0.0}).items())).T
         return values, rates
 
-    def find_ends(self, view: View) -> Steps[None]:
-        average = self.scatter.average
-        values = [view.high] if average.is_odd and view.low == -view.high else [view.low, view.high]
-        self.ends = dict(zip(values, (yield from average.minima(values)), strict=True))
-        self.ends.setdefault(view.low, self.ends[view.high].facing(-1))
+    def room(self, side: int, view: View) -> float:
+        """How far from the mean I₁ stays on the chart."""
+        values, rates = (each[::side] for each in self.rate(view))
+        distances = side * (values - self.scatter.mean)
+        outwards = (distances >= 0) & (rates < math.inf)
+        at_top = np.interp(view.rate_top, np.maximum.accumulate(rates[outwards]), distances[outwards])
+        return min(float(at_top), side * (view.end(side) - self.scatter.mean))
 
-    def quote(self, value: float) -> Steps[None]:
-        self.quoted = {value: (yield from self.scatter.average.minima([value]))[0]}
+    def pin(self, values: list[float]) -> Steps[None]:
+        mirrored = {value: abs(value) if self.scatter.average.is_odd else value for value in values}
+        needed = sorted(set(mirrored.values()))
+        lines = dict(zip(needed, (yield from self.scatter.average.minima(needed)), strict=True))
+        self.pinned |= {value: 0 - lines[image].height for value, image in mirrored.items()}
 
     def refine(self, view: View) -> Steps[None]:
-        ks = (view.reach * STEPS).tolist()
-        for side, end in ((-1, self.ends[view.low]), (1, self.ends[view.high])):
-            ks += self._first_biases(side, abs(end.k) if end.height > -math.inf else math.inf, view)
+        average, self.pinned = self.scatter.average, {}
+        aims = {side: self._aim(side, view) for side in ([1] if average.is_odd else _SIDES)}
+        ks = [side * size for side, aim in aims.items() for size in self._first_sizes(aim, view)]
         for _ in range(_MOST_ROUNDS):
-            if not (ks := sorted(set(ks) - set(self._lines))):
-                return
-            self._lines.update(zip(ks, (yield from self.scatter.average.tangents(ks, self.scatter.mean)), strict=True))
-            ends = [line.moved(self.scatter.mean - value) for value, line in self.ends.items() if math.isfinite(line.k)]
-            ks = [k for pair in pairwise(sorted([*self._lines.values(), *ends])) for k in self._between(*pair, view)]
+            pairs = pairwise(line for line in self._lines if line.k >= 0 or not average.is_odd)
+            ks += [k for pair in pairs for k in self._between(*pair, view)]
+            ks += [k for side, aim in aims.items() if aim is not None for k in self._further(side, aim, view)]
+            if not (new := {*ks, *(-k for k in ks if average.is_odd)} - {line.k for line in self._lines}):
+                break
+            self._lines = sorted(self._lines + (yield from average.tangents(sorted(new), self.scatter.mean)))
+        yield from self.pin([end for end in (view.low, view.high) if not self._is_known(end, view)])
 
-    def _first_biases(self, side: int, last: float, view: View) -> list[float]:
-        """Even steps until the Gaussian leaves the chart, and longer ones up to the ``last`` bias."""
+    def _is_known(self, value: float, view: View) -> bool:
+        """Whether the curve gets there, with a chord that is near the lines under it and not lost in the floor."""
+        chord = float(np.interp(value, *self.rate(view), left=0, right=0))
+        least = max(line.k * (value - self.scatter.mean) - line.height for line in self._lines)
+        return view.rate_top / 30 < chord < 2 * least
+
+    def _outwards(self, side: int, view: View) -> list[Tangent]:
+        """From k = 0 to the first line that is past the edge of the chart."""
+        lines = [line for line in self._lines[::side] if side * line.k >= 0]
+        edge = side * (view.end(side, 1) - self.scatter.mean)
+        return lines[: 1 + next((i for i, line in enumerate(lines) if side * line.slope >= edge), len(lines))]
+
+    def _aim(self, side: int, view: View) -> float | None:
+        """An average a little past the edge of the chart, if the sampler can have it."""
+        end, average = view.end(side), self.scatter.average
+        step = side * min(1.5 * _MARGIN * view.width, abs(average.span[side > 0] - end) / 2)
+        return next(filter(average.is_possible, (end + step, end + step / 8)), None)
+
+    def _first_sizes(self, aim: float | None, view: View) -> list[float]:
+        """Even steps until the Gaussian leaves the chart, and longer ones up to the bias that should reach the aim."""
+        grid: list[float] = (view.reach * _GRID).tolist()
         if not self.scatter.is_random:
-            return []
+            return grid
+        last = math.inf if aim is None else self.scatter.average.rough_tilt(aim)
         log_exit = (math.log(view.rate_top) - self.scatter.log_half_variance) / 2
-        unit = min(max(math.exp(min(log_exit, 300)), view.rate_top / (view.high - view.low)), last)
-        sizes = unit * np.append(STEPS[STEPS > 0], _BEYOND)
-        return [side * size for size in sizes.tolist() if 1.1 * view.reach < size < last]
+        unit = min(max(math.exp(min(log_exit, 300)), view.rate_top / view.width), last)
+        sizes = [size for size in (unit * _LADDER).tolist() if size <= last and unit < view.upright]
+        sizes += [size for size in (last * _APPROACH).tolist() if 1.1 * max(sizes, default=0) < size < math.inf]
+        return grid + [size for size in sizes if not view.reach / 9 < size < 1.1 * view.reach]
 
-    def _shown(self, line: Tangent, view: View) -> bool:
-        return view.low < self.scatter.mean + line.slope < view.high and (line.k == 0 or -line.at(0) > 0)
+    def _further(self, side: int, aim: float, view: View) -> list[float]:
+        """While the curve stops short of its end, or in sight. Its distance from the bound of O is taken as a power."""
+        *inner, last = self._outwards(side, view)
+        value, end = self.scatter.mean + last.slope, view.end(side)
+        if not inner or side * (value - (end + (aim - end) * 2 / 3 * (-last.at(0) < view.rate_top))) >= 0:
+            return []
+        distance = self.scatter.average.span[side > 0] - value
+        needed, gained = (
+            -math.log1p((value - aim) / distance),
+            math.log1p(abs((last.slope - inner[-1].slope) / distance)),
+        )
+        pace = gained / -math.log(inner[-1].k / last.k or 0.5)
+        return [last.k * math.exp(needed / max(pace, needed / 3))]
 
     def _between(self, left: Tangent, right: Tangent, view: View) -> list[float]:
-        inner, outer = (left, right) if left.k >= 0 else (right, left)
-        turn, width = right.slope - left.slope, view.high - view.low
-        if turn <= 1e-9 * width or not left.k < (crossing := (left.at(0) - right.at(0)) / turn) < right.k:
+        side, inner, outer = (1, left, right) if left.k >= 0 else (-1, right, left)
+        turn, value = right.slope - left.slope, self.scatter.mean + inner.slope
+        to_edge = side * (view.end(side, 1) - value)
+        in_sight = to_edge > 0 and -inner.at(0) < view.rate_top and abs(inner.k) < view.upright
+        if turn <= 1e-9 * view.width:
             return []
-        gap, cost = (crossing - left.k) * ((right.k - crossing) / (right.k - left.k)) * turn, -inner.at(0)
+        crossing = (left.at(0) - right.at(0)) / turn
+        if in_sight and abs(outer.k) > 8 * max(abs(inner.k) or view.upright, side * crossing):  # a corner, far nearer
+            sizes = (min(factor * (abs(inner.k) or view.upright / _UPRIGHT), view.upright) for factor in (4, 32, 300))
+            return [side * size for size in sizes if size < abs(outer.k)]
+        if not left.k < crossing < right.k:
+            return []
+        gap = (crossing - left.k) * ((right.k - crossing) / (right.k - left.k)) * turn
         excess = gap / view.scgf_top / _PIXEL if abs(outer.k) <= view.reach and inner.height < view.scgf_top else 0
-        if self._shown(inner, view) and cost < view.rate_top and abs(inner.k) * width < _UPRIGHT * view.rate_top:
-            if abs(crossing) > 8 * abs(inner.k) > 0:
-                return [inner.k * factor for factor in (2, 4, 8)]
-            steepness = crossing * width / view.rate_top / _ASPECT
+        gap = min(gap, abs(crossing - inner.k) * to_edge)
+        if in_sight:
+            steepness = crossing * view.width / view.rate_top / _ASPECT
             excess = max(excess, gap / view.rate_top / math.hypot(1, steepness) / _PIXEL)
-        elif self._shown(inner, view) and turn > width / 50:  # above the chart, for whoever zooms out
-            excess = max(excess, gap / -outer.at(0) / 10 / _PIXEL)
+        elif view.low < value < view.high and turn > view.width / 50 and -outer.at(0) > 10 * outer.error:
+            excess = max(excess, gap / -outer.at(0) / 10 / _PIXEL)  # above the chart, for whoever zooms out
         if excess <= 1:
             return []
-        return [crossing, *((crossing + line.k) / 2 for line in (left, right) if excess > 4)]
+        pieces = min(math.ceil(math.sqrt(1.2 * excess)), 4)  # each has about 1/pieces² of the gap
+        ends, shares = (left.k, right.k), [2 * each / pieces - 1 for each in range(1, pieces)]
+        return [crossing + abs(share) * (ends[share > 0] - crossing) for share in shares]
