@@ -1,12 +1,13 @@
 """A long product of 2×2 matrices that are analytic in z, at many values of z.
 
 Each matrix is held as a Taylor series on a disc. Neighbours that vary little are multiplied once, on the rim of the
-disc, into one series; the rest are applied to a vector one after another, which is backward stable.
+disc, into one series; the rest are applied to a vector one after another, which is backward stable. A power of one
+matrix has a closed form.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -16,14 +17,32 @@ from .logspace import LOG_2, Indices
 
 _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
-_STEEPEST = 6.0
+_STEEPEST, _LONGEST_GROUP = 6.0, 32
 _LOG_RANGE, _APART = 400.0, 360  # exp(400) 2^360 fits in a float
-_MANY = 300  # matrices, which it pays to merge further for points near the centre
 _BATCH = 2**13  # matrices at a time: they stay in the cache
+POWER_COST = 16
+"""A power takes about as long as so many matrices."""
 
 
-@dataclass(frozen=True)
-class Matrices:
+class Vectors(NamedTuple):
+    """values · 2^exponents, each [component, point]. One component may fall far behind the other, and then catch up."""
+
+    values: Complexes
+    exponents: Floats
+
+    def normalized(self) -> "Vectors":
+        """With values of about 1."""
+        sizes = np.maximum(np.frexp(np.abs(self.values))[1], -1000)
+        return Vectors(self.values * np.exp2(-sizes), np.where(self.values, self.exponents + sizes, -1e18))
+
+    def summed(self) -> "Vectors":
+        """Over a further axis in front."""
+        values, exponents = self.normalized()
+        peak = exponents.max(axis=0)
+        return Vectors((values * np.exp2(exponents - peak)).sum(axis=0), peak)
+
+
+class Matrices(NamedTuple):
     """A row of matrices, to be applied from first to last. They are real for real z, and [1, 0] vanishes at z = 0."""
 
     coefficients: Floats
@@ -31,99 +50,171 @@ class Matrices:
     centre: float
     radius: float
     spans: Floats
-    """Rows a, b and c. At z = 0 the eigenvalues are exp(c) apart, and a step d changes them by exp(a d + b √d)."""
+    """Rows a to d. At z = 0 the eigenvalues are exp(c) apart; a step s scales them by exp(±(a s + b √s) - d s)."""
     log_ranges: Floats
     """ln of the most by which each may stretch or shrink a vector, or one component against the other."""
+    delay: float = 0.0
+    """Their product is held times a multiple of exp(delay z), with which fewer terms will do."""
 
-    delays: Floats
-    """Rows a and b, mostly 0: after a matrix, the second component is multiplied by exp(a + b z)."""
-
-    def __len__(self) -> int:
+    @property
+    def cost(self) -> int:
         return self.log_ranges.size
+
+    def part(self, start: int, stop: int) -> "Matrices":
+        some = slice(start, stop)
+        coefficients = np.ascontiguousarray(self.coefficients[..., some])
+        return Matrices(coefficients, self.centre, self.radius, self.spans[:, some], self.log_ranges[some])
 
     def merged(self, centre: float, radius: float) -> "Matrices":
         """Fewer matrices with the same product on this disc."""
         for terms, span, saving in _STAGES:
-            if len(self) > saving and len(self) - (starts := self._groups(centre, radius, span)).size > max(
-                saving, len(self) / 2
-            ):
-                self = self._multiplied(starts, centre, radius, terms)
+            while self.cost > saving:
+                starts = self._groups(centre, radius, span)
+                if self.cost - starts.size <= max(saving, self.cost / 2):
+                    break
+                self = self._multiplied(starts, centre, radius, max(terms, (len(self.coefficients) + 1) // 2 * 2))
         return self
+
+    def runs(self) -> list["Matrices"]:
+        """In parts whose product fits in a float."""
+        reached = self.log_ranges.cumsum()
+        if reached[-1] < _LOG_RANGE:
+            return [self]
+        return [self.part(*ends) for ends in pairwise([0, *np.diff(reached // _LOG_RANGE).nonzero()[0] + 1, self.cost])]
+
+    def applied(self, points: Complexes, vectors: Vectors | None) -> Vectors:
+        """To the vectors, or to (1, 0)."""
+        matrices = self._at(points, self.coefficients)
+        if vectors is None:
+            return Vectors(_applied(matrices, _START.values), _START.exponents)
+        values, exponents = vectors.normalized()
+        peak = exponents.max(axis=0, keepdims=True)
+        apart = (exponents < peak - _APART) & (values != 0)
+        ends = _applied(matrices, np.where(apart, 0, values * np.exp2(exponents - peak)))
+        if not apart.any():
+            return Vectors(ends, peak)
+        others, least = _applied(matrices, apart * values), exponents.min(axis=0, keepdims=True)
+        return Vectors(np.array([ends, others]), np.array([peak, least])).summed()
 
     def _groups(self, centre: float, radius: float, span: float) -> Indices:
         """Where each group of neighbours starts."""
-        shares = np.maximum([radius / span, np.sqrt(radius) / span, 0] @ self.spans, 2 / _LOG_RANGE * self.log_ranges)
+        shares = np.dot([radius / span, radius**0.5 / span, 0, 0], self.spans)
+        shares = np.maximum(shares, 2 / _LOG_RANGE * self.log_ranges)
         if centre < 2 * radius:  # near 0, rounding on the rim would hide the smaller eigenvalue
             shares = np.maximum(shares, self.spans[2] / _STEEPEST)
         shares = np.minimum(shares, 1)
-        shares = np.maximum(shares, shares.mean() / 1.3)  # so that no group is much longer than the others
-        alone, reached = (shares > 0.4) | (self.delays[1] != 0), np.floor(shares.cumsum() - shares)
-        return np.flatnonzero(np.append(True, (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]))
+        # No group is much longer than the others, since all are padded to the longest.
+        shares = np.maximum(shares, max(shares.sum() / shares.size / 1.3, 1 / _LONGEST_GROUP))
+        alone, reached = shares > 0.4, np.floor(shares.cumsum() - shares)
+        return np.concatenate([[True], (reached[1:] > reached[:-1]) | alone[1:] | alone[:-1]]).nonzero()[0]
 
     def _multiplied(self, starts: Indices, centre: float, radius: float, terms: int) -> "Matrices":
-        lengths = np.diff(starts, append=len(self))
-        ranks = np.arange(lengths.max())[:, None]
-        rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
-        points, parts = np.asarray(centre + radius * rim, dtype=np.complex128), []
+        lengths = np.concatenate([starts[1:], [self.cost]]) - starts
+        ranks, (rim, fit) = np.arange(lengths.max())[:, None], _rim(terms)
+        points, parts = centre + radius * rim, []
         for some in _batches(starts.size, rim.size * ranks.size):
             matrices = self._at(points, self.coefficients.take(starts[some] + ranks, axis=-1, mode="clip"))
-            matrices[:, :, ranks >= lengths[some]] = np.eye(2)[:, :, None, None]
+            matrices[:, :, ranks >= lengths[some]] = _IDENTITY
             parts.append(_products(matrices))
         values = np.concatenate(parts, axis=2)
         values[1, 0] /= points
-        fit = np.vander(rim, terms, increasing=True).T.conj() * (2 / terms)
-        sums = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges, self.delays))
-        return Matrices((fit @ values.reshape(-1, rim.size).T).real.reshape(terms, 2, 2, -1), centre, radius, *sums)
-
-    def log_corner(self, points: Complexes) -> Complexes:
-        """ln of the entry [1, 0] of the product."""
-        if len(self) > _MANY and np.abs(points - self.centre).max() < self.radius / 6 and self._inner is not self:
-            return self._inner.log_corner(points)
-        with np.errstate(all="ignore"):  # a search refuses what is not finite
-            parts = _batches(points.size, len(self) // len(self._runs))
-            return np.concatenate([self._log_corner(points[some]) for some in parts])
-
-    def _log_corner(self, points: Complexes) -> Complexes:
-        """Each component of the vector is held as a number times a power of 2."""
-        vectors, powers = _applied(self._at(points, self._runs[0][0]), np.array([1, 0])), np.zeros((1, 2))
-        for run, (constant, delay) in self._runs[1:]:
-            matrices, (vectors, powers) = self._at(points, run), _normalized(vectors, powers)
-            if delay:
-                whole = np.round((constant + delay * points.real) / LOG_2)
-                vectors[:, 1] *= np.exp(constant + delay * points - LOG_2 * whole)
-                powers[:, 1] += whole
-            peak = powers.max(axis=1, keepdims=True)
-            # A triangular product may let one component fall far behind the other, and then catch up.
-            apart = (powers < peak - _APART) & (vectors != 0)
-            ends = _applied(matrices, np.where(apart, 0, vectors * np.exp2(powers - peak)))
-            if apart.any():
-                others = _normalized(_applied(matrices, apart * vectors), powers.min(axis=1, keepdims=True))
-                terms, sizes = map(np.array, zip(_normalized(ends, peak), others, strict=True))
-                peak = sizes.max(axis=0)
-                ends = np.sum(terms * np.exp2(sizes - peak), axis=0)
-            vectors, powers = ends, peak
-        return np.add(np.log(vectors[:, 1]), LOG_2 * powers[:, -1])
-
-    @cached_property
-    def _inner(self) -> "Matrices":
-        return self.merged(self.centre, self.radius / 6)
-
-    @cached_property
-    def _runs(self) -> list[tuple[Floats, Floats]]:
-        """The coefficients, in runs whose product fits in a float, each with the delay before it."""
-        reached = self.log_ranges.cumsum() // _LOG_RANGE
-        cuts = np.flatnonzero((reached[1:] > reached[:-1]) | (self.delays[1, :-1] != 0)) + 1
-        return [(self.coefficients[..., a:b].copy(), self.delays[:, a - 1]) for a, b in pairwise([0, *cuts, len(self)])]
+        spans, log_ranges = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges))
+        delays = spans[3] * (lengths > 1)
+        values *= np.exp(radius * delays[:, None] * rim)
+        spans[3] -= delays
+        coefficients = fit.dot(values.reshape(-1, rim.size).view(float).T).reshape(terms, 2, 2, -1)
+        return Matrices(coefficients, centre, radius, spans, log_ranges, self.delay + delays.sum())
 
     def _at(self, points: Complexes, coefficients: Floats) -> Complexes:
         """The matrices [2, 2, ..., point]."""
         powers = np.empty((len(coefficients), points.size), dtype=complex)
         powers[0], powers[1:] = 1, (points - self.centre) / self.radius
         # Real coefficients times pairs of floats are half the work of a complex product.
-        pairs: Floats = coefficients.reshape(len(coefficients), -1).T @ powers.cumprod(axis=0).view(float)
+        pairs: Floats = coefficients.reshape(len(coefficients), -1).T.dot(powers.cumprod(axis=0).view(float))
         values: Complexes = pairs.view(np.complex128).reshape(*coefficients.shape[1:], -1)
         values[1, 0] *= points
         return values
+
+
+class Power(NamedTuple):
+    """(1 + G)^exponent, or exp(exponent G) if it is ``continuous``."""
+
+    coefficients: Floats
+    """Of G: [2, 2, power of z]."""
+    exponent: float
+    continuous: bool
+    free: Floats | None = None
+    """If the eigenvalues never have the same size, both are scaled so that the larger is this polynomial's."""
+
+    @property
+    def cost(self) -> int:
+        return POWER_COST
+
+    def merged(self, centre: float, radius: float) -> "Power":
+        return self
+
+    def runs(self) -> list["Power"]:
+        return [self]
+
+    def applied(self, points: Complexes, vectors: Vectors | None) -> Vectors:
+        """Each eigenvalue is had as a shift from an entry of the diagonal, so that small entries keep their digits."""
+        monomials = np.vander(points, self.coefficients.shape[2], increasing=True).T
+        (a, b), (c, d) = self.coefficients @ monomials
+        half = (a - d) / 2
+        root = half * np.sqrt(1 + (b / half) * (c / half))
+        shift = b * c / (half + root)
+        logs = self._logs(np.array([a + shift, d - shift]))
+        first_leads = logs[0].real > logs[1].real
+        sign = np.where(first_leads, -1, 1)
+        mixing = sign * np.expm1(sign * (logs[0] - logs[1])) / (2 * root)  # the eigenvalues' divided difference
+        if self.free is not None:
+            logs = logs - np.where(first_leads, *logs) + self._logs(self.free @ monomials)
+        whole = np.rint(logs.real / LOG_2)
+        scales, peak = np.exp(logs - LOG_2 * whole), whole.max(axis=0)
+        values, exponents = (vectors or _START).normalized()
+        mixed = np.array([[-shift, c], [b, shift]]) * (mixing * np.where(first_leads, *scales) * values)[:, None]
+        sizes = np.array([whole + exponents, *([each, each] for each in peak + exponents)])
+        return Vectors(np.array([scales * values, *mixed]), sizes).summed()
+
+    def _logs(self, z: Complexes) -> Complexes:
+        """ln of the same power of a number. NumPy's log1p would lose the real part of a small one."""
+        if self.continuous:
+            return self.exponent * z
+        x, y = z.real, z.imag
+        size = np.where(x > -0.5, np.log1p(x * (2 + x) + y * y) / 2, np.log(np.abs(1 + z)))
+        return self.exponent * (size + 1j * np.arctan2(y, 1 + x))
+
+
+class Product:
+    """Of factors that are applied from first to last, for z on a disc."""
+
+    def __init__(self, factors: list[Matrices | Power], centre: float, radius: float) -> None:
+        factors = [each.merged(centre, radius) for each in factors]
+        self._runs = [run for each in factors for run in each.runs()]
+        self.cost = sum(each.cost for each in factors)
+        self._delay = sum(each.delay for each in factors if isinstance(each, Matrices))
+
+    def log_first_column(self, points: Complexes) -> Complexes:
+        """Up to a constant."""
+        parts = []
+        with np.errstate(all="ignore"):  # a search refuses what is not finite
+            for some in _batches(points.size, self.cost // len(self._runs)):
+                vectors = self._runs[0].applied(points[some], None)
+                for run in self._runs[1:]:
+                    vectors = run.applied(points[some], vectors)
+                parts.append(np.log(vectors.values) + LOG_2 * vectors.exponents)
+        return np.concatenate(parts, axis=1) - self._delay * points
+
+
+_START = Vectors(np.array([[1 + 0j], [0]]), np.zeros((1, 1)))
+_IDENTITY = np.eye(2)[:, :, None, None]
+
+
+@cache
+def _rim(terms: int) -> tuple[Complexes, Floats]:
+    """Points on the upper half of the unit circle, and the map from the values there to a real series."""
+    rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
+    return rim, (rim ** np.arange(terms)[:, None]).view(float) * (2 / terms)
 
 
 def _products(table: Complexes) -> Complexes:
@@ -139,18 +230,11 @@ def _products(table: Complexes) -> Complexes:
 def _applied(matrices: Complexes, vectors: Complexes) -> Complexes:
     """Each vector after its own row of matrices [2, 2, place, point]: one banded triangular solve does them all."""
     band = np.zeros((matrices.shape[3], matrices.shape[2] + 1, 8), dtype=complex)
-    np.negative(matrices[:, 0], out=band[:, :-1, 2:4].T)
-    np.negative(matrices[:, 1], out=band[:, :-1, 5:7].T)
+    band[:, :-1, 2:4], band[:, :-1, 5:7] = matrices[:, 0].T, matrices[:, 1].T
     states = np.zeros((*band.shape[:2], 2), dtype=complex)
-    states[:, 0] = vectors
+    states[:, 0] = (-1) ** matrices.shape[2] * vectors.T  # the solve changes the sign at each step
     solved = scipy.linalg.blas.ztbsv(3, band.reshape(-1, 4).T, states.ravel(), lower=1, diag=1, overwrite_x=1)
-    return solved.reshape(states.shape)[:, -1]
-
-
-def _normalized(values: Complexes, powers: Floats) -> tuple[Complexes, Floats]:
-    """The same values · 2^powers, with values of about 1."""
-    sizes = np.maximum(np.frexp(np.abs(values))[1], -1000)
-    return values * np.exp2(-sizes), np.where(values, powers + sizes, -1e18)
+    return solved.reshape(states.shape)[:, -1].T
 
 
 def _batches(count: int, size: int) -> list[slice]:

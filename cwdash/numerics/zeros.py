@@ -6,11 +6,11 @@ its logarithm, and is real on the real axis, so only the upper half-plane is sea
 """
 
 import heapq
+import math
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +22,11 @@ from .time_limit import check_time_limit
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
-_FEW_ZEROS, _ZOOM = 8, 0.02
+_FEW_ZEROS, _ZOOM = 10, 0.02
 _MANY_STEPS = 40
-_QUARTERS = np.arange(1, 4) / 4
+_RING = np.append(0, np.exp(2j * np.pi * np.arange(6) / 6))
+_TO_SERIES = np.linalg.inv(np.vander(_RING, increasing=True)).T
+_MARGIN = 20  # of the tolerance over what rounding is seen to do
 
 
 class Analytic(NamedTuple):
@@ -42,6 +44,14 @@ class Analytic(NamedTuple):
         here, there = self.log_f(np.concatenate([points, beside])).reshape(2, -1)
         with np.errstate(all="ignore"):
             return np.array([points, here, np.expm1(there - here) / (beside - points)])
+
+    def series(self, points: list[complex], radii: list[float]) -> list[list[complex]]:
+        """For each point, a multiple of f in powers of (z - point)/radius. The last term also holds the rounding."""
+        check_time_limit()
+        rings = np.array(points)[:, None] + np.array(radii)[:, None] * _RING
+        logs = self.log_f(rings.ravel()).reshape(rings.shape)
+        with np.errstate(invalid="ignore"):
+            return np.exp(logs - logs.real.max(axis=1, keepdims=True)).dot(_TO_SERIES).tolist()
 
     def is_noise(self, points: Complexes) -> bool:
         """Whether rounding leaves f with under two digits at one of these, which no closer sampling would mend."""
@@ -62,16 +72,19 @@ class Box:
         self._centre = corner + (self.size.real if self.mirrored else self.size) / 2
         if known is None:
             right, left = complex(opposite.real, corner.imag), complex(corner.real, opposite.imag)
-            sides = [(right, opposite, 20), (left, opposite, 4), (corner, left, 8), (corner, right, 4)]
-            points = np.concatenate([_line(*side) for side in sides[: 4 - self.mirrored]])
-            known = function.sample(points, abs(self.size) / 20)
-        self.samples, self._changes = self._resolved(self._in_order(known))
+            up, across, down = (20, 4, 8) if self.size.imag > self.size.real else (6, 8, 3)
+            points = _line(right, opposite, up) + _line(left, opposite, across)[-2::-1]
+            points += _line(corner, left, down)[-2::-1] + ([] if self.mirrored else _line(corner, right, across)[1:])
+            samples = function.sample(np.array(points), abs(self.size) / 20)
+        else:
+            samples = self._in_order(known)
+        self.samples, self._changes = self._resolved(samples)
         self.count = round(self._changes.sum().imag / np.pi / (1 if self.mirrored else 2))
         if self.count < 0:
             raise AccuracyError("rounding hides the phase")
 
     def __lt__(self, other: "Box") -> bool:
-        return self.corner.real < other.corner.real
+        return (self.corner.real, self.corner.imag) < (other.corner.real, other.corner.imag)
 
     @property
     def near_top(self) -> Complexes:
@@ -79,33 +92,20 @@ class Box:
         z = self.samples[0]
         return self.samples[:, (z.real == self.opposite.real) & (z.imag > self.opposite.imag - self.size.imag / 3.9)]
 
-    def parts(self, aspect: float) -> list["Box"]:
-        """Smaller boxes that hold its zeros: one round a tight cluster, or else two halves."""
-        reach = _ZOOM * abs(self.size)
-        mean, square = self._power_sums(2, reach) / self.count
-        if abs(square - mean**2) < 1:
-            ends = self._centre + reach * (mean + np.array([-1 - 1j, 1 + 1j]))
+    def parts(self, aspect: float, beyond: float) -> list["Box"]:
+        """Smaller boxes that hold its zeros: one round a tight cluster, or else two parts."""
+        (mean, spread), reach = self._mean_and_spread, _ZOOM * abs(self.size)
+        if spread < reach:
+            ends = mean + reach * np.array([-1 - 1j, 1 + 1j])
             x = ends.real.clip(self.corner.real, self.opposite.real)
             y = ends.imag.clip(self.corner.imag, self.opposite.imag)
             with suppress(AccuracyError):
                 if x[0] < x[1] and y[0] < y[1] and (inner := Box(self.function, *(x + 1j * y))).count == self.count:
                     return [inner]
-        return self._halves(aspect)
-
-    def _halves(self, aspect: float) -> list["Box"]:
-        """Cut so as to keep the ratio of height to width below ``aspect``; across decades, in the logarithm."""
-        left, right, top = self.corner.real, self.opposite.real, self.opposite.imag
-        for cut in _CUTS:
-            middle = self.corner + cut * self.size
-            if self.size.imag < aspect * self.size.real:
-                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right else middle.real
-                end, start = complex(x, top), complex(x, self.corner.imag)
-            else:
-                y = right ** (1 - cut) * top**cut if self.mirrored and 0 < 16 * right < top else middle.imag
-                end, start = complex(right, y), complex(left, y)
+        for start, end in self._cuts(aspect, beyond):
             try:
-                known = np.hstack([self.samples, self.function.sample(_line(start, end, 12), abs(end - start) / 12)])
-                first = Box(self.function, self.corner, end, known)
+                fresh = self.function.sample(np.array(_line(start, end, 12)), abs(end - start) / 12)
+                first = Box(self.function, self.corner, end, np.hstack([self.samples, fresh]))
                 second = Box(self.function, start, self.opposite, np.hstack([self.samples, first.samples]))
             except AccuracyError:
                 continue
@@ -113,80 +113,128 @@ class Box:
                 return [half for half in (first, second) if half.count]
         raise AccuracyError("rounding hides a zero")
 
-    def zeros(self) -> Complexes | None:
+    def _cuts(self, aspect: float, beyond: float) -> Iterator[tuple[complex, complex]]:
+        """The ends of lines to cut along, the best first. Halves keep the ratio of height to width below ``aspect``."""
+        (left, bottom), (right, top) = ((z.real, z.imag) for z in (self.corner, self.opposite))
+        upright = self.size.imag < aspect * self.size.real
+        if self.count > _FEW_ZEROS and left < beyond < min(self._mean_and_spread[0].real, right):
+            yield complex(beyond, bottom), complex(beyond, top)
+        if self.mirrored and not upright:  # above the lowest few zeros, which the phase along the sides shows
+            heights = np.maximum(self.samples[0, 1:].imag, self.samples[0, :-1].imag)
+            order = heights.argsort()
+            few = self._changes.imag[order].cumsum() > np.pi * min(self.count, _FEW_ZEROS) / 2
+            y = min(max(1.03 * heights[order[few.argmax()]], self.size.real / 8), _CUTS[0] * top)
+            yield complex(left, y), complex(right, y)
+        for cut in _CUTS:
+            middle = self.corner + cut * self.size
+            if upright:  # across decades, in the logarithm
+                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right else middle.real
+                yield complex(x, bottom), complex(x, top)
+            else:
+                yield complex(left, middle.imag), complex(right, middle.imag)
+
+    def zeros(self) -> list[complex] | None:
         """Its zeros on and above the axis, or None if the box should be made smaller first."""
-        if abs(self.size) < self.function.tolerance * self.corner.real / 2:
-            return np.full(self.count, self._power_sums(1)[0] / self.count + self._centre)
-        if self.count > _FEW_ZEROS / (1 if self.size.imag < 4 * self.size.real else 2):  # power sums lose digits
+        tolerance, size = self.function.tolerance, abs(self.size)
+        if size < tolerance * self.corner.real / 2:
+            return [self._mean_and_spread[0]] * self.count
+        if self.count > _FEW_ZEROS:
             return None
-        zeros, tolerance, size = self._guesses(), self.function.tolerance, abs(self.size)
-        steps, last, (nodes, weights) = [size] * self.count, 0.0, self._quadrature
+        found: list[complex] = []
+        guesses = dict.fromkeys(self._guesses(), size)
         for _ in range(10 + 2 * self.count):
-            if not self._holds(zeros, size / 16) or len(set(zeros)) < self.count:
+            if len({*guesses, *found}) < self.count or not all(self._holds(z, size / 16) for z in guesses):
                 return None
-            points, values, slopes = self.function.sample(np.array(zeros), 10 * np.array(steps))
-            if self.count > 1 and self._holds(zeros, 0.0):
-                # By Cauchy's formula, this leaves f'/f for the polynomial that has the same zeros in the box.
-                slopes -= 1 / (nodes - points[:, None]) @ weights
-            slopes[values.real == -np.inf] = np.inf
-            zeros, steps = map(list, zip(*_aberth_steps(zeros, slopes.tolist()), strict=True))
-            change = max(step / abs(z.real) if z.real else np.inf for z, step in zip(zeros, steps, strict=True))
-            if change < 0.1 * tolerance or self.count * change * change < 0.001 * tolerance * last:
-                if not self._holds(zeros, 0.0):
-                    return None
-                if (confirmed := self._confirmed(np.array(zeros))) is not None:
-                    return confirmed
-                # Two guesses also move little when they have met between two zeros, before they part again.
-                met = any(abs(z - w) < tolerance * z.real for z, w in combinations(zeros, 2))
-                if change < 0.01 * tolerance and not met:
-                    raise AccuracyError("rounding blurs a zero")
-            last = min(change, 1.0)
-        return None
+            guesses = self._improved(guesses, found)
+            if len(found) == self.count:
+                break
+        if len(found) < self.count or not all(map(self._holds, found)):
+            return None
+        if not self.mirrored:
+            return found
+        found.sort(key=lambda z: -z.imag)
+        pairs = min(sum(z.imag > tolerance * z.real / 2 for z in found), self.count // 2)
+        return found[:pairs] + [complex(z.real) for z in found[pairs : self.count - pairs]]
+
+    def _improved(self, guesses: dict[complex, float], found: list[complex]) -> dict[complex, float]:
+        """One step for each guess, which is given with its last. Those that it confirms go to ``found``."""
+        tolerance, others = self.function.tolerance, [*guesses, *found]
+        distances = {z: sorted(abs(z - w) for w in others if w != z) for z in guesses}
+        radii = {}
+        for z, step in guesses.items():
+            room = min(step, abs(self.size) / 200, abs(z) / 50, *(each / 3 for each in distances[z][:1]))
+            radii[z] = max(room, min(tolerance * abs(z.real), abs(self.size) / 200), _FINEST * abs(z))
+        series = dict(zip(guesses, self.function.series(list(guesses), list(radii.values())), strict=True))
+        crowds = {z: 1 + sum(each < 2 * radii[z] for each in distances[z]) for z in guesses}
+        for z, radius in radii.items():
+            root, error = _lone_root(series[z])
+            if crowds[z] == 1 and _MARGIN * error * radius < tolerance * (z + radius * root).real:
+                found.append(z + radius * root)
+                del series[z]
+        if not series:
+            return {}
+        # By Cauchy's formula, this leaves f'/f for the polynomial that has the zeros in the box that are still sought.
+        nodes, weights = self._quadrature
+        outer = (1 / (nodes - np.array(list(series))[:, None])).dot(weights).tolist()
+        slopes = {
+            z: (terms[1] / terms[0] / radii[z] if terms[0] else math.inf)
+            - self._holds(z) * rest
+            - sum(1 / (z - w) for w in found)
+            for (z, terms), rest in zip(series.items(), outer, strict=True)
+        }
+        better = {}
+        for (z, terms), (moved, step) in zip(series.items(), _aberth_steps(slopes), strict=True):
+            # Zeros that lie within the tolerance of each other: f is much larger on the ring than at its centre.
+            still = max(10 * step, 0.9 * radii[z]) < tolerance * z.real
+            if still and _MARGIN * (abs(terms[0]) + abs(terms[-1])) < max(map(abs, terms)):
+                found.append(moved)
+            elif not (still and crowds[z] == 1 and 100 * step < tolerance * z.real):  # or it is lost in rounding
+                better[moved] = step
+        return better
 
     @cached_property
-    def _quadrature(self) -> tuple[Complexes, Complexes]:
+    def _quadrature(self) -> Complexes:
         """Nodes and weights for ∮ g d(ln f)/(2πi), by Simpson's rule on Hermite's cubic."""
         z, _, slope = self.samples
         steps = z[1:] - z[:-1]
         first, last = steps * slope[:-1], steps * slope[1:]
-        nodes = np.concatenate([z[:-1], z[1:], z[:-1] + steps / 2])
-        weights = np.concatenate([first, last, 6 * self._changes - first - last]) / (12j * np.pi)
-        return (
-            (np.append(nodes, nodes.conj()), np.append(weights, weights.conj())) if self.mirrored else (nodes, weights)
-        )
+        rule = np.concatenate([z[:-1], z[1:], z[:-1] + steps / 2, first, last, 6 * self._changes - first - last])
+        rule[rule.size // 2 :] /= 12j * np.pi
+        rule = rule.reshape(2, -1)
+        return np.concatenate([rule, rule.conj()], axis=1) if self.mirrored else rule
 
-    def _power_sums(self, count: int, unit: float = 1.0) -> Complexes:
-        """Σ ((z - centre)/unit)^k over its zeros, for k = 1 to ``count``."""
+    @cached_property
+    def _mean_and_spread(self) -> tuple[complex, float]:
         nodes, weights = self._quadrature
-        return ((nodes - self._centre) / unit) ** np.arange(1, count + 1)[:, None] @ weights
+        offsets = (nodes - self._centre) / (unit := abs(self.size))
+        mean, square = (complex(each.dot(weights)) / self.count for each in (offsets, offsets * offsets))
+        mean = mean.real if self.mirrored else mean
+        return complex(self._centre + unit * mean), unit * abs(square - mean**2) ** 0.5 * (self.count > 1)
 
     def _guesses(self) -> list[complex]:
-        """The roots of the polynomial with those power sums, a little apart and off the axis."""
-        unit = abs(self.size) / 2
-        sums, companion = self._power_sums(self.count, unit).tolist(), np.eye(self.count, k=-1, dtype=complex)
-        coefficients = [1.0]
+        """The roots of a polynomial with the right power sums, a little apart and off the axis.
+
+        Its variable is u = (z - mean)/(z - pole), which puts zeros that lie one above the other round a circle. The
+        power sums of z itself would hardly tell the lower ones apart.
+        """
+        (nodes, terms), (mean, spread) = self._quadrature, self._mean_and_spread
+        pole = complex(self.opposite.real + max(spread, self.size.real), mean.imag)
+        mean = complex(min(max(mean.real, self.corner.real), self.opposite.real), mean.imag)
+        nodes = (nodes - mean) / (nodes - pole)
+        sums, coefficients = [], [-1.0 + 0j]
         for degree in range(1, self.count + 1):  # Newton's identities
+            sums.append(complex(terms.dot(nodes)))
             coefficients.append(-sum(map(operator.mul, sums, coefficients[::-1])) / degree)
-        companion[0] = np.negative(coefficients[1:])
-        roots = scipy.linalg.lapack.zgeev(companion, compute_vl=0, compute_vr=0)[0]
-        return [self._centre + unit * (root + 1e-5 * 1j ** (0.6 * k + 0.6)) for k, root in enumerate(roots.tolist())]
+            terms = terms * nodes
+        companion = np.zeros((self.count, self.count), dtype=complex)
+        companion[0], companion.flat[self.count :: self.count + 1] = coefficients[1:], 1
+        roots = scipy.linalg.lapack.zgeev(companion, compute_vl=0, compute_vr=0)[0].tolist()
+        roots = [root + 1e-5 * 1j ** (0.6 * k + 0.6) for k, root in enumerate(roots)]
+        return [(mean - pole * root) / (1 - root) for root in roots]
 
-    def _confirmed(self, zeros: Complexes) -> Complexes | None:
-        """Unless it is only rounding, |f| is much larger on a small circle than at the zero inside it."""
-        radii = self.function.tolerance * zeros.real
-        if self.mirrored:
-            pairs = min(np.count_nonzero(zeros.imag > radii / 2), self.count // 2)
-            order = np.argsort(-zeros.imag)[: self.count - pairs]
-            zeros, radii = zeros[order], radii[order]
-        circles = zeros + np.array([0, 1, 1j, -1, -1j])[:, None] * radii
-        sizes = self.function.log_f(circles.ravel()).real.reshape(circles.shape)
-        if not (np.sort(sizes[1:], axis=0)[1] > sizes[0] + 3).all():
-            return None
-        return np.append(zeros[:pairs], zeros[pairs:].real) if self.mirrored else zeros
-
-    def _holds(self, points: list[complex], slack: float) -> bool:
+    def _holds(self, z: complex, slack: float = 0.0) -> bool:
         low, high = self.corner - slack * (1 + 1j), self.opposite + slack * (1 + 1j)
-        return all(low.real <= z.real <= high.real and low.imag <= abs(z.imag) <= high.imag for z in points)
+        return low.real <= z.real <= high.real and low.imag <= abs(z.imag) <= high.imag
 
     def _in_order(self, samples: Complexes) -> Complexes:
         """Those on the contour, anticlockwise from the bottom right corner."""
@@ -205,7 +253,7 @@ class Box:
             misfit = rises - expected
             misfit -= 2j * np.pi * np.rint(misfit.imag / (2 * np.pi))
             may_alias = np.abs(expected) > 3  # a step of a whole period of exp(zt) would look smooth
-            rough = np.flatnonzero((np.abs(misfit) > 0.3) | (np.abs(steps * bends) > 1.5) | may_alias)
+            rough = ((np.abs(misfit) > 0.3) | (np.abs(steps * bends) > 1.5) | may_alias).nonzero()[0]
             if not rough.size:
                 return samples, expected + misfit
             starts, steps = samples[0, rough], steps[rough]
@@ -213,32 +261,47 @@ class Box:
                 break
             if rough.size > _MANY_STEPS and self.function.is_noise(starts[:: rough.size // 10]):
                 break
-            points = starts[:, None] + steps[:, None] * _QUARTERS
-            fresh = self.function.sample(points.ravel(), np.repeat(np.abs(steps) / 4, 3))
-            samples = np.insert(samples, np.repeat(rough + 1, 3), fresh, axis=1)
+            # More parts where most steps only spin, since a round costs as much as a hundred points.
+            parts = 4 + int(min(np.abs(expected[rough]).mean() / 2.5, 16))
+            points = starts[:, None] + (steps := steps / parts)[:, None] * np.arange(1, parts)
+            fresh = self.function.sample(points.ravel(), np.abs(steps).repeat(parts - 1))
+            order = np.concatenate([np.arange(samples.shape[1]), rough.repeat(parts - 1)]).argsort(kind="stable")
+            samples = np.concatenate([samples, fresh], axis=1).take(order, axis=1)
         raise AccuracyError("rounding hides the phase")
 
 
-def _line(start: complex, end: complex, parts: int) -> Complexes:
+def _line(start: complex, end: complex, parts: int) -> list[complex]:
     """Points on a side, closer together if it starts near the origin."""
-    points = np.append(start + (end - start) * (np.arange(parts) / parts), end)
-    if start.imag == 0 and 0 < 16 * abs(start) < end.imag:
-        return np.append(points, start + 1j * abs(start) * 2 ** np.arange(-1, np.log2(end.imag / abs(start)) - 3))
-    return points
+    step = (end - start) / parts
+    halvings = math.log2(step.imag / abs(start)) if start.imag == 0 and 0 < abs(start) < step.imag else 0
+    near = [start + step / 2**k for k in range(math.ceil(halvings), 0, -1)]
+    return [start, *near, *[start + k * step for k in range(1, parts)], end]
 
 
-def _aberth_steps(guesses: list[complex], slopes: list[complex]) -> Iterator[tuple[complex, float]]:
-    """Better guesses for the zeros of a polynomial, each with about how far it may still be from its zero."""
-    pulls = [slope - sum(1 / (z - w) for w in guesses if w != z) for z, slope in zip(guesses, slopes, strict=True)]
-    for z, pull in zip(guesses, pulls, strict=True):
+def _lone_root(terms: list[complex]) -> tuple[complex, float]:
+    """The root of a series that has only one in the unit disc, by Rouché's theorem, and about its error."""
+    sizes = list(map(abs, terms))
+    if not sum(sizes) < 1.7 * sizes[1]:
+        return 0j, math.inf
+    root = 0j
+    for _ in range(4):
+        value = slope = 0j
+        for term in reversed(terms):
+            value, slope = value * root + term, slope * root + value
+        root -= (move := value / slope)
+    return root, sizes[-1] / abs(slope) + abs(move)
+
+
+def _aberth_steps(slopes: dict[complex, complex]) -> Iterator[tuple[complex, float]]:
+    """From p'/p at guesses for the zeros of a polynomial p: better ones, each with about how far it may still be."""
+    pulls = {z: slope - sum(1 / (z - w) for w in slopes if w != z) for z, slope in slopes.items()}
+    for z, pull in pulls.items():
         move = 1 / pull if pull else 0j
-        near = [
-            (w, other) for w, other in zip(guesses, pulls, strict=True) if abs(z - w) < (len(pulls) + 2) * abs(move)
-        ]
+        near = [w for w in pulls if abs(z - w) < (len(pulls) + 2) * abs(move)]
         if len(near) > 1:
             # Towards a multiple zero they would only creep. Newton's step for that order shows if it is one.
-            slopes = [other + sum(1 / (w - v) for v, _ in near if v != w) for w, other in near]
-            aims = [w - len(near) / slope for (w, _), slope in zip(near, slopes, strict=True) if slope]
+            joint = {w: pulls[w] + sum(1 / (w - v) for v in near if v != w) for w in near}
+            aims = [w - len(near) / slope for w, slope in joint.items() if slope]
             centre = sum(aims) / len(near)
             spread = max(abs(aim - centre) for aim in aims) ** 0.5 * abs(z - centre) ** 0.5
             if spread < 0.3 * abs(z - centre):
@@ -259,10 +322,12 @@ def rising_zeros(whole: Box) -> Iterator[complex]:
             continue
         box = heapq.heappop(boxes)
         if (zeros := box.zeros()) is not None:
-            for zero in zeros.tolist():
+            for zero in zeros:
                 heapq.heappush(found, (zero.real, abs(zero.imag)))
             continue
         # Where many zeros lie one above the other, thin boxes single out the leftmost.
         crowded = box.count > _FEW_ZEROS and not box.mirrored
-        for part in box.parts(max(1, 1.1 * whole.size.imag / whole.size.real) if crowded else 1):
+        # Most of a crowd usually lies to the right of the zeros that have been found, and need not be told apart.
+        beyond = (1.2 + box.function.tolerance / 10) * max(found)[0] - 0.2 * found[0][0] if found else -math.inf
+        for part in box.parts(max(1, 1.1 * whole.size.imag / whole.size.real) if crowded else 1, beyond):
             heapq.heappush(boxes, part)

@@ -5,32 +5,61 @@ times ⟨exp(ζ t)⟩ for the time that it takes. It is reflected where a switch
 needs a round trip that gains as much as it loses. These estimates only choose where to search.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...models.state_space import Points
 from ...numerics.arrays import Flags, Floats
-from ...numerics.logspace import log, log_sum
+from ...numerics.logspace import LOG_2, Indices, log
+from ...numerics.transfer_matrices import POWER_COST
 
 OUT_OF_REACH = 30.0
 """A part of the space that every round trip reaches with less than exp(-30) changes no rate."""
+EQUAL = 1e-9  # rounding in N V leaves the steps of a straight slope about a tenth of this apart
+_GAUSSIAN = 2.15  # a little more than the gap of a Gaussian well times the time to run across it
+
+
+Space = TypeVar("Space")
+Result = TypeVar("Result")
+
+
+class Well(NamedTuple):
+    """A typical well, as far as about 2 kT up each side."""
+
+    time: float
+    """To run across it."""
+    width: float
+    damping: float
+    """A little more than the rate at which its sides damp a wave. Sheer ones send every walker back together."""
+
+    def first_guess(self, refresh: float, overdamped: float, pairs: int, randomness: float = 0.0) -> float:
+        """A little more than the slowest rate of a lifted process in it; further, if more pairs are wanted."""
+        sharp = (_GAUSSIAN + min(0.5 * refresh * self.time, 0.8)) / self.time + refresh
+        flat = (self.damping + randomness) * pairs**2 + refresh
+        overdamped *= 1.5 - 0.5 * refresh / (refresh + 2 * overdamped)  # it rises as two rates draw together
+        return min(min(sharp, overdamped) * min(pairs, 2), flat)
 
 
 class Cells(NamedTuple):
-    """Sites, or parts of the interval. The borders are those between cells, and the two ends."""
+    """Groups of sites, or parts of the interval. The borders are those between cells, and the two ends."""
 
     places: Points
-    """Each site, or each left edge."""
+    """Each first site, or each left edge."""
+    widths: Points
+    """Each number of sites, or each length."""
     times: Floats
     """The mean time to run through each cell downhill."""
     climbs: Floats
     """-ln of the chance to run through it uphill, with no refresh."""
     rising: Flags
 
-    def only(self, which: Flags | NDArray[np.intp] | slice) -> "Cells":
-        return Cells(self.places[which], self.times[which], self.climbs[which], self.rising[which])
+    def only(self, which: Flags | Indices | slice) -> "Cells":
+        return Cells(*[each[which] for each in self])  # type: ignore[arg-type]
 
     @property
     def turns(self) -> NDArray[np.int8]:
@@ -38,17 +67,21 @@ class Cells(NamedTuple):
         rising = np.concatenate([[False], self.rising, [True]]).view(np.int8)
         return rising[:-1] - rising[1:]
 
-    def shares_of_a_well(self) -> Floats:
-        """Weights for the cells that add up to about one well, as far as 2 kT up each side."""
-        turns = self.turns
-        heights = np.append(0, np.cumsum(np.where(self.rising, self.climbs, -self.climbs)))
-        bottoms = heights[turns < 0]
-        depths = np.minimum(heights[:-1], heights[1:]) - bottoms[np.cumsum(turns[:-1] > 0)]
-        return 1.6 / bottoms.size * np.exp(-depths) / (1 + self.climbs / 2)
+    def well(self) -> Well:
+        turns, heights = self.turns, running_sum(np.where(self.rising, self.climbs, -self.climbs))
+        bottoms, feet = heights[turns < 0], np.minimum(heights[:-1], heights[1:])
+        spread = 1 + self.climbs / 2
+        shares = np.exp(bottoms[(turns[:-1] > 0).cumsum()] - feet) / (spread * (bottoms.size / 1.6))
+        weights = np.exp(min(bottoms.tolist()) - feet) / spread
+        time = float(weights.dot(self.times))
+        sloping = float((weights - weights * weights).dot(self.times)) / time
+        return Well(
+            float(shares.dot(self.times)), float(shares.dot(self.widths)), sloping * (1.5 + 18 * sloping) / time
+        )
 
     def silent(self, gains: Floats) -> Flags:
         """With no refresh, the cells that a wave may pass, but whose echo no well hears."""
-        total, turns = np.append(0, np.cumsum(gains)), self.turns
+        total, turns = running_sum(gains), self.turns
         rightwards = total - np.minimum.accumulate(np.where(turns < 0, total, np.inf))
         leftwards = np.maximum.accumulate(np.where(turns < 0, total, -np.inf)[::-1])[::-1] - total
         heard = (np.maximum(rightwards, leftwards) > -1.2 * OUT_OF_REACH) | (turns != 0)
@@ -57,32 +90,71 @@ class Cells(NamedTuple):
 
     def log_best_trip(self, gains: Floats, log_refresh: float) -> float:
         """The most that a round trip gains. To turn round on the way down costs the factor exp(``log_refresh``)."""
-        total, rising = np.append(0, np.cumsum(gains)), self.rising
-        turn_left = np.where(np.append(False, rising) | np.append(rising, True), 0, log_refresh)
-        turn_right = np.where(np.append(True, ~rising) | np.append(~rising, False), 0, log_refresh)
-        return float(np.max(total + turn_left + np.maximum.accumulate(turn_right - total)))
+        total, rising = running_sum(gains), np.concatenate([[False], self.rising, [True]])
+        turn_left = np.where(rising[:-1] | rising[1:], total, total + log_refresh)
+        turn_right = np.where(rising[:-1] & rising[1:], total - log_refresh, total)
+        return float((turn_left - np.minimum.accumulate(turn_right)).max())
 
     def highest_frequency(self, gains: Floats, refresh_share: float, roughness: Floats | float = 0.0) -> float:
         """The frequency y above which all round trips together gain less than 1; inf if there is none.
 
         A step Δγ in a switching rate, and its ``roughness`` besides, reflects at most Δγ/(2y) of a wave.
         """
-        total = np.append(0, np.cumsum(gains))
+        total = running_sum(gains)
         if total[-1] >= 0:
             return np.inf
-        net = np.where(self.rising, self.climbs, -self.climbs) / self.times
-        steps = np.abs(np.diff([np.maximum(net, 0), np.maximum(-net, 0)]))
-        echoes, sources = log(steps + refresh_share * steps[::-1] + roughness) + np.outer([1, -1], total[1:-1])
-        inner = log_sum(echoes + np.logaddexp.accumulate(sources))
-        walled = np.logaddexp(log_sum(echoes), log_sum(sources) + total[-1]) - np.log(2)
-        room = np.log(-np.expm1(total[-1]))  # what the trip from wall to wall leaves
-        log_root = np.logaddexp(walled, np.logaddexp(2 * walled, inner + room) / 2) - room
-        return 0.75 * float(np.exp(min(log_root, 700)))  # the root of a quadratic, and half as much again
+        switching = np.array([self.rising, ~self.rising]) * (self.climbs / self.times)
+        steps = np.abs(switching[:, 1:] - switching[:, :-1])
+        echoes, sources = log(steps + refresh_share * steps[::-1] + roughness)
+        echoes, sources = echoes + total[1:-1], np.logaddexp.accumulate(sources - total[1:-1])
+        inner = np.logaddexp.reduce(echoes + sources)
+        walled = np.logaddexp.reduce(np.concatenate([echoes, sources[-1:] + total[-1]])) - LOG_2
+        room = math.log(-math.expm1(total[-1]))  # what the trip from wall to wall leaves
+        walled, inner = math.exp(min(walled - room, 300)), math.exp(min((inner - room) / 2, 300))
+        return 0.75 * (walled + math.hypot(walled, inner))  # the root of a quadratic, and half as much again
+
+
+def once_for_each(function: Callable[[Space], Result]) -> Callable[[Space], Result]:
+    """The processes on one state space share its cells, for as long as it lives."""
+    known: WeakKeyDictionary[Space, Result] = WeakKeyDictionary()
+    return lambda space: known[space] if space in known else known.setdefault(space, function(space))
+
+
+def ranks(parts: Indices) -> Indices:
+    """0, 1, ... within each of the parts."""
+    ends = parts.cumsum()
+    return np.arange(ends[-1]) - (ends - parts).repeat(parts)
+
+
+def subdivided(edges: Points, parts: Indices) -> Floats:
+    """The edges, with each step cut into so many equal parts."""
+    steps = ((edges[1:] - edges[:-1]) / parts).repeat(parts)
+    return np.concatenate([edges[:-1].repeat(parts) + ranks(parts) * steps, edges[-1:]])
+
+
+def running_sum(terms: Floats) -> Floats:
+    """At each border, the sum over the cells before it."""
+    total = np.zeros(terms.size + 1)
+    terms.cumsum(out=total[1:])
+    return total
+
+
+def equal_stretches(values: Floats, costs: Floats) -> list[slice]:
+    """The stretches along which each row keeps its value, if a power of one matrix would cost less than they do."""
+    alike = (np.abs(values[:, 1:] - values[:, :-1]) <= EQUAL * np.abs(values[:, 1:])).all(axis=0)
+    cuts = np.concatenate([[True], ~alike, [True]]).nonzero()[0]
+    costly = np.add.reduceat(costs, cuts[:-1]) > POWER_COST
+    stretches = map(slice, cuts[:-1][costly].tolist(), cuts[1:][costly].tolist())
+    return [
+        some
+        for some in stretches
+        if (np.ptp(values[:, some], axis=1) <= 2 * EQUAL * np.abs(values[:, some.start])).all()
+    ]
 
 
 def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> Flags:
     """The cells that a round trip from one of the borders ``sources`` passes with more than exp(-depth)."""
-    total = np.append(0, np.cumsum(gains))
+    total = running_sum(gains)
 
     def best_trip(starts: Floats, ends: Floats) -> Floats:
         return np.maximum.accumulate(ends[::-1])[::-1] - np.minimum.accumulate(starts)
@@ -94,13 +166,13 @@ def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> 
 
 def counted_as_rising(rising: Flags, flat: Flags) -> Flags:
     """Also the flat cells on the way up a slope or to the right wall, since a needless turn makes terms cancel."""
-    if not flat.any():
-        return rising
-    sloping = np.concatenate([[False], rising[~flat], [True]])
-    before = np.cumsum(~flat)
-    return np.where(flat, sloping[before] & sloping[before + 1], rising)
+    places, sloping = flat.nonzero()[0], np.concatenate([[False], rising[~flat], [True]])
+    before, counted = places - np.arange(places.size), rising.copy()
+    counted[places] = sloping[before] & sloping[before + 1]
+    return counted
 
 
 def borders(cells: Flags) -> Flags:
     """The borders of these cells."""
-    return np.append(cells, False) | np.append(False, cells)
+    padded = np.concatenate([[False], cells, [False]])
+    return padded[1:] | padded[:-1]

@@ -6,33 +6,33 @@ w = (2 - ζ/R) t, its transfer matrix is proportional to
     rising   [[c, cλ/R], [-ζw, 1 - ζw]]          falling   [[1 - ζw, cλ/R], [-ζw, c]]
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...models.condensed_lattice import condensed
 from ...models.lattice import Lattice
-from ...numerics.arrays import Complexes, Flags, Floats
-from ...numerics.logspace import log
-from ...numerics.transfer_matrices import Matrices
+from ...numerics.arrays import Complexes, Floats
+from ...numerics.logspace import Indices
+from ...numerics.transfer_matrices import Matrices, Power
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, counted_as_rising, within_reach
-from .search import LogFactor, SearchedSpectrum, with_turns
+from .cells import OUT_OF_REACH, Cells, borders, equal_stretches, within_reach
+from .search import LogFactor, SearchedSpectrum, interleaved, without
+from .sites import FEW_SITES, cells_of, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
 
-_STEEPEST = 1500.0  # the climb of a site on a wall; no ratio of two floats is as large
-_GROUP, _FEW_SITES = 64, 2000
+_STEEPEST_POWER = 14.0  # a climb up to which c - 1 keeps ten digits of c
 
 
-def _site_waves(cells: Cells, rate: float, refresh: float, closest: float = 1e-8) -> tuple[Floats, Floats]:
-    """The gains and phases, from the eigenvalues of each site's matrix. A gain diverges as 1 - ζ/R nears 0."""
-    pace = 1 + refresh * cells.times
-    delay = np.minimum(rate * cells.times, np.minimum(pace, 1e100))
-    share, root = delay / pace, np.exp(-np.minimum(cells.climbs, 200) / 2)
-    cosine = (1 + root * root - delay * (2 - share)) / (2 * root * np.maximum(1 - share, closest))
-    in_flight = -cells.climbs - 2 * np.log(np.maximum(pace - delay, closest))
-    return np.maximum(-2 * np.arccosh(np.maximum(cosine, 1)), in_flight), np.arccos(np.clip(cosine, -1, 1))
+def _log_sums(terms: Floats, starts: Indices) -> Floats:
+    """ln Σ exp(terms) from each start to the next."""
+    peaks = np.maximum.reduceat(terms, starts)
+    relative = terms - peaks.repeat(np.concatenate([starts[1:], [terms.size]]) - starts)
+    return peaks + np.log(np.add.reduceat(np.exp(np.maximum(relative, -100)), starts))
 
 
 class ChainSpectrum(Spectrum[Lattice]):
@@ -41,68 +41,40 @@ class ChainSpectrum(Spectrum[Lattice]):
         return int(self._space.last)
 
     @cached_property
-    def _rising(self) -> Any:
-        space = self._space
-        if space.absorbs:
-            space.log_ratios()  # which refuses, and says why
-        return counted_as_rising(space.down > space.up, space.down == space.up)
-
-    @cached_property
     def _wells(self) -> tuple[Any, Any]:
-        turns = np.flatnonzero(self._rising[1:] != self._rising[:-1])
-        return turns[::2], turns[1::2] + 1
+        return wells(self._space)
 
     @cached_property
+    def _network(self) -> tuple[Floats, Floats]:
+        space = condensed(self._space)
+        bottoms, tops = wells(space)
+        log_resistances = replace(self._process, space=space).log_resistance(np.arange(bottoms[0], bottoms[-1]))
+        log_weights = _log_sums(space.log_weights, np.concatenate([[0], tops]))
+        return log_weights, _log_sums(log_resistances, bottoms[:-1] - bottoms[0]) if tops.size else log_resistances
+
+    @property
     def _run_time(self) -> float:
-        return float(np.sum(1 / self._space.faster_rate))
-
-    def _sites(self, sites: Any) -> Cells:
-        space = self._space
-        climbs = np.minimum(np.abs(log(space.up[sites]) - log(space.down[sites])), _STEEPEST)
-        return Cells(sites, 1 / space.faster_rate[sites], climbs, self._rising[sites])
+        return float((1 / self._space.faster_rate).sum())
 
     @cached_property
-    def _groups(self) -> tuple[Cells, Any]:
-        """Neighbouring sites as if each were the slowest and the flattest of them, and the groups that hold a turn."""
-        space, starts = self._space, np.arange(0, self._space.end, _GROUP)
-        times = 1 / np.minimum.reduceat(space.faster_rate, starts)
-        climbs = -log(np.maximum.reduceat(np.minimum(space.up, space.down) / space.faster_rate, starts))
-        turning = np.zeros(starts.size, dtype=bool)
-        turning[np.concatenate(self._wells) // _GROUP] = True
-        return Cells(starts, times, np.minimum(climbs, _STEEPEST), self._rising[starts]), turning
+    def _slowest_site(self) -> float:
+        return float(self._space.faster_rate.min())
 
-    def _sites_within_reach(self, rate: float, refresh: float, depth: float) -> Cells:
+    @cached_property
+    def _fastest_site(self) -> float:
+        return float(self._space.faster_rate.max())
+
+    def _cells_within_reach(self, rate: float, refresh: float) -> Cells:
         """Leaving out the other sites changes only the rates of rare crossings, and those stay rare."""
-        space = self._space
-
-        def kept(cells: Cells, size: int, turns: Flags) -> Flags:
-            gains = size * _site_waves(cells, rate, refresh)[0]
-            return within_reach(gains, turns | borders((gains >= 0) | (rate * cells.times > 0.9)), depth)
-
-        if space.end <= _FEW_SITES:
-            cells = self._all_sites
-        else:
-            groups, turning = self._groups
-            cells = self._sites(np.flatnonzero(kept(groups, _GROUP, borders(turning)).repeat(_GROUP)[: space.end]))
-            if cells.climbs[1:-1].max(initial=0) * _GROUP < depth / 2:  # the groups are fine enough
-                return cells
-        return cells.only(kept(cells, 1, cells.turns != 0))
+        cells = cells_of(self._space)[0]
+        gains = site_waves(cells, rate, refresh)[0]
+        sources = (cells.turns != 0) | borders((gains >= 0) | (rate * cells.times > 0.9 * cells.widths))
+        return cells.only(within_reach(gains, sources, self._depth))
 
     @cached_property
     def _depth(self) -> float:
         """A slow site holds much weight even where few walkers come."""
-        return OUT_OF_REACH + float(np.log(self._space.faster_rate.max()) - np.log(self._space.faster_rate.min()))
-
-    @cached_property
-    def _all_sites(self) -> Cells:
-        return self._sites(np.arange(self._space.end))
-
-    @cached_property
-    def _well_size(self) -> tuple[float, float]:
-        """The time to run across a well, and about the number of its sites."""
-        cells = self._sites_within_reach(0.0, 0.0, 4.0) if self._space.end > _FEW_SITES else self._all_sites
-        shares = cells.shares_of_a_well()
-        return float(shares @ cells.times), float(shares.sum())
+        return OUT_OF_REACH + math.log(self._fastest_site) - math.log(self._slowest_site)
 
 
 class DBChainSpectrum(ChainSpectrum):
@@ -116,14 +88,13 @@ class DBChainSpectrum(ChainSpectrum):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         space = self._space
-        guess = np.inf if space.end < 300 else 24 * (stop - start) / np.prod(self._well_size)
+        guess = np.inf
+        if space.end > FEW_SITES:
+            well = cells_of(space)[1]
+            guess = 28 * (stop - start) / well.time / well.width
         while True:
             # Detailed balance is the limit of a large refresh rate, at twice the speed.
-            sites = (
-                np.arange(space.end)
-                if guess == np.inf
-                else self._sites_within_reach(guess / 2, np.inf, self._depth).places
-            )
+            sites = np.arange(space.end) if guess == np.inf else sites_in(self._cells_within_reach(guess / 2, np.inf))
             if sites.size <= stop:
                 guess *= 4
                 continue
@@ -140,67 +111,106 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
 
     @property
     def _traversal_time(self) -> float:
-        return self._run_time * (1 + min(self._process.refresh * self._run_time, self._space.end))
+        run_time = self._run_time
+        return run_time * (1 + min(self._process.refresh * run_time, self._space.end))
 
-    def _first_guess(self) -> float:
-        (time, sites), refresh = self._well_size, self._process.refresh
-        slowest_site = 3 * (float(self._space.faster_rate.min()) + refresh)
-        # Where V hardly varies, little damps a wave but the randomness of the waits.
-        damping = min(2.3, 12 / sites + 2 * float(np.abs(np.diff(self._space.log_weights)).sum()))
-        return min(slowest_site, damping / time + refresh, 12 / time * (1 / sites + 1 / max(refresh * time, 1e-9)))
+    def _first_guess(self, pairs: int) -> float:
+        well, refresh = cells_of(self._space)[1], self._process.refresh
+        overdamped = 14 / well.time * (1 / well.width + 1 / max(refresh * well.time, 1e-9))
+        guess = well.first_guess(refresh, overdamped, pairs, randomness=16 / well.width / well.time)  # of the waits
+        return min(guess, 3 * (self._slowest_site + refresh) * min(pairs, 2))
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """Up to the end of Gershgorin's disc, which a rate may touch."""
-        return self._search(start, stop, [2.02 * (float(self._space.faster_rate.max()) + self._process.refresh)])
+        return self._search(start, stop, [2.02 * (self._fastest_site + self._process.refresh)])
 
     def _within_reach(self, rate: float) -> Cells:
-        return self._sites_within_reach(rate, self._process.refresh, self._depth)
+        return self._cells_within_reach(rate, self._process.refresh)
 
     def _waves(self, cells: Cells, rate: float) -> tuple[Floats, Floats]:
-        return _site_waves(cells, rate, self._process.refresh, closest=0.05)
+        return site_waves(cells, rate, self._process.refresh, closest=0.05)
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         """A complex rate less λ lies in Gershgorin's disc for λ = 0, and in the sector of Dmitriev and Dynkin."""
-        refresh, times = self._process.refresh, cells.times
+        refresh, times = self._process.refresh, cells.times / cells.widths
         if rate <= refresh:
             return 0.0
-        bound = 1.1 * min(2 * times.size / np.pi * rate, np.sqrt(2 / times.min()) * np.sqrt(rate - refresh))
+        sector = 2 * float(cells.widths.sum()) / np.pi * rate
+        bound = 1.1 * min(sector, math.sqrt(2 / times.min()) * math.sqrt(rate - refresh))
         if 3 * rate * times.max() > 1:
             return bound
         # The switching rate is (1 - c)/t, and a change of t reflects a wave too.
-        turning = cells._replace(climbs=-np.expm1(-cells.climbs))
-        roughness = (turning.climbs[1:] / times[1:] + refresh) * np.abs(np.diff(np.log(times)))
-        estimate = turning.highest_frequency(gains, refresh / rate / 2, roughness)
+        turning, log_times = -np.expm1(-cells.climbs / cells.widths), np.log(times)
+        roughness = (turning[1:] / times[1:] + refresh) * np.abs(log_times[1:] - log_times[:-1])
+        estimate = cells._replace(times=times, climbs=turning).highest_frequency(gains, refresh / rate / 2, roughness)
         return min(bound, max(estimate, 2 * rate))
 
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
-        refresh, times, rising = self._process.refresh, cells.times, cells.rising
-        dwells = times / (1 + refresh * times)
-        chances = np.exp(-cells.climbs)
-        chances[[0, -1]] = 0
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
+        space, sites = self._space, sites_in(cells)
+        sites = sites[: sites.searchsorted(space.end / 2)] if space.symmetric else sites
+        row = single_sites(space, sites)
+        stretches = []
+        if sites.size > FEW_SITES:
+            climbs = np.where(row.climbs < _STEEPEST_POWER, row.climbs, np.nan)
+            climbs[0] = np.nan
+            costs = np.minimum(1 / 64 + radius / 2 * row.times, 1)
+            stretches = equal_stretches(np.array([climbs, row.times, row.rising]), costs)
+        stretches = [slice(some.start, some.stop - 1) for some in stretches]  # the last site may have to turn
+        kept, places = without(stretches, sites.size)
+        powers = {place: self._power(row.only(some), rate) for place, some in zip(places, stretches, strict=True)}
+        return interleaved(self._matrices(row.only(kept), rate, radius), powers)
+
+    def _power(self, sites: Cells, rate: float) -> Power:
+        time, climb, refresh = float(sites.times.mean()), float(sites.climbs.mean()), self._process.refresh
+        dwell = time / (1 + refresh * time)
+        long_way, short_way = [0, -2 * time, time * dwell], [math.expm1(-climb), 0, 0]
+        first, last = (short_way, long_way) if sites.rising[0] else (long_way, short_way)
+        turn = [math.exp(-climb) * refresh * dwell, 0, 0]
+        band = 1 / dwell - math.exp(-climb / 2) / time - math.sqrt(refresh * (refresh - math.expm1(-climb) / time))
+        free = np.array([0, -2 * dwell, dwell**2]) if rate < band and rate * dwell < 0.5 else None
+        return Power(np.array([[first, turn], [long_way, last]]), sites.times.size, False, free)
+
+    def _matrices(self, sites: Cells, rate: float, radius: float) -> Matrices:
+        space, refresh, (_, _, times, climbs, rising) = self._space, self._process.refresh, sites
+        dwells, chances = times / (1 + refresh * times), np.exp(-climbs)
+        chances[0] = 0
+        chances[-1] *= space.symmetric
         run, dwell = radius * times, radius * dwells
         run_unit, dwell_unit = 1 / np.maximum(run, 1), 1 / np.maximum(dwell, 1)  # so that no entry overflows
-        unit, zero = run_unit * dwell_unit, np.zeros(times.size)
-        slope, bend = -2 * run * run_unit * dwell_unit, run * run_unit * (dwell * dwell_unit)
-        long_way, short_way = np.array([unit, slope, bend]), np.array([chances * unit, zero, zero])
-        coefficients = np.empty((3, 2, 2, times.size))
+        unit, scaled_run = run_unit * dwell_unit, run * run_unit
+        long_way, short_way = np.zeros((2, 3, times.size))
+        long_way[0], long_way[1], long_way[2] = unit, -2 * scaled_run * dwell_unit, scaled_run * (dwell * dwell_unit)
+        short_way[0] = chances * unit
+        coefficients = np.zeros((3, 2, 2, times.size))
         coefficients[:, 0, 0] = np.where(rising, short_way, long_way)
-        coefficients[:, 0, 1] = short_way * (refresh * dwells)
-        coefficients[:, 1, 0] = slope / radius, bend / radius, zero
+        coefficients[0, 0, 1] = short_way[0] * (refreshed := refresh * dwells)
+        coefficients[:2, 1, 0] = long_way[1:] / radius
         coefficients[:, 1, 1] = np.where(rising, long_way, short_way)
-        turning = np.sqrt(refresh * dwells * (1 - chances * dwells / times))  # √(Γ+ Γ-)/R
-        spans = np.array([2 * dwells / np.maximum(1 - rate * dwells, 1e-8), np.sqrt(2 * turning * times), cells.climbs])
-        growth = np.log1p(run) + np.log1p(dwell) - 2 * np.log(dwell_unit) - 2 * np.log(run_unit)
-        log_ranges = np.minimum(2 * ([radius, np.sqrt(radius), 0] @ spans), 3 * growth) + np.where(
-            chances, cells.climbs, 0
+        if space.symmetric and space.end % 2:  # half of the middle site: [[1 - ζ/R, 0], [-ζ/R, 1/(R t)]]
+            scale, step = dwell_unit[-1], dwell_unit[-1] * dwells[-1]
+            coefficients[..., -1] = 0
+            coefficients[0, :, :, -1] = (scale, 0), (-step, step / times[-1])
+            coefficients[1, 0, 0, -1] = -step * radius
+        self._turn(coefficients, sites, radius)
+        turning = np.sqrt(refreshed * (1 - chances * dwells / times))  # √(Γ+ Γ-)/R
+        flights = 2 * dwells / np.maximum(1 - rate * dwells, 1e-8)
+        spans = np.array([flights - dwells, np.sqrt(2 * turning * times), climbs, dwells])
+        growth = 3 * (np.log1p(run) + np.log1p(dwell)) - 6 * (np.log(dwell_unit) + np.log(run_unit))
+        log_ranges = np.minimum(np.dot([2 * radius, 2 * radius**0.5, 0, 2 * radius], spans), growth) + climbs * (
+            chances > 0
         )
-        fast = np.sort(dwells[rate * dwells < 0.5])
-        starts = np.arange(0, fast.size, 1 + fast.size // 8)
-        counts = np.diff(starts, append=fast.size)
-        means = np.add.reduceat(fast, starts) / counts
+        return Matrices(coefficients, 0.0, radius, spans, log_ranges)
+
+    def _free_run(self, cells: Cells, rate: float) -> LogFactor:
+        """Π (1 - ζ/R)^-2 over the fast sites, in eight classes of R."""
+        dwells = cells.times / (cells.widths + self._process.refresh * cells.times)
+        order = dwells.argsort()[: np.count_nonzero(rate * dwells < 0.5)]
+        starts, widths = np.arange(0, order.size, 1 + order.size // 8), cells.widths[order]
+        counts = np.add.reduceat(widths, starts, dtype=float)
+        means = np.add.reduceat(widths * dwells[order], starts) / counts
 
         def free_run(rates: Complexes) -> Complexes:
-            return np.log(1 - rates[:, None] * means) @ (-2 * counts)
+            factors = 1 - rates[:, None] * means  # a complex logarithm takes several times as long as its two parts
+            return -2 * np.log(np.abs(factors)).dot(counts) - 2j * np.arctan2(factors.imag, factors.real).dot(counts)
 
-        coefficients, delays = with_turns(coefficients, cells, radius), np.zeros((2, times.size))
-        return Matrices(coefficients, 0.0, radius, spans, log_ranges, delays), free_run
+        return free_run

@@ -9,22 +9,37 @@ is a sequence of iterated integrals, which Gauss's rule gives to rounding.
 """
 
 import heapq
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import chain, takewhile
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ...models.interval import Interval
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Flags, Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.transfer_matrices import Matrices
+from ...numerics.logspace import log
+from ...numerics.transfer_matrices import Matrices, Power
 from ...numerics.zeros import Box, rising_zeros
-from .cells import Cells, borders, counted_as_rising, within_reach
-from .search import LogFactor, SearchedSpectrum, with_turns
+from . import network
+from .cells import (
+    EQUAL,
+    Cells,
+    Well,
+    borders,
+    counted_as_rising,
+    equal_stretches,
+    once_for_each,
+    ranks,
+    running_sum,
+    subdivided,
+    within_reach,
+)
+from .search import LogFactor, SearchedSpectrum, interleaved, without
 from .wall_rates import WallRates
 
 _NODES = np.append(legendre.leggauss(18)[0], 1)
@@ -33,15 +48,47 @@ _INTEGRATE[:-1] = np.linalg.solve(
     legendre.legvander(_NODES[:-1], 17).T, legendre.legval(_NODES, legendre.legint(np.eye(18), lbnd=-1)) / 2
 )
 _STEEPEST, _WIDEST_SPAN = 6.0, 3.2  # of a cell: the rise of U, and the exponent by which ζ may change its matrix
-_LOW_BARRIER = 8.0
+_ORDERS = np.arange(1, 32)
+_SPANS = (5e-16 * np.cumprod(_ORDERS, dtype=float)) ** (1 / _ORDERS)  # up to which so many terms give exp(span)
+_MOMENTS = _INTEGRATE[:, -1] * _NODES ** (_ORDERS[:, None] - 1)
+_SAMPLES = np.append(0, (_NODES + 1) / 2)
+_LOW_BARRIER = 18.0
 _NEAR = 4.0  # within this many 1/L of their limit, the rates of modes that run from wall to wall set in
 _THINNEST_LAYER = 1e-4  # at a wall, in steps of the model's chain
 _MOST_PARTS, _MOST_CELLS, _BATCH = 16, 200_000, 256
 
 
+class _Layout(NamedTuple):
+    cells: Cells
+    slopes: Floats
+    """|U'| at their borders."""
+    well: Well
+
+
+@once_for_each
+def _layout(space: Interval) -> _Layout:
+    """Cells with a border at every kink and turn of V, and wherever it is flatter than nearby."""
+    potential, layer = space.potential, _THINNEST_LAYER * space.diffusivity
+    inner = space.mesh[slice(*space.mesh.searchsorted([space.first + layer, space.last - layer]))]
+    even = space.first + potential.length / 8 * np.arange(8)
+    mesh = np.array(
+        sorted(set(np.concatenate([even, inner, potential.stretches.edges, potential.inflections]).tolist()))
+    )
+    slopes = space.size * np.abs(potential.slope(potential.inside(mesh)))
+    climbs = (slopes[1:] + slopes[:-1]) / 2 * (mesh[1:] - mesh[:-1])
+    edges = subdivided(mesh, np.minimum(1 + np.sqrt(climbs), _MOST_PARTS).astype(int))
+    cells = _cells(space, edges)
+    return _Layout(cells, np.interp(edges, mesh, slopes), cells.well())
+
+
+def _cells(space: Interval, edges: Floats) -> Cells:
+    (turns, signs), heights, widths = space.potential.stretches, space.potential.value(edges), edges[1:] - edges[:-1]
+    rising = counted_as_rising(signs > 0, signs == 0)[turns[1:-1].searchsorted(edges[:-1], "right")]
+    return Cells(edges[:-1], widths, widths, space.size * np.abs(heights[1:] - heights[:-1]), rising)
+
+
 class ContinuumSpectrum(SearchedSpectrum[Interval]):
     _inertia: ClassVar[int]
-    _terms: ClassVar[int]
 
     @property
     @abstractmethod
@@ -60,36 +107,32 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         return length * (self._inertia + self._refresh * length)
 
     @cached_property
-    def _mesh(self) -> Floats:
-        """Edges at which V has every kink and turn, and every point where it is flatter than nearby."""
-        space, potential = self._space, self._space.potential
-        room = np.minimum(space.mesh - space.first, space.last - space.mesh)
-        even = np.linspace(space.first, space.last, 9)
-        edges = space.mesh[room > _THINNEST_LAYER * space.diffusivity]
-        return np.unique(np.concatenate([even, edges, potential.stretches.edges, potential.inflections]))
-
-    @cached_property
-    def _coarse(self) -> tuple[Cells, Floats]:
-        """The cells of the mesh, and |U'| at their borders."""
-        return self._cells(self._mesh), self._space.size * np.abs(self._space.potential.slope(self._mesh))
-
-    def _cells(self, edges: Floats) -> Cells:
-        potential = self._space.potential
-        turns, signs = potential.stretches
-        rising = counted_as_rising(signs > 0, signs == 0)[turns[1:-1].searchsorted(edges[:-1], "right")]
-        return Cells(edges[:-1], np.diff(edges), self._space.size * np.abs(np.diff(potential.value(edges))), rising)
-
-    def _first_guess(self) -> float:
-        cells = self._coarse[0]
-        width = float(cells.shares_of_a_well() @ cells.times)
-        overdamped = 12 / width / max(self._refresh * width, 1e-9 * self._inertia)
-        return min(2.3 / width + self._refresh, overdamped) if self._inertia else overdamped
+    def _network(self) -> tuple[Floats, Floats]:
+        space, (bottoms, tops) = self._space, self._wells
+        log_weights = space.log_sum(space.log_p, np.append(space.first, tops), np.append(tops, space.end))
+        return log_weights, space.log_sum(self._process.log_resistance, bottoms[:-1], bottoms[1:])
 
     @cached_property
     def _log_network_gap(self) -> float:
         """No crossing of low barriers is too rare for the search, and the network costs two integrals."""
-        heights = self._space.size * self._space.potential.value(np.concatenate(self._wells))
-        return super()._log_network_gap if np.ptp(heights) > _LOW_BARRIER else np.inf
+        return super()._log_network_gap if self._space.size * self._space.potential.barrier > _LOW_BARRIER else np.inf
+
+    @property
+    def _log_crossing_guess(self) -> float:
+        """From the network of the cells, as if V were straight in each."""
+        if not self._wells[1].size or self._log_network_gap < np.inf:
+            return self._log_network_gap
+        cells = _layout(self._space).cells
+        turns, heights = cells.turns, running_sum(np.where(cells.rising, cells.climbs, -cells.climbs))
+        middles, bottoms, tops = (heights[1:] + heights[:-1]) / 2, (turns < 0).nonzero()[0], (turns > 0).nonzero()[0]
+        log_weights = np.logaddexp.reduceat(np.log(cells.widths) - middles, [0, *tops])
+        friction = log(self._inertia * cells.climbs + 2 * self._refresh * cells.widths)
+        return network.log_gap(log_weights, np.logaddexp.reduceat((friction + middles)[: bottoms[-1]], bottoms[:-1]))
+
+    def _first_guess(self, pairs: int) -> float:
+        well = _layout(self._space).well
+        overdamped = 14 / well.width / max(self._refresh * well.width, 1e-9 * self._inertia)
+        return well.first_guess(self._refresh, overdamped, pairs) if self._inertia else overdamped * pairs
 
     def _squared_decay(self, slopes: Floats, rate: float) -> Floats:
         """κ² for a mode exp(±κ x), or the least that it is for a slower rate."""
@@ -104,76 +147,110 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     def _within_reach(self, rate: float) -> Cells:
         """Leaving out the other cells changes only the rates of rare crossings, and those stay rare."""
-        (cells, slopes), edges = self._coarse, self._mesh
+        cells, slopes, _ = _layout(self._space)
+        sources = cells.turns != 0
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
-        anywhere = self._refresh > 0
-        sources = (cells.turns != 0) | anywhere & (self._squared_decay(0.9 * np.minimum(slopes, 1e100), rate) <= 0)
+        if self._refresh:
+            sources |= self._squared_decay(0.9 * np.minimum(slopes, 1e100), rate) <= 0
         while True:
             gains = self._waves(cells, rate)[0]
-            kept = within_reach(gains, sources | anywhere & borders(gains >= 0))
-            needed = np.maximum(cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4)) / _STEEPEST
-            parts = np.where(kept, np.clip(np.ceil(needed), 1, _MOST_PARTS), 1).astype(int)
-            if not (kept & (needed > 2)).any() or parts.sum() > _MOST_CELLS:
+            kept = within_reach(gains, sources | borders(gains >= 0) if self._refresh else sources)
+            needed = kept * np.maximum(cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4))
+            if needed.max() <= 2 * _STEEPEST:
                 return cells.only(kept)
-            edges = np.append(_subdivided(cells, parts).places, edges[-1])
-            cells, old = self._cells(edges), sources
-            sources = np.zeros(edges.size, dtype=bool)
-            sources[np.append(0, np.cumsum(parts))] = old
+            parts = np.ceil(needed / _STEEPEST).clip(1, _MOST_PARTS).astype(int)
+            if parts.sum() > _MOST_CELLS:
+                return cells.only(kept)
+            cells, old = _cells(self._space, subdivided(np.append(cells.places, self._space.last), parts)), sources
+            sources = np.zeros(cells.places.size + 1, dtype=bool)
+            sources[np.append(0, parts.cumsum())] = old
 
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
-        cells, delays = self._without_silent(cells, rate)
-        span = cells.times * (self._inertia * radius + np.sqrt(2 * radius * self._refresh))
-        parts = np.ceil(np.maximum(span / _WIDEST_SPAN, cells.climbs / _STEEPEST)).clip(1, 2 * _MOST_CELLS).astype(int)
+    def _free_run(self, cells: Cells, rate: float) -> LogFactor:
+        return partial(np.multiply, self._inertia * cells.times.sum())
+
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
+        refresh, inertia, whole = self._refresh, self._inertia, cells
+        cells = cells.only(slice(cells.places.searchsorted(0))) if self._space.symmetric else cells
+        speed = inertia * radius + math.sqrt(2 * radius * refresh)
+        parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / _STEEPEST) // 1
+        powers: dict[int, Power] = {}
+        if parts.sum() > _BATCH / 4:
+            cells, parts, powers = self._with_powers(cells, parts, whole.silent(self._waves(whole, rate)[0]), rate)
         if parts.sum() > _MOST_CELLS:
             raise AccuracyError("the modes oscillate too quickly")
-        cells, after = _subdivided(cells, parts), np.zeros((2, parts.sum()))
-        after[:, parts.cumsum() - 1] = delays
-        widths, refresh, inertia = cells.times, self._refresh, self._inertia
-        turning = np.sqrt(refresh * (refresh + inertia * cells.climbs / widths))  # √(γ+ γ-)
-        spans = np.array([inertia * widths, np.sqrt(2 * turning) * widths, cells.climbs])
-        log_ranges = cells.climbs + 2 * widths * (inertia * rate + np.sqrt(2 * radius * refresh))
-        batches = [slice(start, start + _BATCH) for start in range(0, widths.size, _BATCH)]
-        coefficients = np.concatenate([self._series(cells.only(some), radius) for some in batches], axis=-1)
-        coefficients = with_turns(coefficients, cells, radius) if inertia else coefficients
-        free_run = partial(np.multiply, inertia * widths.sum() - np.minimum(delays[1], 0).sum())
-        return Matrices(coefficients, 0.0, radius, spans, log_ranges, after), free_run
+        parts = parts.astype(int)
+        widths, climbs = (cells.widths / parts).repeat(parts), (cells.climbs / parts).repeat(parts)
+        places = cells.places.repeat(parts) + ranks(parts) * widths
+        cells = Cells(places, widths, widths, climbs, cells.rising.repeat(parts))
+        terms = int(_SPANS.searchsorted(speed * widths.max())) // (2 - inertia) + 3
+        batches = [cells.only(slice(start, start + _BATCH)) for start in range(0, widths.size, _BATCH)]
+        coefficients = np.concatenate([self._series(some, radius, terms) for some in batches], axis=-1)
+        if inertia:
+            self._turn(coefficients, cells, radius)
+        turning = np.sqrt(refresh * widths * (refresh * widths + inertia * climbs))  # √(γ+ γ-) times the width
+        spans = np.array([inertia * widths, np.sqrt(2 * turning * widths), climbs, 0 * widths])
+        log_ranges = climbs + 2 * (inertia * rate + math.sqrt(2 * radius * refresh)) * widths
+        return interleaved(Matrices(coefficients, 0.0, radius, spans, log_ranges), powers)
 
-    def _without_silent(self, cells: Cells, rate: float) -> tuple[Cells, Floats]:
-        """A silent stretch only multiplies δ by exp(±(climb - 2ζ time)), so its cost does not grow with ζ."""
-        if self._refresh or cells.times.size < _BATCH / 4:
-            return cells, np.zeros((2, cells.times.size))
-        silent = cells.silent(self._waves(cells, rate)[0])
-        delays = silent * np.where(cells.rising, 1, -1) * np.array([cells.climbs, -2 * cells.times])
-        return cells.only(~silent), np.add.reduceat(delays, np.flatnonzero(~silent), axis=1)
+    def _with_powers(
+        self, cells: Cells, parts: Floats, silent: Flags, rate: float
+    ) -> tuple[Cells, Floats, dict[int, Power]]:
+        """A straight stretch has a closed form, and so has a silent one, in which g does not feed δ.
 
-    def _series(self, cells: Cells, radius: float) -> Floats:
+        Each leaves one cell of no width, in case the slope turns after it.
+        """
+        space, signs = self._space, np.where(cells.rising, 1.0, -1.0)
+        slopes, silent = cells.climbs / cells.widths, silent[: parts.size] & (self._refresh == 0)
+        inside = space.potential.inside(cells.places + 0.01 * cells.widths)
+        straight = np.abs(space.size * np.abs(space.potential.slope(inside)) - slopes) <= EQUAL * slopes
+        stretches = equal_stretches(np.array([np.where(silent, -1, np.where(straight, slopes, np.nan)), signs]), parts)
+        widths, climbs, powers = cells.widths.copy(), cells.climbs.copy(), []
+        for some in stretches:
+            width, sign, feed = widths[some].sum(), signs[some.start], -2.0 * (not silent[some.start])
+            run, slope = sign * self._inertia, sign * climbs[some].sum() / width
+            equations = [[(0, run), (self._refresh, 0)], [(0, feed), (slope, -run)]]
+            below_band = self._refresh and self._squared_decay(abs(slope), rate) > 0
+            powers.append(
+                Power(np.array(equations), width, True, np.array([0, -self._inertia]) if below_band else None)
+            )
+            widths[some], climbs[some], parts[some] = 0, 0, 1
+        kept, places = without([slice(some.start, some.stop - 1) for some in stretches], parts.size)
+        before = running_sum(parts[kept])[places].astype(int).tolist()
+        cells = cells._replace(widths=widths, climbs=climbs).only(kept)
+        return cells, parts[kept], dict(zip(before, powers, strict=True))
+
+    def _series(self, cells: Cells, radius: float, terms: int) -> Floats:
         """The coefficients of the powers of ζ/radius, by way of the current J = δ exp(-U)."""
-        space, widths = self._space, cells.times[:, None]
-        nodes = np.minimum(cells.places[:, None] + widths * np.append(0, (_NODES + 1) / 2), space.last)
-        heights = space.potential.value(nodes)
+        space, widths = self._space, cells.widths[:, None]
+        heights = space.potential.value(np.minimum(cells.places[:, None] + widths * _SAMPLES, space.last))
         lift = np.exp(space.size * (heights[:, 1:] - heights[:, :1]))
-        inertia = self._inertia * radius * np.where(cells.rising[:, None], widths, -widths)
-        # Both columns of the matrices at once, one after the other.
-        inertia, mass, friction = (
-            np.tile(each, (2, 1))
-            for each in np.broadcast_arrays(inertia, -2 * radius * widths / lift, self._refresh * widths * lift)
-        )
-        current = np.repeat([0.0, 1.0], lift.size).reshape(mass.shape)
-        g = 1 - current + (friction * current) @ _INTEGRATE
-        ends = [g[:, -1], current[:, -1]]
-        for _ in range(self._terms - 1):
-            current = (mass * g - inertia * current if self._inertia else mass * g) @ _INTEGRATE
-            g = (inertia * g + friction * current if self._refresh else inertia * g) @ _INTEGRATE
-            ends += g[:, -1], current[:, -1]
-        coefficients = np.reshape(ends, (-1, 2, 2, widths.size)) / np.maximum(lift[:, -1], 1)
+        inertia, mass = self._inertia * radius * np.where(cells.rising[:, None], widths, -widths), -2 * widths / lift
+        coefficients = np.zeros((terms, 2, 2, widths.size))
+        if self._refresh:
+            # Both columns of the matrices at once, one after the other.
+            fields = np.array([radius * mass, self._refresh * widths * lift, inertia + 0 * lift])
+            mass, friction, inertia = np.concatenate([fields, fields], axis=1)
+            current = np.zeros(mass.shape)
+            current[widths.size :] = 1
+            g = 1 - current + (friction * current).dot(_INTEGRATE)
+            ends = [g[:, -1], current[:, -1]]
+            for _ in range(terms - 1):
+                current = (mass * g - inertia * current if self._inertia else mass * g).dot(_INTEGRATE)
+                g = (inertia * g + friction * current if self._inertia else friction * current).dot(_INTEGRATE)
+                ends += g[:, -1], current[:, -1]
+            coefficients = np.array(ends).reshape(coefficients.shape)
+            coefficients[:-1, 1, 0], coefficients[-1, 1, 0] = coefficients[1:, 1, 0] / radius, 0
+        else:  # g and J run freely, as exp(±s ζ x), and g feeds J
+            free = np.concatenate([np.ones((1, widths.size)), inertia.T / _ORDERS[: terms - 1, None]]).cumprod(axis=0)
+            coefficients[:, 0, 0], coefficients[:, 1, 0] = free, free * _MOMENTS[:terms].dot(mass.T)
+            coefficients[::2, 1, 1], coefficients[1::2, 1, 1] = free[::2], -free[1::2]
         coefficients[:, 1] *= lift[:, -1]
-        coefficients[:, 1, 0] = np.roll(coefficients[:, 1, 0], -1, axis=0) / radius
-        return coefficients
+        return coefficients / np.maximum(lift[:, -1], 1)
 
 
 class DiffusionSpectrum(ContinuumSpectrum):
     tolerance = 1e-8
-    _inertia, _terms = 0, 16
+    _inertia = 0
 
     @property
     def _refresh(self) -> float:
@@ -193,7 +270,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
     its chance is small. If none lies below that limit, the limit is the gap.
     """
 
-    _inertia, _terms = 1, 28
+    _inertia = 1
     _ceiling = np.inf
     """Above this frequency, the rates are already known."""
 
@@ -203,7 +280,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
 
     @cached_property
     def _crowded(self) -> float:
-        return self._refresh + float(self._coarse[0].climbs.sum()) / (2 * self._space.potential.length)
+        return self._refresh + float(_layout(self._space).cells.climbs.sum()) / (2 * self._space.potential.length)
 
     @property
     def _why_no_more(self) -> str:
@@ -213,8 +290,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         return next(self._faster_rates(0, 1), complex(self._crowded)).real
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
-        (cells, slopes), length, crowded = self._coarse, self._space.potential.length, self._crowded
-        near, end = crowded - _NEAR / length, crowded * (1 - self.tolerance / 2)
+        (cells, slopes, _), length, crowded = _layout(self._space), self._space.potential.length, self._crowded
+        climb = (crowded - self._refresh) * length
+        near = crowded - min(max(climb / 3, 1.5), _NEAR) / length
+        near *= climb > _NEAR or self._first_guess((stop + 1) // 2) < near  # or the wall rates will be needed anyway
+        end = crowded * (1 - self.tolerance / 2)
         if cells.climbs.sum() >= (1 - 1e-9) * slopes.max() * length:
             yield from self._rates_of_straight_slopes(start, stop, end)
             return
@@ -273,12 +353,3 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         estimate = cells.highest_frequency(gains, self._refresh / rate / 2)
         steepest = np.max(cells.climbs / cells.times) + self._refresh
         return max(2 * rate, min(estimate, 8 * steepest + 100 / cells.times.sum()))
-
-
-def _subdivided(cells: Cells, parts: Any) -> Cells:
-    """Each cell cut into so many equal parts, as if V were straight in it."""
-    finer = cells._replace(times=cells.times / parts, climbs=cells.climbs / parts).only(
-        np.repeat(np.arange(parts.size), parts)
-    )
-    ranks = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-    return finer._replace(places=finer.places + ranks * finer.times)

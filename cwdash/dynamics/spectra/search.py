@@ -4,26 +4,30 @@ Take a mode (f+, f-) on a link, with δ = f+ - f-, and call g the copy that runs
 carries (g, δ) across it from left to right, and the walls ask for δ = 0 at both ends. In these variables the entry
 [1, 0] is proportional to ζ and the entry [0, 1] to the refresh rate, so rounding neither hides a slow mode nor makes
 up a reflection. At large complex ζ terms do cancel, which is how it shows that the generator is far from normal.
+
+The modes of a symmetric model are even or odd: at the centre either δ or f+ + f- is 0. So half of its cells will do.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats
+from ...numerics.arrays import Complexes, Flags, Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.logspace import log
-from ...numerics.transfer_matrices import Matrices
+from ...numerics.transfer_matrices import Matrices, Power, Product
 from ...numerics.zeros import Analytic, Box, rising_zeros
 from ..process import AnySpace
-from .cells import Cells
+from .cells import EQUAL, Cells
 from .spectrum import Spectrum
 
 LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
-_FEW_CELLS, _MANY_CELLS, _MOST_CHANGE = 100, 300, 400.0
+_MOST_CHANGE = 400.0
+_FEW_WAVES = 100.0  # a frequency times the time to run through the cells: up to this, a box costs little
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -34,8 +38,8 @@ class SearchedSpectrum(Spectrum[AnySpace]):
     tolerance = 1e-6
 
     @abstractmethod
-    def _first_guess(self) -> float:
-        """A little more than the slowest rate within a well."""
+    def _first_guess(self, pairs: int) -> float:
+        """A little more than the slowest rate within a well; further, if several pairs of rates are wanted."""
 
     @abstractmethod
     def _within_reach(self, rate: float) -> Cells: ...
@@ -49,15 +53,25 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """Of the modes up to this rate. 0 if they are real."""
 
     @abstractmethod
-    def _matrices(self, cells: Cells, rate: float, radius: float) -> tuple[Matrices, LogFactor]:
-        """The matrices, and ln of a factor with no zero in the strip that undoes the phase of a free run."""
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
+        """Up to the right wall, or to the centre of a symmetric model."""
+
+    @abstractmethod
+    def _free_run(self, cells: Cells, rate: float) -> LogFactor:
+        """ln of a factor with no zero in the strip that undoes the phase of a free run."""
+
+    @property
+    def _log_crossing_guess(self) -> float:
+        """About ln of the slowest rate of crossing a barrier."""
+        return self._log_network_gap
 
     def _search(self, start: int, stop: int, ends: Iterable[float], low: float = 0.0) -> Iterator[complex]:
         """The rates above ``low`` and the ``start`` rare crossings, up to the last of the ``ends`` of strips."""
-        low, ratio, failures, ends = max(low, self._rare_rate if start else 0.0), 1.7, 0, list(ends)
-        high = guess = max(self._first_guess() * (1 if stop - start <= 2 else 2), 2 * low)
-        if not low and self._log_network_gap < np.log(high):
-            high = min(high, 1.5 * np.exp(self._log_network_gap))
+        low, ratio, failures, ends = max(low, self._rare_rate if start else 0.0), 1.2, 0, list(ends)
+        high = guess = max(self._first_guess((stop - start + 1) // 2), 2 * low)
+        if not low and self._log_crossing_guess < math.log(high):
+            crossing = math.exp(self._log_crossing_guess)
+            high = min(high, crossing * (1.5 + 3 * crossing / high))
         crossings_left = self._wells[1].size - start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
             cells, high, gains = self._strip(low, high)
@@ -73,12 +87,13 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             yield from rising_zeros(box)
             ratio = 1.7 if box.count else min(ratio**2, 1e20)
             crossings_left -= box.count
-            low, high = high, max(high * ratio, guess if crossings_left <= 0 else 0)
+            origin = self._process.refresh if self._process.refresh < guess <= high else 0  # of the complex rates
+            low, high = high, max(origin + (high - origin) * ratio, guess if crossings_left <= 0 else 0)
 
     def _strip(self, low: float, high: float) -> tuple[Cells, float, Floats]:
         """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
         cells = self._within_reach(high)
-        log_refresh = min(float(log(self._process.refresh / high)), 0)
+        log_refresh = math.log(min(share, 1)) if (share := self._process.refresh / high) else -math.inf
 
         def growth(gains: Floats, phases: Floats) -> float:
             return cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
@@ -89,21 +104,25 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         most = growth(*self._waves(cells, low)) + _MOST_GROWTH
         if reached <= most:
             return cells, high, gains
-        near, far = max(10 * self.tolerance * low, 1e-40 * high), high - low
-        while far - near > 10 * self.tolerance * (low + far):
+        near, far = max(self.tolerance * low, 1e-40 * high), high - low
+        while far - near > self.tolerance * (low + far):
             middle = np.sqrt(near) * np.sqrt(far) if 1e3 * near < far < 1e-3 * high else (near + far) / 2
             excess = growth(*self._waves(cells, low + middle)) - most
             near, far = (near, middle) if excess > -_MOST_GROWTH / 2 else (middle, far)
             if abs(excess) <= _MOST_GROWTH / 2:
                 break
-        cells = self._within_reach(low + far)
-        return cells, low + far, self._waves(cells, low + far)[0]
+        refresh = self._process.refresh  # up to which every rate is real, and a box is low
+        high = refresh if max(low, (low + far) / 2) < refresh < low + far else low + far
+        cells = self._within_reach(high)
+        return cells, high, self._waves(cells, high)[0]
 
     def _too_wide(self, cells: Cells, low: float, gains: Floats) -> bool:
         """Modes near the edge of a band reach far, and the phase would spin all along the top of a wide box."""
-        if gains.size < _FEW_CELLS or np.sum(gains + cells.climbs) < _MOST_CHANGE:
+        if (gains + cells.climbs)[1:-1].sum() < _MOST_CHANGE:
             return False
-        return bool(np.sum(gains - self._waves(cells, low)[0]) > _MOST_CHANGE)
+        slopes = cells.climbs / cells.times
+        in_a_power = (gains < 0) & (np.abs(np.diff(slopes, prepend=-1)) < EQUAL * slopes)  # which undoes its own spin
+        return bool((gains - self._waves(cells, low)[0]).dot(~in_a_power) > _MOST_CHANGE)
 
     def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int) -> Box:
         """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
@@ -112,36 +131,56 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """
         left, run_time = low or -high / 5, cells.times.sum()
         top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
-        if bound > 6 * high and cells.times.size < _MANY_CELLS * bound / high:  # or a second try would cost too much
+        if bound > 6 * high and bound * run_time > _FEW_WAVES:
             top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
         while True:
             top = bound if 1.5 * top > bound else top
             box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
+            if top == bound:
+                return box
             rates, values, slopes = box.near_top
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
-            if top == bound or np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
+            if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
             top *= 2.5
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
         """The function in and around this rectangle, less its zeros at and near 0."""
         centre, radius = (left + right) / 2, 1.15 * abs(complex((right - left) / 2, top))
-        each, free_run = self._matrices(cells, right, centre + radius)
-        matrices, work = each.merged(centre, radius), 0
+        factors, free_run = self._factors(cells, right, centre + radius), self._free_run(cells, right)
+        product, symmetric, work = Product(factors, centre, radius), self._space.symmetric, 0
 
         def log_f(rates: Complexes) -> Complexes:
             nonlocal work
-            if (work := work + rates.size * len(matrices)) > _MOST_WORK:
+            if (work := work + rates.size * product.cost) > _MOST_WORK:
                 raise AccuracyError("the search takes too long")
-            return matrices.log_corner(rates) - (1 + crossings) * np.log(rates) + free_run(rates)
+            odd, even = product.log_first_column(rates)
+            return (odd + even if symmetric else even) - (1 + crossings) * np.log(rates) + free_run(rates)
 
-        return Analytic(log_f, self.tolerance, 1000 + 30 * len(each))
+        most_samples = 1000 + 30 * (sum(each.cost for each in factors) * (1 + symmetric) + top * cells.times.sum())
+        return Analytic(log_f, self.tolerance, int(min(most_samples, _MOST_WORK)))
+
+    def _turn(self, coefficients: Floats, cells: Cells, radius: float) -> None:
+        """Makes g the other copy wherever the slope turns, and the mean of the two at the centre."""
+        signs = cells.turns[1:].astype(float)
+        signs[-1] = self._space.symmetric * (0.5 if cells.rising[-1] else -0.5)
+        coefficients[1:, 0, 0] += signs * radius * coefficients[:-1, 1, 0]
+        coefficients[:, 0, 1] += signs * coefficients[:, 1, 1]
 
 
-def with_turns(coefficients: Floats, cells: Cells, radius: float) -> Floats:
-    """The same series, after which g becomes the other copy wherever the slope turns."""
-    signs = cells.turns[1:-1]
-    places = np.flatnonzero(signs)
-    coefficients[1:, 0, 0, places] += signs[places] * radius * coefficients[:-1, 1, 0, places]
-    coefficients[:, 0, 1, places] += signs[places] * coefficients[:, 1, 1, places]
-    return coefficients
+def without(stretches: list[slice], count: int) -> tuple[Flags | slice, list[int]]:
+    """Which of so many cells lie in none of the stretches, and how many of those come before each."""
+    if not stretches:
+        return slice(None), []
+    kept = np.ones(count, dtype=bool)
+    for some in stretches:
+        kept[some] = False
+    return kept, [int(np.count_nonzero(kept[: some.start])) for some in stretches]
+
+
+def interleaved(matrices: Matrices, powers: dict[int, Power]) -> list[Matrices | Power]:
+    """Each power before the matrix at its place."""
+    factors: list[Matrices | Power] = []
+    for start, stop in pairwise(sorted({0, *powers, matrices.cost})):
+        factors += [powers[start], matrices.part(start, stop)] if start in powers else [matrices.part(start, stop)]
+    return factors

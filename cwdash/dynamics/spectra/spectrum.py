@@ -5,6 +5,7 @@ rare crossings are those of a network with one weight for each well, however sma
 faster rates in its own way.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
@@ -39,7 +40,7 @@ class Spectrum(ABC, Generic[AnySpace]):
 
     def log_gap(self) -> float:
         """ln of the smallest real part of a rate."""
-        if self._log_network_gap < np.log(self._rare_rate):
+        if self._crosses_rarely:
             return self._log_network_gap
         return float(log(self._least_real_part()))
 
@@ -80,6 +81,11 @@ class Spectrum(ABC, Generic[AnySpace]):
     def _traversal_time(self) -> float:
         """At least the time to cross the whole space, were there no barrier."""
 
+    @property
+    @abstractmethod
+    def _network(self) -> tuple[Floats, Floats]:
+        """ln of the weight of each well, and of the resistance between each two."""
+
     @abstractmethod
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """At least the rates [start:stop], given that ``start`` of them are rare crossings."""
@@ -92,18 +98,15 @@ class Spectrum(ABC, Generic[AnySpace]):
         return _RARE / self._traversal_time
 
     @cached_property
-    def _network(self) -> tuple[Floats, Floats]:
-        """ln of the weight of each well, and of the resistance between each two."""
-        space, (bottoms, tops) = self._space, self._wells
-        log_weights = space.log_sum(space.log_p, np.append(space.first, tops), np.append(tops, space.end))
-        return log_weights, space.log_sum(self._process.log_resistance, bottoms[:-1], bottoms[1:])
-
-    @cached_property
     def _log_network_gap(self) -> float:
         return network.log_gap(*self._network) if self._wells[1].size else np.inf
 
+    @property
+    def _crosses_rarely(self) -> bool:
+        return self._log_network_gap < math.inf and self._log_network_gap < math.log(self._rare_rate)
+
     def _crossing_rates(self, count: int) -> Iterator[complex]:
-        if self._log_network_gap >= np.log(self._rare_rate):
+        if not self._crosses_rarely:
             return
         yield np.exp(self._log_network_gap)
         log_weights, log_resistances = self._network

@@ -14,7 +14,7 @@ from ...numerics.zeros import Analytic
 _RATIO = 1.2  # of one sampled frequency to the last
 _CLOSELY_SAMPLED = 64  # zeros
 _REGULAR = 1 / 60  # of the spacing: two estimates of a zero that follows the pattern agree to this
-_SHIFTS = 0.5j * np.arange(-2, 3)  # each step changes the sign of the term with B
+_SHIFTS = 0.5 * np.arange(-2, 3)  # of the spacing; each step changes the sign of the term with B
 _FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
 _MOST_RATES = 5000
 
@@ -64,7 +64,11 @@ class WallRates:
 
     def _nearest_zeros(self, points: Complexes) -> Complexes:
         """Two estimates for each point, the better one first."""
-        logs = self._function.log_f((points[:, None] + self._spacing * _SHIFTS).ravel()).reshape(-1, _SHIFTS.size)
+        shifted = points.real[:, None] + 1j * self._spacing * (
+            np.round(points.imag / self._spacing, 9)[:, None] + _SHIFTS
+        )
+        distinct, places = np.unique(shifted.ravel(), return_inverse=True)  # close points share most of theirs
+        logs, points = self._function.log_f(distinct)[places].reshape(shifted.shape), shifted[:, _SHIFTS.size // 2]
         with np.errstate(all="ignore"):
             values = np.exp(logs - logs.real.max(axis=1, keepdims=True))
             ratios = (values @ _FILTERS) / (values * [-1, 1, -1, 1, -1] @ _FILTERS)

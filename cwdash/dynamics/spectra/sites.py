@@ -1,0 +1,80 @@
+"""The sites of a chain as a row of cells."""
+
+import numpy as np
+
+from ...models.lattice import Lattice
+from ...numerics.arrays import Flags, Floats
+from ...numerics.logspace import Indices, log
+from .cells import Cells, Well, counted_as_rising, once_for_each, ranks, subdivided
+
+FEW_SITES = 400
+_BLOCK = 128  # sites
+_STEEPEST = 1500.0  # the climb of a site on a wall; no ratio of two floats is as large
+
+
+@once_for_each
+def rising_sites(space: Lattice) -> Flags:
+    if space.absorbs:
+        space.log_ratios()  # which refuses, and says why
+    return counted_as_rising(space.down > space.up, space.down == space.up)
+
+
+def wells(space: Lattice) -> tuple[Indices, Indices]:
+    """The link at the bottom of each well, and the first site beyond the top of each barrier."""
+    rising = rising_sites(space)
+    turns = (rising[1:] != rising[:-1]).nonzero()[0]
+    return turns[::2], turns[1::2] + 1
+
+
+@once_for_each
+def cells_of(space: Lattice) -> tuple[Cells, Well]:
+    if space.end <= FEW_SITES:
+        cells = single_sites(space, np.arange(space.end))
+    else:
+        edges = _edges(space)
+        places, widths = edges[:-1], edges[1:] - edges[:-1]
+        up, down = (np.add.reduceat(rates, places) / widths for rates in (space.up, space.down))
+        cells = _with_rates(up, down, places, widths, rising_sites(space)[places])
+    return cells, cells.well()
+
+
+def single_sites(space: Lattice, sites: Indices) -> Cells:
+    return _with_rates(space.up[sites], space.down[sites], sites, np.ones_like(sites), rising_sites(space)[sites])
+
+
+def sites_in(cells: Cells) -> Indices:
+    return cells.places.repeat(cells.widths) + ranks(cells.widths)
+
+
+def site_waves(cells: Cells, rate: float, refresh: float, closest: float = 1e-8) -> tuple[Floats, Floats]:
+    """The gains and phases, from the eigenvalues of a site's matrix. A gain diverges as 1 - ζ/R nears 0."""
+    times, climbs = cells.times / cells.widths, cells.climbs / cells.widths
+    pace = 1 + refresh * times
+    delay = np.minimum(rate * times, np.minimum(pace, 1e100))
+    share, root = delay / pace, np.exp(np.minimum(climbs, 200) / -2)
+    cosine = (1 + root * root - delay * (2 - share)) / (2 * root * np.maximum(1 - share, closest))
+    in_flight = -2 * np.log(np.maximum(pace - delay, closest)) - climbs
+    gains = np.maximum(-2 * np.arccosh(np.maximum(cosine, 1)), in_flight)
+    return cells.widths * gains, cells.widths * np.arccos(np.maximum(np.minimum(cosine, 1), -1))
+
+
+def _edges(space: Lattice) -> Indices:
+    """A cell is about half as wide as a well of the same curvature. Walls and rough sites stay alone."""
+    bottoms, tops = wells(space)
+    blocks = np.unique(np.concatenate([[0, space.last, space.end], np.arange(1, space.end, _BLOCK), bottoms + 1, tops]))
+    firsts, lasts = blocks[1:-2], blocks[2:-1] - 1
+    widths, changes = lasts - firsts + 1, np.zeros(firsts.size)
+    for rates in (space.up, space.down):
+        steps, first, last = rates[1:] - rates[:-1], rates[firsts], rates[lasts]
+        steps[lasts] = 0
+        varied, least = np.add.reduceat(np.abs(steps, out=steps), firsts), np.minimum(first, last)
+        rough = varied > np.abs(last - first) + 1e-7 * least
+        changes += np.where(rough, _BLOCK, varied / least)
+    parts = np.minimum(1 + 2 * np.sqrt(changes * widths), widths).astype(int)
+    return subdivided(blocks, np.concatenate([[1], parts, [1]])).astype(int)
+
+
+def _with_rates(up: Floats, down: Floats, places: Indices, widths: Indices, rising: Flags) -> Cells:
+    faster = np.maximum(up, down)
+    climbs = np.minimum(-log(np.minimum(up, down) / faster), _STEEPEST)
+    return Cells(places, widths, widths / faster, climbs * widths, rising)
