@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import cwdash as cw
 from cwdash.dynamics.level1 import sites
+from cwdash.numerics.steps import finished
 from tests.oracle import floats
 from tests.physics.cases import CHAINS, CONTINUA, LANDSCAPES, REFRESHES, RULES
 from tests.physics.level1_oracle import TiltedOracle, continuum_mismatch
@@ -174,3 +175,25 @@ def test_time_in_a_deep_trap_costs_its_share_of_the_escape_rate(kind):
     quarter, whole = (chain.rate_function(share, lambda m: 1.0 * (m > 130)) for share in (0.25, 1))
     assert 0 < whole < 1e-18
     assert quarter == pytest.approx(whole / 4, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("Chain", CHAINS)
+def test_two_rare_tails_both_count_however_they_are_penalized(Chain, monkeypatch):
+    def in_a_tail(m):
+        return (m > 0.25) | (m < -0.2505)
+
+    chain, tilts = Chain(cw.CurieWeiss(4000, 0.5)), [-1e4, -100, -10, -0.1]
+    cut_down = [chain.scgf(k, in_a_tail) for k in tilts]
+    monkeypatch.setattr(sites, "_SHORT", math.inf)
+    assert_allclose(cut_down, chain.scgf(tilts, in_a_tail), rtol=2e-10)
+
+
+@pytest.mark.parametrize("refresh", [None, 0, 3])
+@pytest.mark.parametrize("N", [2, 7, 8])
+def test_half_of_a_symmetric_chain_serves_for_an_even_observable(N, refresh):
+    chain = sampler(CHAINS, cw.CurieWeiss(N, 1.5), refresh)
+    oracle, tilts = TiltedOracle(chain, np.square, 60), [-40, -2, 3]
+    for k, root in zip(tilts, chain.scgf(tilts, np.square), strict=True):
+        assert oracle.confirms(k, root, 1e-9)
+        (line,) = finished(chain._time_average(np.square).tangents([k], 0))
+        assert_allclose([line.slope, -line.at(0)], oracle.legendre_pair(k, root), rtol=1e-8, atol=1e-10)

@@ -129,7 +129,7 @@ class TimeAverage(ABC, Generic[AnySpace]):
         """To μ(k) - k · origin. Each is also a point of I₁: at origin + slope, it is minus the line's value at 0."""
         least = self._curve.least_tilt
         wanted = [k and math.copysign(max(abs(k), least), k) for k in ks]
-        needed = sorted(set(map(abs, wanted) if len(ks) > 1 and origin == 0 and self.is_odd else wanted))
+        needed = sorted(set(map(abs, wanted) if len(ks) > 1 and origin == 0 and self.is_odd else wanted), key=abs)
         found = dict(zip(needed, (yield from self._solve(needed, origin)), strict=True))
         lines = [found.get(k) or found[-k].facing(-1) for k in wanted]
         for index, (k, line) in enumerate(zip(ks, lines, strict=True)):
@@ -150,9 +150,17 @@ class TimeAverage(ABC, Generic[AnySpace]):
     @cached_property
     def is_odd(self) -> bool:
         """Whether the mirror turns O into -O, so that μ is even."""
+        return self._is_mirrored(-1)
+
+    @cached_property
+    def _is_even(self) -> bool:
+        """Then the left half will do, with a wall at the centre; and it has no twin wells, whose roots nearly tie."""
+        return self._is_mirrored(1)
+
+    def _is_mirrored(self, sign: int) -> bool:
         space = self.process.space
         return space.symmetric and np.array_equal(
-            -self._values, self._observe(space.position(space.opposite(self._probes)))
+            sign * self._values, self._observe(space.position(space.opposite(self._probes)))
         )
 
     def _observe(self, m: Floats) -> Floats:

@@ -60,6 +60,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         if edges.size > _MOST_CELLS:
             raise AccuracyError(f"μ(k) did not converge to {self.tolerance:.0e} on {_MOST_CELLS:,} cells")
         edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
+        edges = np.append(edges[edges < 0], 0) if self._is_even else edges
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
         slabs = Slabs(self.process, self._observe, edges[distinct])
         return Curve(slabs, self.span, self.spread, self._rough_log_second, self.tolerance / 10)

@@ -21,7 +21,7 @@ class Curve(Generic[AnyTilted]):
         self, tilted: AnyTilted, span: tuple[float, float], spread: float, log_second: float, tolerance: float
     ) -> None:
         """O has this range and this standard deviation, and ``log_second`` is a rough ln μ₂."""
-        self.spread = spread
+        self._spread = max(spread, _SMALLEST)
         self.tilted, self.mean, self.log_second, self.tolerance = tilted, tilted.mean, log_second, tolerance
         self.least_tilt = _SMALLEST * max(tilted.fastest, 1) / (span[1] - span[0])
         """Below it, the tilt underflows beside the fastest rate."""
@@ -53,17 +53,18 @@ class Curve(Generic[AnyTilted]):
         step, width, floor = k - near.k, far.k - near.k, max(near.at(k), far.at(k))
         if width == 0:
             rise = math.exp(min(self.log_second + 2 * math.log(abs(k)), math.log(LARGEST_TILT)))
-        elif abs(part := step / width) > 2:  # too far for the cubic
+        elif abs(part := step / width) > 2:  # too far to follow a change in the curvature
             rise = step * part * (far.slope - near.slope) / 2
-        elif abs(far.slope - (chord := (far.height - near.height) / width)) < 1e-3 * abs(chord - near.slope):
-            rise = step * (chord - near.slope)  # a corner, right beside the nearer point
-        else:
-            rise = step * part * (3 * chord - 2 * near.slope - far.slope + part * (near.slope + far.slope - 2 * chord))
+        else:  # on the hyperbola that touches both, unless a corner lies right beside the nearer point
+            chord = (far.height - near.height) / width
+            early, late = abs(chord - near.slope), abs(far.slope - chord)
+            bend = part * early / max(part * early + (1 - part) * late, late / 2) if late > early / 1000 else 1
+            rise = step * (chord - near.slope) * bend
         values, escape = self.tilted.stays
         if (holding := float((k * (values - origin) - escape).max())) > floor:
             rise = min(rise, holding - near.at(k))
         elif not self._solved[0][0] < k <= self._solved[-1][0]:  # too weak to move a well: as for two states
-            rise /= 0.5 + math.hypot(0.5, rise / abs(k) / self.spread)
+            rise /= 0.5 + math.hypot(0.5, rise / abs(k) / self._spread)
         return Guesses(floor, max(near.at(k) + rise, floor), holding)
 
     def holding_tilt(self, value: float, side: float) -> float:

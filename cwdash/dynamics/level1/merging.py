@@ -34,10 +34,10 @@ class Merged(NamedTuple):
     divide: Divide
 
 
-def merged(weights: Floats) -> Merged:
+def merged(weights: Floats, fewest: int = _FEWEST) -> Merged:
     """As far as it pays, and as no weight leaves the range of a float."""
     unchanged, count = Merged(weights, 1, lambda crossings, passages: (crossings, passages)), weights.shape[-1]
-    if count <= 4 or weights[0, 0].size < _FEWEST or not weights[:2].max() < _LARGEST:
+    if count <= 4 or weights[0, 0].size < fewest or not weights[:2].max() < _LARGEST:
         return unchanged
     if count % 2:
         transparent = np.zeros_like(weights[..., :1])
@@ -51,7 +51,7 @@ def merged(weights: Floats) -> Merged:
     if pairs[1].min() < _TINY and np.count_nonzero(pairs[1] < _TINY) > np.count_nonzero(weights[1] == 0):
         return unchanged
     deeper /= pairs[0] + _TINY
-    coarse, width, divide_pairs = merged(pairs)
+    coarse, width, divide_pairs = merged(pairs, fewest)
 
     def divide(crossings: Floats, passages: Floats) -> tuple[Floats, Floats]:
         outer, both = divide_pairs(crossings, passages)

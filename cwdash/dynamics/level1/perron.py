@@ -10,7 +10,8 @@ A search is a generator that yields its trials, so that those of many searches a
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -79,6 +80,8 @@ class Tilted(ABC):
     mean: float
     fastest: float
     """The greatest rate."""
+    length = 1
+    """Of the last row of elements."""
     strongest = math.inf
     """The greatest |k| (max O - min O) that can be followed."""
     stays: tuple[Floats, Floats]
@@ -93,34 +96,40 @@ class Tilted(ABC):
         """The row of elements that these columns of trials need, and O on each."""
 
     def run(self, searches: Iterable[Search]) -> Steps[list[Tangent]]:
-        """The results of searches that advance side by side."""
-        pending, results = dict(enumerate(searches)), {}
-        replies: list[Any] = [None] * len(pending)
+        """The results of searches that advance side by side. On a long row they take turns, for better guesses."""
+        waiting, results = ((each, cast(Any, None)) for each in enumerate(searches)), {}
+        replies: dict[tuple[int, Search], Any] = {}
         while True:
-            trials = []
-            for (index, search), reply in zip(list(pending.items()), replies, strict=True):
+            trials = {}
+            for (index, search), reply in chain(replies.items(), waiting):
                 try:
-                    trials.append(search.send(reply))
+                    trials[index, search] = search.send(reply)
                 except StopIteration as stop:
                     results[index] = stop.value
-                    del pending[index]
+                if len(trials) >= max(len(replies), _BATCH // self.length, 1):
+                    break
             if not trials:
                 return [results[index] for index in sorted(results)]
-            replies = yield from self._attempt(*np.array(trials).T[..., None])
+            replies = dict(
+                zip(trials, (yield from self._attempt(*np.array([*trials.values()]).T[..., None])), strict=True)
+            )
 
     def _attempt(self, k: Floats, origin: Floats, root: Floats) -> Steps[list[list[float]]]:
         with np.errstate(all="ignore"):
             row, values = self.elements(k, origin, root)
-        step, replies = max(_BATCH // values.size, 1), []
-        for part in (slice(start, start + step) for start in range(0, len(k), step)):
-            with np.errstate(all="ignore"):  # below the root, weights are infinite
-                offsets = values - origin[part]
-                log_weight, times = row(root[part] - k[part] * offsets)
-                duration = times.sum(axis=1)
-                means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
-                replies += np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist()
-            yield
-        return replies
+        self.length = values.size
+        if (step := max(_BATCH // values.size, 1)) < len(k):  # fewer trials may also need fewer elements
+            replies = []
+            for part in (slice(start, start + step) for start in range(0, len(k), step)):
+                replies += yield from self._attempt(k[part], origin[part], root[part])
+            return replies
+        yield
+        with np.errstate(all="ignore"):  # below the root, weights are infinite
+            offsets = values - origin
+            log_weight, times = row(root - k * offsets)
+            duration = times.sum(axis=1)
+            means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
+            return list(np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist())
 
 
 def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, tolerance: float) -> Search:
@@ -160,7 +169,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, toler
             trial = low + margin(best) + min(2 * abs(shortfall), (high - low) / 2)
         elif log_weight < 0 and line.height < floor and low <= floor < trial - 2 * margin(best):
             trial, floor = floor + margin(best), -math.inf
-        elif count and not log_weight < 1 and low < ceiling < high:
+        elif count and not log_weight < 1 and max(low, guess) < ceiling < high:
             trial, ceiling = ceiling, -math.inf
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole

@@ -31,12 +31,15 @@ Times = Callable[[Floats, Floats], Floats]
 
 class Sites(Tilted):
     def __init__(self, process: Process[Lattice], values: Floats, mean: float) -> None:
-        self._process, self._values, self.mean = process, values, mean
+        """The ``values`` of O are on every site, or on the left half of a chain that is the same in the mirror."""
+        self._process, self._values, self.mean, self.length = process, values, mean, values.size
         self.fastest = float(process.space.faster_rate.max()) + process.refresh
         self._block = 1 if values.size <= 256 else 2 ** int(math.log2(values.size) / 2 - 1.5)
         self._starts = np.arange(0, values.size, self._block)
         self._lowest, self._highest = self._each(np.minimum, values), self._each(np.maximum, values)
-        self._exit, escape = blockwise(self._leaving, process.space.up, process.space.down)
+        self._exit, escape = blockwise(
+            self._leaving, process.space.up[: values.size], process.space.down[: values.size]
+        )
         self._slowest, self._quickest = self._each(np.minimum, self._exit), self._each(np.maximum, self._exit)
         self._escape = self._each(np.minimum, escape / self._exit) * self._slowest
         self.stays = values[self._starts], escape[self._starts]
@@ -68,15 +71,21 @@ class Sites(Tilted):
                 weights, times_on = self._scatter(sites[part], killing[:, part])
                 if (places := np.flatnonzero(lumps[part])).size:
                     weights[..., places] = self._lumped[..., None, sites[part][places] // self._block]
-                pieces.append((part, times_on, merged(weights)))
+                if 2 * sites[part][-1] == self._process.space.last and self._values.size < self._process.space.end:
+                    times_on = _folded(weights, times_on)
+                pieces.append((part, times_on, merged(weights, _CACHED // 4)))
             starts = np.concatenate([np.arange(*part.indices(sites.size))[:: each.width] for part, _, each in pieces])
-            inner, cuts = np.logical_or.reduceat(central, starts), np.zeros(starts.size + 1, dtype=bool)
-            cuts[1:-1] = inner[:-1] | inner[1:]
-            cycle = cycles.cycle(as_elements(np.concatenate([each.weights for *_, each in pieces], axis=-1)), cuts)
-            times, passages = np.empty(killing.shape), cycle.far * cycle.passing
+            whole = merged(np.concatenate([each.weights for *_, each in pieces], axis=-1))
+            inner = np.logical_or.reduceat(central, starts[:: whole.width])
+            cuts = np.concatenate([[False], inner[:-1] | inner[1:], [False]])
+            cycle = cycles.cycle(as_elements(whole.weights), cuts)
+            times, (visits, passages) = (
+                np.empty(killing.shape),
+                whole.divide(cycle.crossings, cycle.far * cycle.passing),
+            )
             for part, times_on, each in pieces:
                 first, last = starts.searchsorted([part.start, part.stop])
-                crossings, through = each.divide(cycle.crossings[:, first : last + 1], passages[:, first:last])
+                crossings, through = each.divide(visits[:, first : last + 1], passages[:, first:last])
                 times[:, part] = times_on(crossings[:, :-1] + crossings[:, 1:], through)
             times[:, lumps] = 0
             return cycle.log_weight, times
@@ -92,16 +101,18 @@ class Sites(Tilted):
         gains = each_gain.max(axis=0)
         core = always | (gains > escape)
         core[(each_gain - self._escape).argmax(axis=1)] = True
-        killed = 2 * np.log1p(np.maximum(-gains, 0) / self._quickest)  # on one site, there and back
-        falls = rises * np.where(core, 0, 1 - np.maximum(gains, 0) / escape) + self._block * killed
-        depths = np.append(0, falls.cumsum())
+        losses, sloping = np.maximum(-gains, 0) / self._quickest, rises * np.fmax(1 - np.maximum(gains, 0) / escape, 0)
+        killed = 2 * self._block * (np.log1p(losses) if self._process.lifted else np.arccosh(1 + losses))
+        depths = np.zeros((2, gains.size + 1))
+        np.cumsum([killed, np.maximum(killed, sloping * ~core)], axis=1, out=depths[:, 1:])
         margin = NEGLIGIBLE
         if self._process.lifted:
             lingering = -np.log1p(-np.minimum(gains / self._slowest, 1)) - escape / self._quickest
             margin += 2 * self._block * np.maximum(lingering[core], 0).sum()
-        behind = np.maximum.accumulate(np.where(core, depths[1:], -np.inf))
-        ahead = np.minimum.accumulate(np.where(core, depths[:-1], np.inf)[::-1])[::-1]
-        kept = (heavy & (killed < 1e-3)) | (np.minimum(depths[:-1] - behind, ahead - depths[1:]) <= margin)
+        behind = np.maximum.accumulate(np.where(core, depths[:, 1:], -np.inf), axis=1)
+        ahead = np.minimum.accumulate(np.where(core, depths[:, :-1], np.inf)[:, ::-1], axis=1)[:, ::-1]
+        alive, near = np.minimum(depths[:, :-1] - behind, ahead - depths[:, 1:]) <= margin
+        kept = near | (heavy & alive)
         first, last = np.flatnonzero(kept)[[0, -1]]
         counts = np.where(kept, np.minimum(size - self._starts, self._block), 1)[first : last + 1]
         places = counts.cumsum() - counts
@@ -110,15 +121,15 @@ class Sites(Tilted):
 
     @cached_property
     def _landmarks(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """For the blocks: whether on no slope, whether of weight in the mean, E, and the change of ln P."""
-        space = self._process.space
-        weights = self._each(np.maximum, space.log_weights + log(np.abs(self._values - self.mean)))
-        turning = self._each(np.logical_or, np.diff(space.drift > 0, append=False))
+        """For the blocks: whether at an extremum, whether flat or of weight in the mean, E, and the change of ln P."""
+        space, size = self._process.space, self._values.size
+        weights = self._each(np.maximum, space.log_weights[:size] + log(np.abs(self._values - self.mean)))
+        turning = self._each(np.logical_or, np.diff(space.drift > 0, append=False)[:size])
         around = np.pad(self._escape, 1, mode="edge")
-        rises = np.abs(np.diff(space.log_weights[np.append(self._starts, space.last)]))
+        rises = np.abs(np.diff(space.log_weights[np.append(self._starts, size - 1)]))
         escape = np.min([around[:-2], around[1:-1], around[2:]], axis=0)
-        always = turning | (escape == 0) | (weights == weights.max())
-        return always, weights > weights.max() - NEGLIGIBLE, escape, rises
+        heavy = (escape == 0) | (weights > weights.max() - NEGLIGIBLE)
+        return turning | (weights == weights.max()), heavy, escape, rises
 
     @cached_property
     def _lumped(self) -> Floats:
@@ -171,6 +182,20 @@ class LiftedSites(Sites):
         """W-, W+, Γ- and Γ+."""
         space = self._process.space
         return np.array([space.down, space.up, *self._process.switching_rates(np.arange(space.end))[::-1]])
+
+
+def _folded(weights: Floats, times_on: Times) -> Times:
+    """Make the last site the centre of a mirror: a walker that passes it is on its way back."""
+    passing = weights[1, 1, :, -1] / weights[:2, 1, :, -1].sum(axis=0)
+    weights[0, 1, :, -1] += weights[1, 1, :, -1]
+    weights[1, 1, :, -1] = 0
+    weights[:, 0, :, -1] = [[0], [1], [0]]  # none comes from the other side
+
+    def times(crossings: Floats, passages: Floats) -> Floats:
+        passages[:, -1] = crossings[:, -1] * passing / 2
+        return times_on(crossings, passages)
+
+    return times
 
 
 def _inverse(rates: Floats) -> Floats:
