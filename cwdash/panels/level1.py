@@ -88,7 +88,7 @@ def _view(scene: Scene, db: Scatter, sdb: Scatter) -> View:
         low = min(low, (wells.min() + 4 * lowest) / 5) if wells.min() < low + inset else low
     if wells.max() < mean + 2 * spread and wells.max() < highest:
         high = max(high, (wells.max() + 4 * highest) / 5) if wells.max() > high - inset else high
-    return View(reach, scgf_top, -high if db.average.is_odd else low, high, rate_top)
+    return View(reach, scgf_top, float(-high if db.average.is_odd else low), float(high), rate_top)
 
 
 def _fitted(view: View, db: Tangents) -> View:

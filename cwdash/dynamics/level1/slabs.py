@@ -68,7 +68,7 @@ class Slabs(Tilted):
         self._span = float(self._values.min()), float(self._values.max())
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
-        return Tangent(k, -math.inf, 0.0, 0.0), k * (self._span[k > 0] - origin)
+        return Tangent(k, -math.inf, 0.0, 0.0), max(k * (value - origin) for value in self._span)
 
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         """All but the ends of the slopes up to the walls, which the walker does not reach."""
