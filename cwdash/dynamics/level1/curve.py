@@ -42,7 +42,8 @@ class Curve(Generic[AnyTilted]):
         return line
 
     def add(self, line: Tangent, origin: float) -> None:
-        bisect.insort(self._solved, (line.k, line, origin))
+        if line.k:
+            bisect.insort(self._solved, (line.k, line, origin))
 
     def guesses(self, k: float, origin: float) -> Guesses:
         """From the two nearest points, or else from the Gaussian approximation.
