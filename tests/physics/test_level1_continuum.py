@@ -127,3 +127,13 @@ def test_constants_shapes_and_bad_observables(Dynamics):
         assert_allclose(method([[0.2], [-0.2]], identity), [[single], [single]], rtol=1e-7)
         with pytest.raises(ValueError, match="observable must be a function"):
             method(0.2, "m")
+
+
+def test_a_place_on_a_slope_holds_the_walker_though_it_gains_less_than_its_escape_rate():
+    """The curvature of V makes up the difference, so that slope may not be left out."""
+    model, place = cw.CurieWeiss(20_000, 0.7), 0.1**0.5
+    assert_allclose(
+        cw.DBDiffusion(model).rate_function(place**2, np.square),
+        cw.DBDiffusion(model).rate_function(place, identity),
+        rtol=2e-3,
+    )

@@ -73,8 +73,9 @@ class Slabs(Tilted):
     def elements(self, k: Floats, origin: Floats, root: Floats) -> tuple[Row, Floats]:
         """All but the ends of the slopes up to the walls, which the walker does not reach."""
         gains = (k * (self._values - origin) - root).max(axis=0, initial=0)
-        falls = 2 * self._slabs.half_rises * np.fmax(1 - gains / self.stays[1], 0)
-        part = slice(falls.size - _reach(-falls[::-1], self._heavy[::-1]), _reach(falls, self._heavy))
+        rises, escape = 2 * self._slabs.half_rises, np.where(self._heavy, -1, self.stays[1])
+        left, right = (_unreached(-side * rises[::side], escape[::side], gains[::side]) for side in (1, -1))
+        part = slice(left, rises.size - right)
         return Constants(*(each[..., part] for each in self._slabs)).row, self._values[part]
 
     def too_wide(self, k: Floats, origin: Floats, root: Floats, widest: float) -> Flags:
@@ -90,10 +91,13 @@ class Slabs(Tilted):
         return (turning.any(axis=1) | layered) & (widths > NARROWEST * potential.length)
 
 
-def _reach(falls: Floats, heavy: Flags) -> int:
-    """How many slabs to keep, if the ln weight falls by so much across each on the way to the wall."""
-    foot = falls.size - int(((falls <= 0) | heavy)[::-1].argmax())
-    return min(foot + int(falls[foot:].cumsum().searchsorted(NEGLIGIBLE)) + 1, falls.size)
+def _unreached(falls: Floats, escape: Floats, gains: Floats) -> int:
+    """How many slabs can be left out, counting from a wall.
+
+    On a slope where no gain is half of any escape rate, the tilted weight falls at least as fast as √P does.
+    """
+    slope = np.count_nonzero(np.minimum.accumulate(np.where(falls > 0, escape, -1)) > 2 * np.maximum.accumulate(gains))
+    return int(np.count_nonzero(falls[:slope][::-1].cumsum()[:-1] > 2 * NEGLIGIBLE))
 
 
 class Constants(NamedTuple):
