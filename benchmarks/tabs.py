@@ -54,7 +54,7 @@ ACTIONS = [
 
 def move(page: Page, values: dict[str, object]) -> tuple[float, float]:
     """The seconds until the tab is complete, and until each of its panels has shown a current picture."""
-    page.wait_for_timeout(300)
+    page.wait_for_timeout(500)  # until each page has written its address
     return page.evaluate(MOVE, [values, 1000 * LONGEST_WAIT])
 
 

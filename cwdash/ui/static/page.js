@@ -81,6 +81,7 @@ export class Page {
   set(change) {
     const values = withTabAndFocus(change, this.values, this.layout.tabs);
     Object.assign(this.#queued, values);
+    clearTimeout(this.#addressTimer); // a new address costs the browser as much as a repaint
     const typed = ([key, value]) => typeof value === "string" && this.layout.parameters[key]?.kind === "Number";
     const certain = Object.entries(values).filter((entry) => !typed(entry));
     this.values = { ...this.values, ...Object.fromEntries(certain) };

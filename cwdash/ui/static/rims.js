@@ -10,7 +10,7 @@ const SHORTEST_RIM = 12; // in strokes
 const LEAST_SHARE = 0.25; // of the line's length in view
 
 /** @type {(value: number, range: Range) => boolean} */
-const isInRange = (value, [low, high]) => value >= low && value <= high;
+const isInRange = (value, range) => value >= range[0] && value <= range[1];
 
 /**
  * The stretches of each curve that later ones cover: its first and last point, and how many colours at least lie over it.
@@ -86,18 +86,20 @@ function runsRightwards({ x }) {
  * @param {number} up strokes for each unit of y
  */
 function markCovered(covered, lower, { x, y }, across, up) {
-  const heights = y.filter(Number.isFinite);
+  let [lowest, highest] = [Infinity, -Infinity];
+  for (let at = 0; at < y.length; at++) {
+    if (y[at] < lowest && y[at] > -Infinity) lowest = y[at];
+    if (y[at] > highest && y[at] < Infinity) highest = y[at];
+  }
   /** @type {Range} a spike does not cover the part of a taller one that rises above it */
-  const reach = [
-    heights.reduce((a, b) => Math.min(a, b), Infinity) - 0.5 / up,
-    heights.reduce((a, b) => Math.max(a, b), -Infinity) + 0.5 / up,
-  ];
+  const reach = [lowest - 0.5 / up, highest + 0.5 / up];
   for (let index = 0, left = 0; index < covered.length; index++) {
     const at = lower.x[index];
     if (at < x[0] || at > x[x.length - 1] || !isInRange(lower.y[index], reach)) continue;
     while (left < x.length - 2 && x[left + 1] < at) left++;
-    const [run, rise] = [(x[left + 1] - x[left]) * across, (y[left + 1] - y[left]) * up];
+    const run = (x[left + 1] - x[left]) * across;
+    const rise = (y[left + 1] - y[left]) * up;
     const area = run * (lower.y[index] - y[left]) * up - rise * (at - x[left]) * across;
-    if (Math.abs(area) < 0.5 * Math.hypot(run, rise)) covered[index] = 1;
+    if (4 * area * area < run * run + rise * rise) covered[index] = 1;
   }
 }

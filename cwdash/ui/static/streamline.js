@@ -31,6 +31,14 @@ export function streamlineLibrary(Bokeh) {
     if (hasAll(this.model, "glyph") && glyph !== this.model.glyph && hasAll(view, ...steps)) for (const step of steps) view[step] = () => {};
     return view;
   });
+  // New data arrives as two or three signals, and each would read all of it again.
+  replace(...glyphs, "update_data", ({ update_data: update }) => function (indices) {
+    if (indices) return update.call(this, indices);
+    return (this.cwUpdate ??= Promise.resolve().then(() => {
+      this.cwUpdate = null;
+      return update.call(this);
+    }));
+  });
   const Indices = internal(Bokeh, "core/types", "Indices");
   replace(...glyphs, "_update_masked_indices", ({ _update_masked_indices: mask }) => function () {
     return Indices?.all_set && this.glyph?.data_size >= 0 ? Indices.all_set(this.glyph.data_size) : mask.call(this);
