@@ -5,7 +5,7 @@ disc, into one series; the rest are applied to a vector one after another, which
 matrix has a closed form.
 """
 
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ import scipy
 
 from .arrays import Complexes, Floats
 from .logspace import LOG_2, Indices
+from .time_limit import check_time_limit
 
 _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
 _STEEPEST, _LONGEST_GROUP = 6.0, 32
 _LOG_RANGE, _APART = 400.0, 360  # exp(400) 2^360 fits in a float
+_MANY = 300  # matrices, which it pays to merge further for points near the centre
 _BATCH = 2**13  # matrices at a time: they stay in the cache
 POWER_COST = 16
 """A power takes about as long as so many matrices."""
@@ -54,7 +56,7 @@ class Matrices(NamedTuple):
     log_ranges: Floats
     """ln of the most by which each may stretch or shrink a vector, or one component against the other."""
     delay: float = 0.0
-    """Their product is held times a multiple of exp(delay z), with which fewer terms will do."""
+    """Their product is held times exp(delay (z - centre)), with which fewer terms will do."""
 
     @property
     def cost(self) -> int:
@@ -140,11 +142,9 @@ class Power(NamedTuple):
     """(1 + G)^exponent, or exp(exponent G) if it is ``continuous``."""
 
     coefficients: Floats
-    """Of G: [2, 2, power of z]."""
+    """Of G: [2, 2, power of z up to the second]."""
     exponent: float
     continuous: bool
-    free: Floats | None = None
-    """If the eigenvalues never have the same size, both are scaled so that the larger is this polynomial's."""
 
     @property
     def cost(self) -> int:
@@ -158,17 +158,15 @@ class Power(NamedTuple):
 
     def applied(self, points: Complexes, vectors: Vectors | None) -> Vectors:
         """Each eigenvalue is had as a shift from an entry of the diagonal, so that small entries keep their digits."""
-        monomials = np.vander(points, self.coefficients.shape[2], increasing=True).T
-        (a, b), (c, d) = self.coefficients @ monomials
+        (a, b), (c, d) = self.coefficients @ np.array([np.ones(points.size), points, points * points])
         half = (a - d) / 2
         root = half * np.sqrt(1 + (b / half) * (c / half))
         shift = b * c / (half + root)
-        logs = self._logs(np.array([a + shift, d - shift]))
+        eigenvalues = np.array([a + shift, d - shift])
+        logs = self.exponent * (eigenvalues if self.continuous else _log1p(eigenvalues))
         first_leads = logs[0].real > logs[1].real
         sign = np.where(first_leads, -1, 1)
         mixing = sign * np.expm1(sign * (logs[0] - logs[1])) / (2 * root)  # the eigenvalues' divided difference
-        if self.free is not None:
-            logs = logs - np.where(first_leads, *logs) + self._logs(self.free @ monomials)
         whole = np.rint(logs.real / LOG_2)
         scales, peak = np.exp(logs - LOG_2 * whole), whole.max(axis=0)
         values, exponents = (vectors or _START).normalized()
@@ -176,34 +174,35 @@ class Power(NamedTuple):
         sizes = np.array([whole + exponents, *([each, each] for each in peak + exponents)])
         return Vectors(np.array([scales * values, *mixed]), sizes).summed()
 
-    def _logs(self, z: Complexes) -> Complexes:
-        """ln of the same power of a number. NumPy's log1p would lose the real part of a small one."""
-        if self.continuous:
-            return self.exponent * z
-        x, y = z.real, z.imag
-        size = np.where(x > -0.5, np.log1p(x * (2 + x) + y * y) / 2, np.log(np.abs(1 + z)))
-        return self.exponent * (size + 1j * np.arctan2(y, 1 + x))
-
 
 class Product:
     """Of factors that are applied from first to last, for z on a disc."""
 
     def __init__(self, factors: list[Matrices | Power], centre: float, radius: float) -> None:
-        factors = [each.merged(centre, radius) for each in factors]
+        self._centre, self._radius = centre, radius
+        self._factors = factors = [each.merged(centre, radius) for each in factors]
         self._runs = [run for each in factors for run in each.runs()]
         self.cost = sum(each.cost for each in factors)
         self._delay = sum(each.delay for each in factors if isinstance(each, Matrices))
 
     def log_first_column(self, points: Complexes) -> Complexes:
-        """Up to a constant."""
+        near = self.cost > _MANY and np.abs(points - self._centre).max() < self._radius / 6
+        return (self._inner if near else self)._log_first_column(points)
+
+    @cached_property
+    def _inner(self) -> "Product":
+        return Product(self._factors, self._centre, self._radius / 6)
+
+    def _log_first_column(self, points: Complexes) -> Complexes:
         parts = []
         with np.errstate(all="ignore"):  # a search refuses what is not finite
             for some in _batches(points.size, self.cost // len(self._runs)):
+                check_time_limit()
                 vectors = self._runs[0].applied(points[some], None)
                 for run in self._runs[1:]:
                     vectors = run.applied(points[some], vectors)
                 parts.append(np.log(vectors.values) + LOG_2 * vectors.exponents)
-        return np.concatenate(parts, axis=1) - self._delay * points
+        return np.concatenate(parts, axis=1) - self._delay * (points - self._centre)
 
 
 _START = Vectors(np.array([[1 + 0j], [0]]), np.zeros((1, 1)))
@@ -215,6 +214,12 @@ def _rim(terms: int) -> tuple[Complexes, Floats]:
     """Points on the upper half of the unit circle, and the map from the values there to a real series."""
     rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
     return rim, (rim ** np.arange(terms)[:, None]).view(float) * (2 / terms)
+
+
+def _log1p(z: Complexes) -> Complexes:
+    """NumPy's own loses the real part of a small z."""
+    x, y = z.real, z.imag
+    return np.where(x > -0.5, np.log1p(x * (2 + x) + y * y) / 2, np.log(np.abs(1 + z))) + 1j * np.arctan2(y, 1 + x)
 
 
 def _products(table: Complexes) -> Complexes:

@@ -6,6 +6,7 @@ its logarithm, and is real on the real axis, so only the upper half-plane is sea
 """
 
 import heapq
+import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator
@@ -18,12 +19,11 @@ import scipy
 
 from .arrays import Complexes, Floats
 from .errors import AccuracyError
-from .time_limit import check_time_limit
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
-_FEW_ZEROS, _ZOOM = 10, 0.02
-_MANY_STEPS = 40
+_FEW_ZEROS, _ZOOM = 8, 0.02
+_MANY_STEPS = 200
 _RING = np.append(0, np.exp(2j * np.pi * np.arange(6) / 6))
 _TO_SERIES = np.linalg.inv(np.vander(_RING, increasing=True)).T
 _MARGIN = 20  # of the tolerance over what rounding is seen to do
@@ -38,16 +38,14 @@ class Analytic(NamedTuple):
 
     def sample(self, points: Complexes, spacing: Floats | float) -> Complexes:
         """The rows z, ln f and f'/f, at points that are about ``spacing`` apart."""
-        check_time_limit()
         sizes = np.abs(points)
         beside = points + np.maximum(np.minimum(1e-3 * spacing, _NUDGE * sizes), _FINEST * sizes)
         here, there = self.log_f(np.concatenate([points, beside])).reshape(2, -1)
         with np.errstate(all="ignore"):
-            return np.array([points, here, np.expm1(there - here) / (beside - points)])
+            return np.array([points, here, _within_a_turn(there - here) / (beside - points)])
 
     def series(self, points: list[complex], radii: list[float]) -> list[list[complex]]:
         """For each point, a multiple of f in powers of (z - point)/radius. The last term also holds the rounding."""
-        check_time_limit()
         rings = np.array(points)[:, None] + np.array(radii)[:, None] * _RING
         logs = self.log_f(rings.ravel()).reshape(rings.shape)
         with np.errstate(invalid="ignore"):
@@ -70,14 +68,7 @@ class Box:
         self.function, self.corner, self.opposite = function, corner, opposite
         self.size, self.mirrored = opposite - corner, corner.imag == 0
         self._centre = corner + (self.size.real if self.mirrored else self.size) / 2
-        if known is None:
-            right, left = complex(opposite.real, corner.imag), complex(corner.real, opposite.imag)
-            up, across, down = (20, 4, 8) if self.size.imag > self.size.real else (6, 8, 3)
-            points = _line(right, opposite, up) + _line(left, opposite, across)[-2::-1]
-            points += _line(corner, left, down)[-2::-1] + ([] if self.mirrored else _line(corner, right, across)[1:])
-            samples = function.sample(np.array(points), abs(self.size) / 20)
-        else:
-            samples = self._in_order(known)
+        samples = _outline(function, corner, opposite) if known is None else self._in_order(known)
         self.samples, self._changes = self._resolved(samples)
         self.count = round(self._changes.sum().imag / np.pi / (1 if self.mirrored else 2))
         if self.count < 0:
@@ -100,8 +91,11 @@ class Box:
             x = ends.real.clip(self.corner.real, self.opposite.real)
             y = ends.imag.clip(self.corner.imag, self.opposite.imag)
             with suppress(AccuracyError):
-                if x[0] < x[1] and y[0] < y[1] and (inner := Box(self.function, *(x + 1j * y))).count == self.count:
-                    return [inner]
+                if x[0] < x[1] and y[0] < y[1]:
+                    corner, opposite = (x + 1j * y).tolist()
+                    known = np.hstack([self.samples, _outline(self.function, corner, opposite)])
+                    if (inner := Box(self.function, corner, opposite, known)).count == self.count:
+                        return [inner]
         for start, end in self._cuts(aspect, beyond):
             try:
                 fresh = self.function.sample(np.array(_line(start, end, 12)), abs(end - start) / 12)
@@ -116,8 +110,8 @@ class Box:
     def _cuts(self, aspect: float, beyond: float) -> Iterator[tuple[complex, complex]]:
         """The ends of lines to cut along, the best first. Halves keep the ratio of height to width below ``aspect``."""
         (left, bottom), (right, top) = ((z.real, z.imag) for z in (self.corner, self.opposite))
-        upright = self.size.imag < aspect * self.size.real
-        if self.count > _FEW_ZEROS and left < beyond < min(self._mean_and_spread[0].real, right):
+        upright, mean = self.size.imag < aspect * self.size.real, self._mean_and_spread[0].real
+        if self.count > _FEW_ZEROS and left < beyond < min(mean, right):
             yield complex(beyond, bottom), complex(beyond, top)
         if self.mirrored and not upright:  # above the lowest few zeros, which the phase along the sides shows
             heights = np.maximum(self.samples[0, 1:].imag, self.samples[0, :-1].imag)
@@ -128,7 +122,7 @@ class Box:
         for cut in _CUTS:
             middle = self.corner + cut * self.size
             if upright:  # across decades, in the logarithm
-                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right else middle.real
+                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right > 2 * mean else middle.real
                 yield complex(x, bottom), complex(x, top)
             else:
                 yield complex(left, middle.imag), complex(right, middle.imag)
@@ -138,7 +132,7 @@ class Box:
         tolerance, size = self.function.tolerance, abs(self.size)
         if size < tolerance * self.corner.real / 2:
             return [self._mean_and_spread[0]] * self.count
-        if self.count > _FEW_ZEROS:
+        if self.count > _FEW_ZEROS / (2 if self._mean_and_spread[1] < _ZOOM * size else 1):
             return None
         found: list[complex] = []
         guesses = dict.fromkeys(self._guesses(), size)
@@ -167,12 +161,12 @@ class Box:
         series = dict(zip(guesses, self.function.series(list(guesses), list(radii.values())), strict=True))
         crowds = {z: 1 + sum(each < 2 * radii[z] for each in distances[z]) for z in guesses}
         for z, radius in radii.items():
-            root, error = _lone_root(series[z])
+            root, error = lone_root(series[z])
             if crowds[z] == 1 and _MARGIN * error * radius < tolerance * (z + radius * root).real:
                 found.append(z + radius * root)
                 del series[z]
-        if not series:
-            return {}
+        if not series or any(3 * abs(terms[-1]) > max(map(abs, terms)) for terms in series.values()):
+            return {}  # done, or f varies too quickly for a box of this size
         # By Cauchy's formula, this leaves f'/f for the polynomial that has the zeros in the box that are still sought.
         nodes, weights = self._quadrature
         outer = (1 / (nodes - np.array(list(series))[:, None])).dot(weights).tolist()
@@ -243,17 +237,21 @@ class Box:
         inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
         sides = [(x == right, y), (y == top, -x), (x == left, -y), (y == bottom, x)][: 4 - self.mirrored]
         members = [((inside & on_side).nonzero()[0], along) for on_side, along in sides]
-        return samples[:, np.concatenate([which[along[which].argsort()] for which, along in members])]
+        order = np.concatenate([which[along[which].argsort()] for which, along in members])
+        return samples[:, order[np.concatenate([[True], samples[0, order[1:]] != samples[0, order[:-1]]])]]
 
     def _resolved(self, samples: Complexes) -> tuple[Complexes, Complexes]:
         """With more samples where the slopes leave the change of ln f in doubt, and those changes."""
-        while np.isfinite(samples).all() and samples.shape[1] < self.function.most_samples:
+        for rounds in itertools.count():
+            if not np.isfinite(samples).all() or samples.shape[1] > self.function.most_samples:
+                break
             steps, rises, bends = samples[:, 1:] - samples[:, :-1]
             expected = steps * (samples[2, :-1] + bends / 2)
-            misfit = rises - expected
-            misfit -= 2j * np.pi * np.rint(misfit.imag / (2 * np.pi))
-            may_alias = np.abs(expected) > 3  # a step of a whole period of exp(zt) would look smooth
-            rough = ((np.abs(misfit) > 0.3) | (np.abs(steps * bends) > 1.5) | may_alias).nonzero()[0]
+            misfit = _within_a_turn(rises - expected)
+            # A step of whole periods of exp(zt) may look smooth, but three in a row do not fit so well by chance.
+            errors = np.abs(misfit)
+            may_alias = (np.abs(expected) > 3) & (np.convolve(errors, [1, 1, 1])[1:-1] > 0.02)
+            rough = ((errors > 0.3) | (np.abs(steps * bends) > 1.5) | may_alias).nonzero()[0]
             if not rough.size:
                 return samples, expected + misfit
             starts, steps = samples[0, rough], steps[rough]
@@ -261,28 +259,43 @@ class Box:
                 break
             if rough.size > _MANY_STEPS and self.function.is_noise(starts[:: rough.size // 10]):
                 break
-            # More parts where most steps only spin, since a round costs as much as a hundred points.
-            parts = 4 + int(min(np.abs(expected[rough]).mean() / 2.5, 16))
-            points = starts[:, None] + (steps := steps / parts)[:, None] * np.arange(1, parts)
-            fresh = self.function.sample(points.ravel(), np.abs(steps).repeat(parts - 1))
+            parts = 16 if rounds > 1 and rough.size < 12 else 4  # a few steps that stay rough are very close to a zero
+            points = starts[:, None] + steps[:, None] * (np.arange(1, parts) / parts)
+            fresh = self.function.sample(points.ravel(), (np.abs(steps) / parts).repeat(parts - 1))
             order = np.concatenate([np.arange(samples.shape[1]), rough.repeat(parts - 1)]).argsort(kind="stable")
             samples = np.concatenate([samples, fresh], axis=1).take(order, axis=1)
         raise AccuracyError("rounding hides the phase")
 
 
+def _within_a_turn(changes: Complexes) -> Complexes:
+    """Changes of a logarithm, less whole turns of the phase."""
+    return changes - 2j * np.pi * np.rint(changes.imag / (2 * np.pi))
+
+
+def _outline(function: Analytic, corner: complex, opposite: complex) -> Complexes:
+    """First samples of a box, anticlockwise from its bottom right corner."""
+    right, left, size = complex(opposite.real, corner.imag), complex(corner.real, opposite.imag), opposite - corner
+    up, across, down = (20, 4, 8) if size.imag > size.real else (6, 8, 3)
+    points = _line(right, opposite, up) + _line(left, opposite, across)[-2::-1] + _line(corner, left, down)[-2::-1]
+    return function.sample(np.array(points + _line(corner, right, across)[1:] * (corner.imag > 0)), abs(size) / 20)
+
+
 def _line(start: complex, end: complex, parts: int) -> list[complex]:
     """Points on a side, closer together if it starts near the origin."""
     step = (end - start) / parts
-    halvings = math.log2(step.imag / abs(start)) if start.imag == 0 and 0 < abs(start) < step.imag else 0
-    near = [start + step / 2**k for k in range(math.ceil(halvings), 0, -1)]
+    thirds = math.log(step.imag / abs(start), 3) if start.imag == 0 and 0 < abs(start) < step.imag else 0
+    near = [start + step / 3**k for k in range(math.ceil(thirds) + (thirds > 0), 0, -1)]
     return [start, *near, *[start + k * step for k in range(1, parts)], end]
 
 
-def _lone_root(terms: list[complex]) -> tuple[complex, float]:
-    """The root of a series that has only one in the unit disc, by Rouché's theorem, and about its error."""
+def lone_root(terms: list[complex]) -> tuple[complex, float]:
+    """The root of a series that has only one in the unit disc, by Rouché's theorem, and about its error.
+
+    Otherwise Newton's step, and inf.
+    """
     sizes = list(map(abs, terms))
     if not sum(sizes) < 1.7 * sizes[1]:
-        return 0j, math.inf
+        return -terms[0] / terms[1] if terms[1] else 0j, math.inf
     root = 0j
     for _ in range(4):
         value = slope = 0j

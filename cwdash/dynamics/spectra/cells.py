@@ -57,6 +57,8 @@ class Cells(NamedTuple):
     climbs: Floats
     """-ln of the chance to run through it uphill, with no refresh."""
     rising: Flags
+    straight: Flags
+    """Whether the rates are known to be the same all along it."""
 
     def only(self, which: Flags | Indices | slice) -> "Cells":
         return Cells(*[each[which] for each in self])  # type: ignore[arg-type]
@@ -87,6 +89,30 @@ class Cells(NamedTuple):
         heard = (np.maximum(rightwards, leftwards) > -1.2 * OUT_OF_REACH) | (turns != 0)
         heard[[0, -1]] = True
         return ~(heard[:-1] | heard[1:])
+
+    def stretches(self, kinds: Floats, costs: Floats) -> list[slice]:
+        """Where neighbours are of one kind, run at one speed, and would cost more than a power of one matrix."""
+        values = np.array([kinds, self.times / self.widths, self.rising])
+        alike = (np.abs(values[:, 1:] - values[:, :-1]) <= EQUAL * np.abs(values[:, 1:])).all(axis=0)
+        cuts = np.concatenate([[True], ~alike, [True]]).nonzero()[0]
+        costly = np.add.reduceat(costs, cuts[:-1]) > POWER_COST
+        return [
+            some
+            for some in map(slice, cuts[:-1][costly].tolist(), cuts[1:][costly].tolist())
+            if (np.ptp(values[:, some], axis=1) <= 2 * EQUAL * np.abs(values[:, some.start])).all()
+        ]
+
+    def shortened(self, stretches: list[slice], width: int) -> tuple["Cells", Indices]:
+        """With only the last ``width`` of each stretch, which the slope may turn after; and where those cells are."""
+        cells, kept = Cells(*[each.copy() for each in self]), np.ones(self.times.size, dtype=bool)  # type: ignore[arg-type]
+        lasts = np.array([some.stop - 1 for some in stretches], dtype=int)
+        for some in stretches:
+            kept[some.start : some.stop - 1] = False
+        cells.places[lasts] += self.widths[lasts] - width
+        for each in (cells.times, cells.climbs):
+            each[lasts] *= width / self.widths[lasts]
+        cells.widths[lasts] = width
+        return cells.only(kept), kept.cumsum()[lasts] - 1
 
     def log_best_trip(self, gains: Floats, log_refresh: float) -> float:
         """The most that a round trip gains. To turn round on the way down costs the factor exp(``log_refresh``)."""
@@ -139,19 +165,6 @@ def running_sum(terms: Floats) -> Floats:
     return total
 
 
-def equal_stretches(values: Floats, costs: Floats) -> list[slice]:
-    """The stretches along which each row keeps its value, if a power of one matrix would cost less than they do."""
-    alike = (np.abs(values[:, 1:] - values[:, :-1]) <= EQUAL * np.abs(values[:, 1:])).all(axis=0)
-    cuts = np.concatenate([[True], ~alike, [True]]).nonzero()[0]
-    costly = np.add.reduceat(costs, cuts[:-1]) > POWER_COST
-    stretches = map(slice, cuts[:-1][costly].tolist(), cuts[1:][costly].tolist())
-    return [
-        some
-        for some in stretches
-        if (np.ptp(values[:, some], axis=1) <= 2 * EQUAL * np.abs(values[:, some.start])).all()
-    ]
-
-
 def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> Flags:
     """The cells that a round trip from one of the borders ``sources`` passes with more than exp(-depth)."""
     total = running_sum(gains)
@@ -165,10 +178,9 @@ def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> 
 
 
 def counted_as_rising(rising: Flags, flat: Flags) -> Flags:
-    """Also the flat cells on the way up a slope or to the right wall, since a needless turn makes terms cancel."""
-    places, sloping = flat.nonzero()[0], np.concatenate([[False], rising[~flat], [True]])
-    before, counted = places - np.arange(places.size), rising.copy()
-    counted[places] = sloping[before] & sloping[before + 1]
+    """A flat cell continues the slope before it, since a needless turn makes terms cancel."""
+    places, counted = flat.nonzero()[0], rising.copy()
+    counted[places] = np.concatenate([[False], rising[~flat]])[places - np.arange(places.size)]
     return counted
 
 

@@ -20,12 +20,10 @@ from ...numerics.arrays import Complexes, Floats
 from ...numerics.logspace import Indices
 from ...numerics.transfer_matrices import Matrices, Power
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, equal_stretches, within_reach
-from .search import LogFactor, SearchedSpectrum, interleaved, without
+from .cells import OUT_OF_REACH, Cells, borders, within_reach
+from .search import LogFactor, SearchedSpectrum, interleaved
 from .sites import FEW_SITES, cells_of, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
-
-_STEEPEST_POWER = 14.0  # a climb up to which c - 1 keeps ten digits of c
 
 
 def _log_sums(terms: Floats, starts: Indices) -> Floats:
@@ -146,35 +144,29 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         return min(bound, max(estimate, 2 * rate))
 
     def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
-        space, sites = self._space, sites_in(cells)
-        sites = sites[: sites.searchsorted(space.end / 2)] if space.symmetric else sites
-        row = single_sites(space, sites)
-        stretches = []
-        if sites.size > FEW_SITES:
-            climbs = np.where(row.climbs < _STEEPEST_POWER, row.climbs, np.nan)
-            climbs[0] = np.nan
-            costs = np.minimum(1 / 64 + radius / 2 * row.times, 1)
-            stretches = equal_stretches(np.array([climbs, row.times, row.rising]), costs)
-        stretches = [slice(some.start, some.stop - 1) for some in stretches]  # the last site may have to turn
-        kept, places = without(stretches, sites.size)
-        powers = {place: self._power(row.only(some), rate) for place, some in zip(places, stretches, strict=True)}
-        return interleaved(self._matrices(row.only(kept), rate, radius), powers)
+        if not cells.straight.any():
+            return [self._matrices(single_sites(self._space, sites_in(cells)), rate, radius)]
+        climbs = np.where(cells.straight, cells.climbs / cells.widths, np.nan)
+        stretches = cells.stretches(climbs, cells.widths / 64 + radius / 4 * cells.times + cells.climbs / 6)
+        rest, lasts = cells.shortened(stretches, 1)
+        matrices = self._matrices(single_sites(self._space, sites_in(rest)), rate, radius)
+        return interleaved(
+            matrices, [self._power(cells.only(some)) for some in stretches], rest.widths.cumsum()[lasts] - 1
+        )
 
-    def _power(self, sites: Cells, rate: float) -> Power:
-        time, climb, refresh = float(sites.times.mean()), float(sites.climbs.mean()), self._process.refresh
+    def _power(self, cells: Cells) -> Power:
+        """All but the last of these equal sites."""
+        count, refresh = int(cells.widths.sum()), self._process.refresh
+        time, climb = cells.times.sum() / count, cells.climbs.sum() / count
         dwell = time / (1 + refresh * time)
         long_way, short_way = [0, -2 * time, time * dwell], [math.expm1(-climb), 0, 0]
-        first, last = (short_way, long_way) if sites.rising[0] else (long_way, short_way)
+        first, last = (short_way, long_way) if cells.rising[0] else (long_way, short_way)
         turn = [math.exp(-climb) * refresh * dwell, 0, 0]
-        band = 1 / dwell - math.exp(-climb / 2) / time - math.sqrt(refresh * (refresh - math.expm1(-climb) / time))
-        free = np.array([0, -2 * dwell, dwell**2]) if rate < band and rate * dwell < 0.5 else None
-        return Power(np.array([[first, turn], [long_way, last]]), sites.times.size, False, free)
+        return Power(np.array([[first, turn], [long_way, last]]), count - 1, continuous=False)
 
     def _matrices(self, sites: Cells, rate: float, radius: float) -> Matrices:
-        space, refresh, (_, _, times, climbs, rising) = self._space, self._process.refresh, sites
+        space, refresh, (_, _, times, climbs, rising, _) = self._space, self._process.refresh, sites
         dwells, chances = times / (1 + refresh * times), np.exp(-climbs)
-        chances[0] = 0
-        chances[-1] *= space.symmetric
         run, dwell = radius * times, radius * dwells
         run_unit, dwell_unit = 1 / np.maximum(run, 1), 1 / np.maximum(dwell, 1)  # so that no entry overflows
         unit, scaled_run = run_unit * dwell_unit, run * run_unit
@@ -188,7 +180,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         coefficients[:, 1, 1] = np.where(rising, long_way, short_way)
         if space.symmetric and space.end % 2:  # half of the middle site: [[1 - ζ/R, 0], [-ζ/R, 1/(R t)]]
             scale, step = dwell_unit[-1], dwell_unit[-1] * dwells[-1]
-            coefficients[..., -1] = 0
+            coefficients[..., -1], rising[-1] = 0, False
             coefficients[0, :, :, -1] = (scale, 0), (-step, step / times[-1])
             coefficients[1, 0, 0, -1] = -step * radius
         self._turn(coefficients, sites, radius)

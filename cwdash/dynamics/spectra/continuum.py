@@ -32,14 +32,13 @@ from .cells import (
     Well,
     borders,
     counted_as_rising,
-    equal_stretches,
     once_for_each,
     ranks,
     running_sum,
     subdivided,
     within_reach,
 )
-from .search import LogFactor, SearchedSpectrum, interleaved, without
+from .search import LogFactor, SearchedSpectrum, interleaved
 from .wall_rates import WallRates
 
 _NODES = np.append(legendre.leggauss(18)[0], 1)
@@ -76,15 +75,37 @@ def _layout(space: Interval) -> _Layout:
     )
     slopes = space.size * np.abs(potential.slope(potential.inside(mesh)))
     climbs = (slopes[1:] + slopes[:-1]) / 2 * (mesh[1:] - mesh[:-1])
-    edges = subdivided(mesh, np.minimum(1 + np.sqrt(climbs), _MOST_PARTS).astype(int))
-    cells = _cells(space, edges)
-    return _Layout(cells, np.interp(edges, mesh, slopes), cells.well())
+    parts = np.minimum(1 + np.sqrt(climbs), _MOST_PARTS).astype(int)
+    edges = subdivided(mesh, parts)
+    cells, slopes = _cells(space, edges, np.zeros(edges.size - 1, dtype=bool)), np.interp(edges, mesh, slopes)
+    # V bends only one way in a cell, so it is straight if both ends have its mean slope.
+    means = cells.climbs / cells.widths
+    cells.straight[:] = np.abs(slopes[1:] - means) + np.abs(slopes[:-1] - means) <= EQUAL * means
+    return _Layout(cells, slopes, cells.well())
 
 
-def _cells(space: Interval, edges: Floats) -> Cells:
+def _wells(space: Interval) -> tuple[Floats, Floats]:
+    minima, extrema = space.potential.minima, space.potential.extrema
+    return np.array(minima), np.array([x for x in extrema if minima[0] < x < minima[-1] and x not in minima])
+
+
+@once_for_each
+def _network_integrals(space: Interval) -> tuple[Floats, Floats, Floats]:
+    """ln of ∫ exp(-U) over each well, and of ∫ exp(U) and ∫ |U'| exp(U) from each to the next."""
+    (bottoms, tops), value = _wells(space), space.potential.value
+    lows, highs = np.split(space.size * value(np.concatenate([bottoms, tops])), [bottoms.size])
+    edges = np.concatenate([[space.first], tops, [space.last]])
+    return (
+        space.log_sum(lambda x: -space.size * value(x), edges[:-1], edges[1:]),
+        space.log_sum(lambda x: space.size * value(x), bottoms[:-1], bottoms[1:]),
+        highs + log(np.maximum(-np.expm1(lows[:-1] - highs) - np.expm1(lows[1:] - highs), 0)),
+    )
+
+
+def _cells(space: Interval, edges: Floats, straight: Flags) -> Cells:
     (turns, signs), heights, widths = space.potential.stretches, space.potential.value(edges), edges[1:] - edges[:-1]
     rising = counted_as_rising(signs > 0, signs == 0)[turns[1:-1].searchsorted(edges[:-1], "right")]
-    return Cells(edges[:-1], widths, widths, space.size * np.abs(heights[1:] - heights[:-1]), rising)
+    return Cells(edges[:-1], widths, widths, space.size * np.abs(heights[1:] - heights[:-1]), rising, straight)
 
 
 class ContinuumSpectrum(SearchedSpectrum[Interval]):
@@ -97,9 +118,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     @cached_property
     def _wells(self) -> tuple[Any, Any]:
-        potential = self._space.potential
-        minima = np.array(potential.minima)
-        return minima, np.array([x for x in potential.extrema if minima[0] < x < minima[-1] and x not in minima])
+        return _wells(self._space)
 
     @property
     def _traversal_time(self) -> float:
@@ -108,14 +127,15 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     @cached_property
     def _network(self) -> tuple[Floats, Floats]:
-        space, (bottoms, tops) = self._space, self._wells
-        log_weights = space.log_sum(space.log_p, np.append(space.first, tops), np.append(tops, space.end))
-        return log_weights, space.log_sum(self._process.log_resistance, bottoms[:-1], bottoms[1:])
+        """The friction is 2λ, and with inertia also |U'|, which integrates to the rise of exp(U) on each side."""
+        log_weights, log_barriers, log_rises = _network_integrals(self._space)
+        return log_weights, np.logaddexp(log(2 * self._refresh) + log_barriers, log(self._inertia) + log_rises)
 
     @cached_property
     def _log_network_gap(self) -> float:
         """No crossing of low barriers is too rare for the search, and the network costs two integrals."""
-        return super()._log_network_gap if self._space.size * self._space.potential.barrier > _LOW_BARRIER else np.inf
+        high = self._wells[1].size and self._space.size * self._space.potential.barrier > _LOW_BARRIER
+        return super()._log_network_gap if high else np.inf
 
     @property
     def _log_crossing_guess(self) -> float:
@@ -155,13 +175,16 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         while True:
             gains = self._waves(cells, rate)[0]
             kept = within_reach(gains, sources | borders(gains >= 0) if self._refresh else sources)
-            needed = kept * np.maximum(cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4))
+            needed = (kept & ~cells.straight) * np.maximum(
+                cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4)
+            )
             if needed.max() <= 2 * _STEEPEST:
                 return cells.only(kept)
             parts = np.ceil(needed / _STEEPEST).clip(1, _MOST_PARTS).astype(int)
             if parts.sum() > _MOST_CELLS:
                 return cells.only(kept)
-            cells, old = _cells(self._space, subdivided(np.append(cells.places, self._space.last), parts)), sources
+            edges = subdivided(np.append(cells.places, self._space.last), parts)
+            cells, old = _cells(self._space, edges, cells.straight.repeat(parts)), sources
             sources = np.zeros(cells.places.size + 1, dtype=bool)
             sources[np.append(0, parts.cumsum())] = old
 
@@ -169,19 +192,23 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         return partial(np.multiply, self._inertia * cells.times.sum())
 
     def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
-        refresh, inertia, whole = self._refresh, self._inertia, cells
-        cells = cells.only(slice(cells.places.searchsorted(0))) if self._space.symmetric else cells
+        refresh, inertia = self._refresh, self._inertia
         speed = inertia * radius + math.sqrt(2 * radius * refresh)
         parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / _STEEPEST) // 1
-        powers: dict[int, Power] = {}
+        powers, lasts = [], np.zeros(0, dtype=int)
         if parts.sum() > _BATCH / 4:
-            cells, parts, powers = self._with_powers(cells, parts, whole.silent(self._waves(whole, rate)[0]), rate)
+            silent = cells.silent(self._waves(cells, rate)[0]) & (refresh == 0)
+            kinds = np.where(silent, -1, np.where(cells.straight, cells.climbs / cells.widths, np.nan))
+            stretches = cells.stretches(kinds, parts)
+            powers = [self._power(cells.only(some), silent[some.start]) for some in stretches]
+            cells, lasts = cells.shortened(stretches, 0)
+            parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / _STEEPEST) // 1
         if parts.sum() > _MOST_CELLS:
             raise AccuracyError("the modes oscillate too quickly")
         parts = parts.astype(int)
         widths, climbs = (cells.widths / parts).repeat(parts), (cells.climbs / parts).repeat(parts)
         places = cells.places.repeat(parts) + ranks(parts) * widths
-        cells = Cells(places, widths, widths, climbs, cells.rising.repeat(parts))
+        cells = Cells(places, widths, widths, climbs, cells.rising.repeat(parts), cells.straight.repeat(parts))
         terms = int(_SPANS.searchsorted(speed * widths.max())) // (2 - inertia) + 3
         batches = [cells.only(slice(start, start + _BATCH)) for start in range(0, widths.size, _BATCH)]
         coefficients = np.concatenate([self._series(some, radius, terms) for some in batches], axis=-1)
@@ -190,34 +217,14 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         turning = np.sqrt(refresh * widths * (refresh * widths + inertia * climbs))  # √(γ+ γ-) times the width
         spans = np.array([inertia * widths, np.sqrt(2 * turning * widths), climbs, 0 * widths])
         log_ranges = climbs + 2 * (inertia * rate + math.sqrt(2 * radius * refresh)) * widths
-        return interleaved(Matrices(coefficients, 0.0, radius, spans, log_ranges), powers)
+        return interleaved(Matrices(coefficients, 0.0, radius, spans, log_ranges), powers, parts.cumsum()[lasts] - 1)
 
-    def _with_powers(
-        self, cells: Cells, parts: Floats, silent: Flags, rate: float
-    ) -> tuple[Cells, Floats, dict[int, Power]]:
-        """A straight stretch has a closed form, and so has a silent one, in which g does not feed δ.
-
-        Each leaves one cell of no width, in case the slope turns after it.
-        """
-        space, signs = self._space, np.where(cells.rising, 1.0, -1.0)
-        slopes, silent = cells.climbs / cells.widths, silent[: parts.size] & (self._refresh == 0)
-        inside = space.potential.inside(cells.places + 0.01 * cells.widths)
-        straight = np.abs(space.size * np.abs(space.potential.slope(inside)) - slopes) <= EQUAL * slopes
-        stretches = equal_stretches(np.array([np.where(silent, -1, np.where(straight, slopes, np.nan)), signs]), parts)
-        widths, climbs, powers = cells.widths.copy(), cells.climbs.copy(), []
-        for some in stretches:
-            width, sign, feed = widths[some].sum(), signs[some.start], -2.0 * (not silent[some.start])
-            run, slope = sign * self._inertia, sign * climbs[some].sum() / width
-            equations = [[(0, run), (self._refresh, 0)], [(0, feed), (slope, -run)]]
-            below_band = self._refresh and self._squared_decay(abs(slope), rate) > 0
-            powers.append(
-                Power(np.array(equations), width, True, np.array([0, -self._inertia]) if below_band else None)
-            )
-            widths[some], climbs[some], parts[some] = 0, 0, 1
-        kept, places = without([slice(some.start, some.stop - 1) for some in stretches], parts.size)
-        before = running_sum(parts[kept])[places].astype(int).tolist()
-        cells = cells._replace(widths=widths, climbs=climbs).only(kept)
-        return cells, parts[kept], dict(zip(before, powers, strict=True))
+    def _power(self, cells: Cells, silent: bool) -> Power:
+        """Of a straight stretch; or of a silent one, in which g does not feed δ and only the whole climb counts."""
+        width, sign = cells.widths.sum(), 1 if cells.rising[0] else -1
+        run, slope, feed = sign * self._inertia, sign * cells.climbs.sum() / width, 0 if silent else -2
+        equations = [[(0, run, 0), (self._refresh, 0, 0)], [(0, feed, 0), (slope, -run, 0)]]
+        return Power(np.array(equations), width, continuous=True)
 
     def _series(self, cells: Cells, radius: float, terms: int) -> Floats:
         """The coefficients of the powers of ζ/radius, by way of the current J = δ exp(-U)."""
@@ -352,4 +359,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
             return self._ceiling
         estimate = cells.highest_frequency(gains, self._refresh / rate / 2)
         steepest = np.max(cells.climbs / cells.times) + self._refresh
-        return max(2 * rate, min(estimate, 8 * steepest + 100 / cells.times.sum()))
+        run_time = cells.times.sum()
+        # Cramér's lemma: a round trip that loses a third at that frequency loses as its square at a lower one.
+        share = min(4 * math.sqrt(2 * (rate - self._refresh) * run_time), 1)
+        return max(2 * rate, share * min(estimate, 8 * steepest + 100 / run_time))

@@ -15,19 +15,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Flags, Floats
+from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
+from ...numerics.logspace import Indices
+from ...numerics.time_limit import check_time_limit
 from ...numerics.transfer_matrices import Matrices, Power, Product
 from ...numerics.zeros import Analytic, Box, rising_zeros
 from ..process import AnySpace
-from .cells import EQUAL, Cells
+from .cells import Cells
 from .spectrum import Spectrum
 
 LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
-_MOST_CHANGE = 400.0
-_FEW_WAVES = 100.0  # a frequency times the time to run through the cells: up to this, a box costs little
+_MOST_CHANGE, _FAINT_GAIN = 400.0, 3e-5
+_FEW_WAVES = 200.0  # a frequency times the time to run through the cells: up to this, a box costs little
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -54,7 +56,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
 
     @abstractmethod
     def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
-        """Up to the right wall, or to the centre of a symmetric model."""
+        """Of these cells, which for a symmetric model end at its centre."""
 
     @abstractmethod
     def _free_run(self, cells: Cells, rate: float) -> LogFactor:
@@ -80,6 +82,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             try:
                 box = self._box(cells, low, high, gains, start)
             except AccuracyError:
+                check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
                 high = low + 0.4 * (high - low)
@@ -88,7 +91,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             ratio = 1.7 if box.count else min(ratio**2, 1e20)
             crossings_left -= box.count
             origin = self._process.refresh if self._process.refresh < guess <= high else 0  # of the complex rates
-            low, high = high, max(origin + (high - origin) * ratio, guess if crossings_left <= 0 else 0)
+            low, high = high, max(origin + (high - origin) * ratio, guess if crossings_left == 0 else 0)
 
     def _strip(self, low: float, high: float) -> tuple[Cells, float, Floats]:
         """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
@@ -96,7 +99,12 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         log_refresh = math.log(min(share, 1)) if (share := self._process.refresh / high) else -math.inf
 
         def growth(gains: Floats, phases: Floats) -> float:
-            return cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
+            total = cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
+            if not cells.straight.any():
+                return total
+            # A trip along a straight stretch has a row of rates, which set in as soon as it gains at all.
+            gain = cells.log_best_trip(np.where(cells.straight, gains, np.minimum(gains, 0)), log_refresh)
+            return total + 2 * math.log1p(min(gain, 1) / _FAINT_GAIN)
 
         gains, phases = self._waves(cells, high)
         if (reached := growth(gains, phases)) <= _MOST_GROWTH:
@@ -104,15 +112,15 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         most = growth(*self._waves(cells, low)) + _MOST_GROWTH
         if reached <= most:
             return cells, high, gains
-        near, far = max(self.tolerance * low, 1e-40 * high), high - low
-        while far - near > self.tolerance * (low + far):
+        near, far = max(self.tolerance * low / 10, 1e-40 * high), high - low
+        while far - near > self.tolerance * (low + far) / 10:
             middle = np.sqrt(near) * np.sqrt(far) if 1e3 * near < far < 1e-3 * high else (near + far) / 2
             excess = growth(*self._waves(cells, low + middle)) - most
             near, far = (near, middle) if excess > -_MOST_GROWTH / 2 else (middle, far)
             if abs(excess) <= _MOST_GROWTH / 2:
                 break
         refresh = self._process.refresh  # up to which every rate is real, and a box is low
-        high = refresh if max(low, (low + far) / 2) < refresh < low + far else low + far
+        high = refresh if max(low, (low + far) / 2) < refresh < 0.95 * (low + far) else low + far
         cells = self._within_reach(high)
         return cells, high, self._waves(cells, high)[0]
 
@@ -120,9 +128,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """Modes near the edge of a band reach far, and the phase would spin all along the top of a wide box."""
         if (gains + cells.climbs)[1:-1].sum() < _MOST_CHANGE:
             return False
-        slopes = cells.climbs / cells.times
-        in_a_power = (gains < 0) & (np.abs(np.diff(slopes, prepend=-1)) < EQUAL * slopes)  # which undoes its own spin
-        return bool((gains - self._waves(cells, low)[0]).dot(~in_a_power) > _MOST_CHANGE)
+        return bool((gains - self._waves(cells, low)[0]).dot(~cells.straight) > _MOST_CHANGE)
 
     def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int) -> Box:
         """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
@@ -147,8 +153,10 @@ class SearchedSpectrum(Spectrum[AnySpace]):
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
         """The function in and around this rectangle, less its zeros at and near 0."""
         centre, radius = (left + right) / 2, 1.15 * abs(complex((right - left) / 2, top))
-        factors, free_run = self._factors(cells, right, centre + radius), self._free_run(cells, right)
-        product, symmetric, work = Product(factors, centre, radius), self._space.symmetric, 0
+        symmetric, middle = self._space.symmetric, (self._space.first + self._space.end) / 2
+        half = cells.only(slice(cells.places.searchsorted(middle))) if symmetric else cells
+        factors, free_run = self._factors(half, right, centre + radius), self._free_run(cells, right)
+        product, work = Product(factors, centre, radius), 0
 
         def log_f(rates: Complexes) -> Complexes:
             nonlocal work
@@ -168,19 +176,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         coefficients[:, 0, 1] += signs * coefficients[:, 1, 1]
 
 
-def without(stretches: list[slice], count: int) -> tuple[Flags | slice, list[int]]:
-    """Which of so many cells lie in none of the stretches, and how many of those come before each."""
-    if not stretches:
-        return slice(None), []
-    kept = np.ones(count, dtype=bool)
-    for some in stretches:
-        kept[some] = False
-    return kept, [int(np.count_nonzero(kept[: some.start])) for some in stretches]
-
-
-def interleaved(matrices: Matrices, powers: dict[int, Power]) -> list[Matrices | Power]:
+def interleaved(matrices: Matrices, powers: list[Power], places: Indices) -> list[Matrices | Power]:
     """Each power before the matrix at its place."""
-    factors: list[Matrices | Power] = []
-    for start, stop in pairwise(sorted({0, *powers, matrices.cost})):
-        factors += [powers[start], matrices.part(start, stop)] if start in powers else [matrices.part(start, stop)]
-    return factors
+    factors: list[Matrices | Power] = [matrices.part(0, places[0] if powers else matrices.cost)]
+    for power, ends in zip(powers, pairwise([*places, matrices.cost]), strict=True):
+        factors += power, matrices.part(*ends)
+    return [each for each in factors if each.cost]

@@ -5,11 +5,12 @@ import numpy as np
 from ...models.lattice import Lattice
 from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import Indices, log
-from .cells import Cells, Well, counted_as_rising, once_for_each, ranks, subdivided
+from .cells import EQUAL, Cells, Well, counted_as_rising, once_for_each, ranks, subdivided
 
 FEW_SITES = 400
 _BLOCK = 128  # sites
 _STEEPEST = 1500.0  # the climb of a site on a wall; no ratio of two floats is as large
+_STEEPEST_POWER = 14.0  # a climb up to which c - 1 keeps ten digits of c
 
 
 @once_for_each
@@ -31,15 +32,16 @@ def cells_of(space: Lattice) -> tuple[Cells, Well]:
     if space.end <= FEW_SITES:
         cells = single_sites(space, np.arange(space.end))
     else:
-        edges = _edges(space)
+        edges, straight = _edges(space)
         places, widths = edges[:-1], edges[1:] - edges[:-1]
         up, down = (np.add.reduceat(rates, places) / widths for rates in (space.up, space.down))
-        cells = _with_rates(up, down, places, widths, rising_sites(space)[places])
+        cells = _with_rates(up, down, places, widths, rising_sites(space)[places], straight)
     return cells, cells.well()
 
 
 def single_sites(space: Lattice, sites: Indices) -> Cells:
-    return _with_rates(space.up[sites], space.down[sites], sites, np.ones_like(sites), rising_sites(space)[sites])
+    widths, rising = np.ones(sites.size, dtype=int), rising_sites(space)[sites]
+    return _with_rates(space.up[sites], space.down[sites], sites, widths, rising, widths == 0)
 
 
 def sites_in(cells: Cells) -> Indices:
@@ -58,10 +60,13 @@ def site_waves(cells: Cells, rate: float, refresh: float, closest: float = 1e-8)
     return cells.widths * gains, cells.widths * np.arccos(np.maximum(np.minimum(cosine, 1), -1))
 
 
-def _edges(space: Lattice) -> Indices:
-    """A cell is about half as wide as a well of the same curvature. Walls and rough sites stay alone."""
-    bottoms, tops = wells(space)
-    blocks = np.unique(np.concatenate([[0, space.last, space.end], np.arange(1, space.end, _BLOCK), bottoms + 1, tops]))
+def _edges(space: Lattice) -> tuple[Indices, Flags]:
+    """Of cells that are about half as wide as a well of the same curvature; and which of them are straight.
+
+    The walls, the middle site and rough sites stay alone.
+    """
+    (bottoms, tops), landmarks = wells(space), [0, space.end // 2, (space.end + 1) // 2, space.last, space.end]
+    blocks = np.unique(np.concatenate([landmarks, np.arange(1, space.end, _BLOCK), bottoms + 1, tops]))
     firsts, lasts = blocks[1:-2], blocks[2:-1] - 1
     widths, changes = lasts - firsts + 1, np.zeros(firsts.size)
     for rates in (space.up, space.down):
@@ -70,11 +75,13 @@ def _edges(space: Lattice) -> Indices:
         varied, least = np.add.reduceat(np.abs(steps, out=steps), firsts), np.minimum(first, last)
         rough = varied > np.abs(last - first) + 1e-7 * least
         changes += np.where(rough, _BLOCK, varied / least)
-    parts = np.minimum(1 + 2 * np.sqrt(changes * widths), widths).astype(int)
-    return subdivided(blocks, np.concatenate([[1], parts, [1]])).astype(int)
+    parts = np.concatenate([[1], np.minimum(1 + 2 * np.sqrt(changes * widths), widths).astype(int), [1]])
+    climbs = np.abs(np.log(space.up[firsts] / space.down[firsts]))
+    straight = (changes <= _BLOCK * EQUAL * climbs) & (climbs < _STEEPEST_POWER) & (widths > 1)
+    return subdivided(blocks, parts).astype(int), np.concatenate([[False], straight, [False]]).repeat(parts)
 
 
-def _with_rates(up: Floats, down: Floats, places: Indices, widths: Indices, rising: Flags) -> Cells:
+def _with_rates(up: Floats, down: Floats, places: Indices, widths: Indices, rising: Flags, straight: Flags) -> Cells:
     faster = np.maximum(up, down)
     climbs = np.minimum(-log(np.minimum(up, down) / faster), _STEEPEST)
-    return Cells(places, widths, widths / faster, climbs * widths, rising)
+    return Cells(places, widths, widths / faster, climbs * widths, rising, straight)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...numerics.arrays import Complexes
 from ...numerics.errors import AccuracyError
-from ...numerics.zeros import Analytic
+from ...numerics.zeros import Analytic, lone_root
 
 _RATIO = 1.2  # of one sampled frequency to the last
 _CLOSELY_SAMPLED = 64  # zeros
@@ -75,15 +75,14 @@ class WallRates:
             return points + np.log(ratios.T) * self._spacing / (2 * np.pi)
 
     def _polished(self, guesses: Complexes) -> Complexes:
-        """By Newton's method."""
-        zeros = guesses
+        """From the series of f round each."""
+        zeros, radius = guesses, self._spacing / 100
         for _ in range(8):
-            _, value, slope = self._function.sample(zeros, 1e-3 * self._spacing)
-            with np.errstate(all="ignore"):
-                moves = np.where(value.real == -np.inf, 0, 1 / slope)
-            zeros = zeros - moves
+            series = self._function.series(zeros.tolist(), [radius] * zeros.size)
+            roots, errors = np.array([lone_root(terms) for terms in series]).T
+            zeros = zeros + radius * roots
             if not np.abs(zeros - guesses).max() < self._spacing / 6:
                 break
-            if (np.abs(moves) < 0.1 * self._function.tolerance * zeros.real).all():
+            if (radius * errors.real < 0.1 * self._function.tolerance * zeros.real).all():
                 return zeros
         raise AccuracyError("the rates of high frequency follow no pattern")
