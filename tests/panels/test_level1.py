@@ -61,13 +61,20 @@ def three_wells(N, beta, h):
 
 @pytest.mark.parametrize(
     ("values", "model"),
-    [({}, None), ({"beta": 0.5, "observable": "m2"}, None), ({"h": 0.02}, None), ({"h": 0.005}, three_wells)],
+    [
+        ({}, None),
+        ({"beta": 0.5, "observable": "m2"}, None),
+        ({"h": 0.02}, None),
+        ({"h": 0.005}, three_wells),
+        ({"N": 1000, "beta": 1.5, "h": 0.05}, None),
+    ],
 )
 def test_the_caption_quotes_an_average_at_which_both_curves_are_on_the_chart(values, model):
     settings = Settings.of(show="chains", **values)
     drawing = PANEL.finished(settings, own_model=model)
     quoted = re.search(r"averages (\S+) fall e-fold in a time (\S+) under DB and (\S+) under", drawing.caption)
-    value, *times = (float(each.replace("−", "-").replace(",", "")) for each in quoted.groups())
+    digits = str.maketrans("−⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", ",")
+    value, *times = (float(each.replace("×10", "e").translate(digits)) for each in quoted.groups())
     chart = drawing.charts[1]
     assert chart.x.low < value < chart.x.high
     for sampler, time in zip(PANEL.scene(settings, own_model=model).pair, times, strict=True):
@@ -85,3 +92,19 @@ def test_a_bias_whose_square_underflows_is_still_drawn():
     chart, curves = charts(Settings.of(N=1200, beta=2, show="chains"))["scgf"]
     assert 0 < chart.x.high < 1e-162
     assert curves["DB chain"].y.max() > chart.y.high / 50
+
+
+@pytest.mark.parametrize("values", [{"beta": 0.7}, {"beta": 1.5, "h": 0.05}, {"beta": 2, "observable": "abs_m"}])
+def test_a_curve_leaves_its_chart_by_a_side_or_by_the_top(values):
+    chart, curves = charts(Settings.of(N=500, show="chains", **values))["rate"]
+    for curve in (curves["DB chain"], curves["SDB chain"]):
+        assert curve.x[0] <= chart.x.low or curve.y[0] > chart.y.high
+        assert curve.x[-1] >= chart.x.high or curve.y[-1] > chart.y.high
+
+
+def test_a_corner_of_the_scgf_is_drawn_to_a_pixel():
+    settings = Settings.of(N=305, beta=1.9, h=-0.5, refresh=0.06, observable="abs_m", show="chains")
+    (chart, curves), chain = charts(settings)["scgf"], PANEL.scene(settings).pair.sdb
+    k = np.linspace(-300, -100, 21)
+    drawn = np.interp(k, curves["SDB chain"].x, curves["SDB chain"].y)
+    assert_allclose(drawn, chain.scgf(k, np.abs) - k * chain.mean(np.abs), rtol=0, atol=chart.y.high / 250)

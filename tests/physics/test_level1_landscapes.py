@@ -197,3 +197,13 @@ def test_half_of_a_symmetric_chain_serves_for_an_even_observable(N, refresh):
         assert oracle.confirms(k, root, 1e-9)
         (line,) = finished(chain._time_average(np.square).tangents([k], 0))
         assert_allclose([line.slope, -line.at(0)], oracle.legendre_pair(k, root), rtol=1e-8, atol=1e-10)
+
+
+@pytest.mark.parametrize("Chain", CHAINS)
+def test_a_penalty_far_up_the_slope_of_a_rare_well_sets_its_escape_rate(Chain):
+    def outside(m):
+        return m > -0.7
+
+    chain, tilts = Chain(cw.CurieWeiss(900, 2, h=0.1)), [-3000, -15, 0.7]
+    oracle = TiltedOracle(chain, outside, 120)
+    assert all(oracle.confirms(k, root, 1e-9) for k, root in zip(tilts, chain.scgf(tilts, outside), strict=True))

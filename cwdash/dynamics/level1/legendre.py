@@ -28,7 +28,8 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
 
     if guess and guess.k * side > 0:
         line = yield from curve.tangent(guess.k, value, Guesses.near(guess.height), tolerance / 10)
-        k = line.k * (1 - math.copysign(_NEARBY, side * line.slope))  # likely to lie across the minimum
+        share = min(1e-7 + 30 * abs(line.slope / (value - curve.mean)), _NEARBY)
+        k = line.k * (1 - math.copysign(share, side * line.slope))  # likely to lie across the minimum
         yield from curve.tangent(k, value, Guesses.near(line.at(k)), tolerance / 10)
     falling, rising = _known(curve, value, side)
     leap = 2.0
@@ -36,7 +37,8 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
         if falling[-1].k >= curve.greatest_tilt:
             raise AccuracyError(f"value = {value} is so near the end of its range that the tilt cannot be followed")
         size, holding = _further(curve, falling, leap), curve.holding_tilt(value, side)
-        if (len(falling) == 1 and 0 < holding < size) or (len(falling) > 1 and holding > 4 * size):
+        stalled = len(falling) > 1 and 2 * falling[-1].slope < falling[-2].slope
+        if (len(falling) == 1 and size / 100 < holding < size) or (stalled and holding > 4 * size):
             size, leap = holding, 1.5
         elif falling[-1].k >= holding > (reached := curve.holding_tilt(value + side * falling[-1].slope, side)):
             # On a long lifted chain the slope shoots up just past this tilt.

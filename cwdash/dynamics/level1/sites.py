@@ -20,7 +20,7 @@ from ...numerics.logspace import Indices, log
 from ..process import Process
 from . import cycles
 from .merging import as_elements, lossless_whole, merged
-from .perron import NEGLIGIBLE, Row, Tangent, Tilted
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted, shortfall
 
 _SHORT = 2500  # sites times trials, for which cutting the chain down costs more than it saves
 _CACHED = 2**14  # sites that are merged together
@@ -123,13 +123,13 @@ class Sites(Tilted):
     def _landmarks(self) -> tuple[Floats, Floats, Floats, Floats]:
         """For the blocks: whether at an extremum, whether flat or of weight in the mean, E, and the change of ln P."""
         space, size = self._process.space, self._values.size
-        weights = self._each(np.maximum, space.log_weights[:size] + log(np.abs(self._values - self.mean)))
-        turning = self._each(np.logical_or, np.diff(space.drift > 0, append=False)[:size])
+        shares = [space.log_weights[:size] + log(np.abs(self._values - origin)) for origin in (0, self.mean)]
+        turning = np.logical_or.reduceat(np.diff(space.drift > 0, append=False)[:size], self._starts)
+        below = shortfall(np.array([self._each(np.maximum, each) for each in shares]), turning)
         around = np.pad(self._escape, 1, mode="edge")
         rises = np.abs(np.diff(space.log_weights[np.append(self._starts, size - 1)]))
         escape = np.min([around[:-2], around[1:-1], around[2:]], axis=0)
-        heavy = (escape == 0) | (weights > weights.max() - NEGLIGIBLE)
-        return turning | (weights == weights.max()), heavy, escape, rises
+        return turning | (below == 0), (escape == 0) | (below < NEGLIGIBLE), escape, rises
 
     @cached_property
     def _lumped(self) -> Floats:

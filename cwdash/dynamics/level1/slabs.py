@@ -25,7 +25,7 @@ from ..process import Process
 from . import cycles
 from .cycles import Elements, from_both_walls
 from .observable_shape import NARROWEST
-from .perron import NEGLIGIBLE, Row, Tangent, Tilted
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted, shortfall
 
 _NODES, _WEIGHTS = legendre.leggauss(4)
 _DIFFUSIVE = 1e20  # turns in the length of the domain, at which a walker diffuses to within rounding
@@ -63,8 +63,8 @@ class Slabs(Tilted):
         )
         weights = np.exp(logs)
         self.mean = float(weights @ self._values / weights.sum())
-        logs += log(np.abs(self._values - self.mean))
-        self._heavy = logs >= logs.max() - NEGLIGIBLE
+        shares = logs + log(np.abs(self._values - [[0], [self.mean]]))
+        self._heavy = shortfall(shares, np.diff(rises > 0, prepend=False)) < NEGLIGIBLE
         self._span = float(self._values.min()), float(self._values.max())
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
