@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cwdash.numerics.blocks import blockwise
-from cwdash.numerics.logspace import log_add, log_running_sums
+from cwdash.numerics.logspace import log_add, log_range_sums, log_running_sums
 
 
 def wild_logs(seed, size=5000):
@@ -34,6 +34,14 @@ def test_running_sums_of_nothing_and_of_infinity():
     np.testing.assert_array_equal(log_running_sums(logs), np.where(np.arange(5001) > 100, np.inf, -np.inf))
 
 
+@pytest.mark.parametrize("size", [2, 63, 64, 65, 1500])
+def test_sums_over_any_ranges(size):
+    logs = wild_logs(size)[-size:]
+    start, stop = np.sort(np.random.default_rng(size).integers(size + 1, size=(2, 40, 30)), axis=0)
+    expected = np.vectorize(lambda a, b: np.logaddexp.reduce(logs[a:b], initial=-np.inf))(start, stop)
+    np.testing.assert_allclose(log_range_sums(logs, start, stop), expected, rtol=1e-14, atol=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_adding(seed):
     one, other = wild_logs(seed), wild_logs(seed + 24)
@@ -45,3 +53,4 @@ def test_adding(seed):
 def test_blocks_cover_the_array():
     x = np.arange(100_001.0)
     np.testing.assert_array_equal(blockwise(lambda a, b: np.array([a + b, a]), x, x[::-1]), [x + x[::-1], x])
+    np.testing.assert_array_equal(blockwise(lambda rows: rows[0] - rows[1], np.array([3 * x, x])), 2 * x)

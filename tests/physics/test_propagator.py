@@ -266,3 +266,15 @@ def test_diffusion_crosses_a_high_barrier_at_the_rate_of_its_gap():
     assert gap < 1e-20
     wanted = diffusion.equilibrium(wells) * (1 + np.array([1, -1]) / np.e)
     np.testing.assert_allclose(diffusion.propagator(wells, wells[0], 1 / gap), wanted, rtol=0, atol=1e-5 * wanted[0])
+
+
+@pytest.mark.parametrize(("chain", "sigma"), STARTS)
+def test_short_steps_keep_the_accuracy_of_a_screen(chain, sigma):
+    """At this tolerance nearly every step is short, and at the library's nearly every step is long."""
+    dynamics, times = chain(cw.CurieWeiss(600, 1.1, h=0.01)), np.geomspace(1e-3, 1e3, 13)
+    steps = dynamics._propagation(dynamics._process).steps(100, sigma, tolerance=1e-4)
+    step, m = next(steps), dynamics.model.m
+    for time, exact in zip(times, dynamics.propagator(m, m[100], times, sigma), strict=True):
+        while step.end < time:
+            step = next(steps)
+        assert np.abs(step.at(time, m.size) - exact).sum() < 1e-4
