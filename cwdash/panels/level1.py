@@ -147,7 +147,8 @@ def _rate_chart(symbol: str, traces: list[Tangents], view: View, points: list[Cu
     mean = traces[0].scatter.mean
     x = Axis.around("average", f"time average of {symbol}", [ends])
     y = _height_axis("rate", "rate function I₁", curves, ends, view.rate_top)
-    curves += _gaussians(traces, mean, (x.low, x.high), view.rate_top, -1)
+    lowest, highest = traces[0].scatter.average.span
+    curves += _gaussians(traces, mean, (max(x.low, lowest), min(x.high, highest)), view.rate_top, -1)
     return Chart("rate", x, y, curves + points, "Cost of a wrong average", rules=[Rule(x=mean, text="true mean")])
 
 

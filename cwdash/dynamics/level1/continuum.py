@@ -124,13 +124,16 @@ class ContinuumAverage(TimeAverage[Interval]):
             starts = origins + weak * (curve.mean - self.mean)
             found = yield from curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
             lines.update(zip(pending, found, strict=True))
-            ks, heights, slopes, _ = np.transpose(found)
             if level == 0:
+                ks, heights, slopes, _ = np.transpose([*lines.values()])
                 hidden = ~weak & self._is_near(origins + slopes)  # as on the side away from a rare well
                 weak = weak | hidden
-                if self._refine(np.array([ks, starts, heights])) or hidden.any():
+                stale = hidden | self._refine(np.array([ks, starts, heights]))
+                pending = np.flatnonzero(stale).tolist() or list(lines)
+                if stale.any():
                     continue
-            for i, line in zip(pending.copy(), found, strict=True):
+            for i in pending.copy():
+                line = lines[i]
                 coarser, tables[i] = tables[i], [line.height]
                 for order, height in enumerate(coarser if line.height else [], start=2):  # an underflow stays 0
                     tables[i].append(tables[i][-1] + (tables[i][-1] - height) / (4**order - 1))

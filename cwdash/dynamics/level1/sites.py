@@ -1,9 +1,10 @@
 """The sites of a chain as elements that transmit or reflect a walker.
 
 A long chain is taken in blocks, most of which can be left out. On a slope, holding a walker in place costs an escape
-rate E. Where the tilt gains only a share g of E, the tilted weight falls at least as fast as P^(1 - g) does. Once it
-has fallen by exp(-36), and by what a lifted walker can gain elsewhere in one round trip, further blocks are given
-κ = 0: one element stands for each, and none is needed towards a wall.
+rate E. Where the tilt gains only a share g of E, the tilted weight falls at least as fast as P^(1 - g) does. Where it
+loses, the killing alone makes it fall, on a flat stretch too. Once the weight has fallen by exp(-36), and by what a
+lifted walker can gain elsewhere in one round trip, further blocks are given κ = 0: one element stands for each, and
+none is needed towards a wall.
 """
 
 import math

@@ -13,7 +13,7 @@ from ...dynamics.samplers import Chain, Dynamics
 from ...numerics.arrays import Observable
 from .scene import NAMES, Scene, magnetization
 
-# Both bound an error that is about a hundred times smaller, and the page shows four digits.
+# Both bound an error that is nearly always far smaller, and the page shows four digits.
 _CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-4, 3e-4
 
 

@@ -15,9 +15,9 @@ from ...numerics.arrays import Floats
 from ...numerics.steps import Steps
 from .observables import Scatter
 
-_GRID = np.arange(1, 9) / 8
-_LADDER = np.array([1 / 4, 1 / 2, 3 / 4, 1, 1.5, 3, 9, 40, 200])
-_APPROACH = np.array([1 / 16, 1 / 8, 0.3, 0.5, 0.75, 1])
+_GRID = np.arange(1, 9) / 8  # of the reach
+_LADDER = np.array([1 / 4, 1 / 2, 3 / 4, 1, 1.5, 3, 9, 40, 200])  # of the bias at which the Gaussian leaves
+_APPROACH = np.array([1 / 16, 1 / 8, 0.3, 0.5, 0.75, 1])  # of the bias that passes the edge
 _SIDES = (-1, 1)
 _MARGIN = 0.08  # of an axis, on each side
 _PIXEL = 0.004  # of a chart's height; a curve strays from its chord by half the triangle
@@ -47,7 +47,7 @@ class View(NamedTuple):
 
     def end(self, side: int, margins: float = 0) -> float:
         """With one margin it is the edge of the chart."""
-        return (self.high if side > 0 else self.low) + side * margins * _MARGIN * (self.high - self.low)
+        return (self.high if side > 0 else self.low) + side * margins * _MARGIN * self.width
 
 
 class Tangents:
@@ -129,18 +129,16 @@ class Tangents:
         return grid + [size for size in sizes if not view.reach / 9 < size < 1.1 * view.reach]
 
     def _further(self, side: int, aim: float, view: View) -> list[float]:
-        """While the curve stops short of its end, or in sight. Its distance from the bound of O is taken as a power."""
+        """The next bias, if the curve stops short of its end, or stops on the chart well before the ``aim``."""
         *inner, last = self._outwards(side, view)
         value, end = self.scatter.mean + last.slope, view.end(side)
-        if not inner or side * (value - (end + (aim - end) * 2 / 3 * (-last.at(0) < view.rate_top))) >= 0:
+        enough = (end + 2 * aim) / 3 if -last.at(0) < view.rate_top else end
+        if not inner or side * value >= side * enough:
             return []
-        distance = self.scatter.average.span[side > 0] - value
-        needed, gained = (
-            -math.log1p((value - aim) / distance),
-            math.log1p(abs((last.slope - inner[-1].slope) / distance)),
-        )
-        pace = gained / -math.log(inner[-1].k / last.k or 0.5)
-        return [last.k * math.exp(needed / max(pace, needed / 3))]
+        distance = self.scatter.average.span[side > 0] - value  # is taken to fall as a power of k
+        power = math.log1p(abs((last.slope - inner[-1].slope) / distance)) / -math.log(inner[-1].k / last.k or 0.5)
+        needed = -math.log1p((value - aim) / distance)
+        return [last.k * math.exp(needed / max(power, needed / 3))]
 
     def _between(self, left: Tangent, right: Tangent, view: View) -> list[float]:
         side, inner, outer = (1, left, right) if left.k >= 0 else (-1, right, left)
