@@ -108,3 +108,11 @@ def test_a_corner_of_the_scgf_is_drawn_to_a_pixel():
     k = np.linspace(-300, -100, 21)
     drawn = np.interp(k, curves["SDB chain"].x, curves["SDB chain"].y)
     assert_allclose(drawn, chain.scgf(k, np.abs) - k * chain.mean(np.abs), rtol=0, atol=chart.y.high / 250)
+
+
+def test_a_gaussian_bias_that_underflows_is_not_asked_for():
+    heights = (0.025, 0.25, 0.067, 0.179, 0.205, 0.191, 0.036, 0, 0)
+    values = {"N": 19_280, "beta": 0.4753, "h": -0.0839, "observable": "abs_m", "show": "continuum"}
+    caption = PANEL.finished(Settings.of(model="drawn", heights=heights, **values)).caption
+    assert "too small to draw" in caption
+    assert "left out" not in caption

@@ -98,7 +98,7 @@ class TimeAverage(ABC, Generic[AnySpace]):
         """The |k| that moves the average there: that which holds the walker in place, unless it is far too weak."""
         drift = value - self.mean
         holding = self._curve.holding_tilt(value, math.copysign(1, drift))
-        gaussian = abs(drift) / 2 * math.exp(min(-self._rough_log_second, 300))
+        gaussian = max(abs(drift) / 2 * math.exp(min(-self._rough_log_second, 300)), 1e3 * self._curve.least_tilt)
         return holding if holding > gaussian / 8 else gaussian
 
     def scgf(self, k: Floats) -> Floats:
