@@ -156,8 +156,8 @@ class Box:
         distances = {z: sorted(abs(z - w) for w in others if w != z) for z in guesses}
         radii = {}
         for z, step in guesses.items():
-            room = min(step, abs(self.size) / 200, abs(z) / 50, *(each / 3 for each in distances[z][:1]))
-            radii[z] = max(room, min(tolerance * abs(z.real), abs(self.size) / 200), _FINEST * abs(z))
+            room = min(step, abs(self.size) / 400, abs(z) / 50, *(each / 3 for each in distances[z][:1]))
+            radii[z] = max(room, min(tolerance * abs(z.real), abs(self.size) / 400), _FINEST * abs(z))
         series = dict(zip(guesses, self.function.series(list(guesses), list(radii.values())), strict=True))
         crowds = {z: 1 + sum(each < 2 * radii[z] for each in distances[z]) for z in guesses}
         for z, radius in radii.items():
@@ -167,24 +167,20 @@ class Box:
                 del series[z]
         if not series or any(3 * abs(terms[-1]) > max(map(abs, terms)) for terms in series.values()):
             return {}  # done, or f varies too quickly for a box of this size
-        # By Cauchy's formula, this leaves f'/f for the polynomial that has the zeros in the box that are still sought.
+        # By Cauchy's formula, this leaves f'/f for the polynomial that has the zeros in the box.
         nodes, weights = self._quadrature
         outer = (1 / (nodes - np.array(list(series))[:, None])).dot(weights).tolist()
-        slopes = {
-            z: (terms[1] / terms[0] / radii[z] if terms[0] else math.inf)
-            - self._holds(z) * rest
-            - sum(1 / (z - w) for w in found)
-            for (z, terms), rest in zip(series.items(), outer, strict=True)
-        }
-        better = {}
-        for (z, terms), (moved, step) in zip(series.items(), _aberth_steps(slopes), strict=True):
+        others, moves = [*series, *found], {}
+        for (z, terms), rest in zip(series.items(), outer, strict=True):
+            known = self._holds(z) * rest + sum(1 / (z - w) for w in others if w != z)
+            move = terms[0] / ((terms[1] / radii[z] - known * terms[0]) or math.inf)  # Ehrlich and Aberth's
             # Zeros that lie within the tolerance of each other: f is much larger on the ring than at its centre.
-            still = max(10 * step, 0.9 * radii[z]) < tolerance * z.real
+            still = max(10 * abs(move), 0.9 * radii[z]) < tolerance * z.real
             if still and _MARGIN * (abs(terms[0]) + abs(terms[-1])) < max(map(abs, terms)):
-                found.append(moved)
-            elif not (still and crowds[z] == 1 and 100 * step < tolerance * z.real):  # or it is lost in rounding
-                better[moved] = step
-        return better
+                found.append(z - move)
+            elif not (still and crowds[z] == 1 and 100 * abs(move) < tolerance * z.real):  # or it is lost in rounding
+                moves[z] = move
+        return {root: min(abs(root - z) for z in moves) for root in _fitted_roots(moves)} if moves else {}
 
     @cached_property
     def _quadrature(self) -> Complexes:
@@ -206,7 +202,7 @@ class Box:
         return complex(self._centre + unit * mean), unit * abs(square - mean**2) ** 0.5 * (self.count > 1)
 
     def _guesses(self) -> list[complex]:
-        """The roots of a polynomial with the right power sums, a little apart and off the axis.
+        """The roots of a polynomial with the right power sums.
 
         Its variable is u = (z - mean)/(z - pole), which puts zeros that lie one above the other round a circle. The
         power sums of z itself would hardly tell the lower ones apart.
@@ -222,9 +218,7 @@ class Box:
             terms = terms * nodes
         companion = np.zeros((self.count, self.count), dtype=complex)
         companion[0], companion.flat[self.count :: self.count + 1] = coefficients[1:], 1
-        roots = scipy.linalg.lapack.zgeev(companion, compute_vl=0, compute_vr=0)[0].tolist()
-        roots = [root + 1e-5 * 1j ** (0.6 * k + 0.6) for k, root in enumerate(roots)]
-        return [(mean - pole * root) / (1 - root) for root in roots]
+        return [(mean - pole * root) / (1 - root) for root in _eigenvalues(companion)]
 
     def _holds(self, z: complex, slack: float = 0.0) -> bool:
         low, high = self.corner - slack * (1 + 1j), self.opposite + slack * (1 + 1j)
@@ -259,7 +253,7 @@ class Box:
                 break
             if rough.size > _MANY_STEPS and self.function.is_noise(starts[:: rough.size // 10]):
                 break
-            parts = 16 if rounds > 1 and rough.size < 12 else 4  # a few steps that stay rough are very close to a zero
+            parts = 8 if rounds > 1 and rough.size < 12 else 4  # a few steps that stay rough are very close to a zero
             points = starts[:, None] + steps[:, None] * (np.arange(1, parts) / parts)
             fresh = self.function.sample(points.ravel(), (np.abs(steps) / parts).repeat(parts - 1))
             order = np.concatenate([np.arange(samples.shape[1]), rough.repeat(parts - 1)]).argsort(kind="stable")
@@ -275,7 +269,7 @@ def _within_a_turn(changes: Complexes) -> Complexes:
 def _outline(function: Analytic, corner: complex, opposite: complex) -> Complexes:
     """First samples of a box, anticlockwise from its bottom right corner."""
     right, left, size = complex(opposite.real, corner.imag), complex(corner.real, opposite.imag), opposite - corner
-    up, across, down = (20, 4, 8) if size.imag > size.real else (6, 8, 3)
+    up, across, down = (20, 3, 8) if size.imag > size.real else (6, 8, 3)
     points = _line(right, opposite, up) + _line(left, opposite, across)[-2::-1] + _line(corner, left, down)[-2::-1]
     return function.sample(np.array(points + _line(corner, right, across)[1:] * (corner.imag > 0)), abs(size) / 20)
 
@@ -305,23 +299,20 @@ def lone_root(terms: list[complex]) -> tuple[complex, float]:
     return root, sizes[-1] / abs(slope) + abs(move)
 
 
-def _aberth_steps(slopes: dict[complex, complex]) -> Iterator[tuple[complex, float]]:
-    """From p'/p at guesses for the zeros of a polynomial p: better ones, each with about how far it may still be."""
-    pulls = {z: slope - sum(1 / (z - w) for w in slopes if w != z) for z, slope in slopes.items()}
-    for z, pull in pulls.items():
-        move = 1 / pull if pull else 0j
-        near = [w for w in pulls if abs(z - w) < (len(pulls) + 2) * abs(move)]
-        if len(near) > 1:
-            # Towards a multiple zero they would only creep. Newton's step for that order shows if it is one.
-            joint = {w: pulls[w] + sum(1 / (w - v) for v in near if v != w) for w in near}
-            aims = [w - len(near) / slope for w, slope in joint.items() if slope]
-            centre = sum(aims) / len(near)
-            spread = max(abs(aim - centre) for aim in aims) ** 0.5 * abs(z - centre) ** 0.5
-            if spread < 0.3 * abs(z - centre):
-                offset = (z - centre) * max(0.01, spread / abs(z - centre))
-                yield centre + offset, abs(offset)
-                continue
-        yield z - move, abs(move)
+def _fitted_roots(moves: dict[complex, complex]) -> list[complex]:
+    """The roots of the polynomial for which Aberth's iteration would move these guesses by so much.
+
+    In Lagrange's form its weights solve a linear system. The iteration itself would only creep towards a cluster.
+    """
+    system = [[1 if z == w else move / (w - z) for w in moves] for z, move in moves.items()]
+    weights = scipy.linalg.lapack.zgesv(system, np.array(list(moves.values())))[2]
+    return _eigenvalues(np.diag(list(moves)) - weights)
+
+
+def _eigenvalues(matrix: Complexes) -> list[complex]:
+    return (
+        scipy.linalg.lapack.zgeev(matrix, compute_vl=0, compute_vr=0)[0].tolist() if np.isfinite(matrix).all() else []
+    )
 
 
 def rising_zeros(whole: Box) -> Iterator[complex]:

@@ -19,7 +19,7 @@ from .shared.panel import Panel
 from .shared.scene import NAMES, Scene, style, time_limit_for
 from .shared.words import NEVER_TURNS, advantage, from_log, number
 
-_COUNT, _FIRST_COUNT = 12, 2
+_COUNT, _FIRST_COUNT = 12, 1
 _FIRST_SECONDS = 0.08
 _DECADES_IN_VIEW = 5
 
@@ -57,7 +57,7 @@ def _rates(scene: Scene, sampler: Dynamics, count: int, limit: AbstractContextMa
         values = getattr(error, "rates", np.empty(0, complex))
     cut_short = values.size < count
     if values.size and values[-1].imag < 0:  # half a conjugate pair would look like an asymmetry
-        values = values[:-1]
+        values = values[:-1] if values.size > 1 else np.append(values, values.conj())
     log_decays = log(values.real)
     if values.size and values[0].real < 1e-300:
         log_decays[0] = sampler.log_spectral_gap()

@@ -14,98 +14,30 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import chain, takewhile
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ...models.interval import Interval
-from ...numerics.arrays import Flags, Floats
+from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices, Power
 from ...numerics.zeros import Box, rising_zeros
-from . import network
-from .cells import (
-    EQUAL,
-    Cells,
-    Well,
-    borders,
-    counted_as_rising,
-    once_for_each,
-    ranks,
-    running_sum,
-    subdivided,
-    within_reach,
-)
+from . import mesh, network
+from .cells import Cells, borders, running_sum, within_reach
+from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .wall_rates import WallRates
 
-_NODES = np.append(legendre.leggauss(18)[0], 1)
-_INTEGRATE = np.zeros((_NODES.size, _NODES.size))  # from values at the nodes to integrals up to them, over [0, 1]
-_INTEGRATE[:-1] = np.linalg.solve(
-    legendre.legvander(_NODES[:-1], 17).T, legendre.legval(_NODES, legendre.legint(np.eye(18), lbnd=-1)) / 2
-)
-_STEEPEST, _WIDEST_SPAN = 6.0, 3.2  # of a cell: the rise of U, and the exponent by which ζ may change its matrix
+_WIDEST_SPAN = 3.2  # of a cell: the exponent by which ζ may change its matrix
 _ORDERS = np.arange(1, 32)
 _SPANS = (5e-16 * np.cumprod(_ORDERS, dtype=float)) ** (1 / _ORDERS)  # up to which so many terms give exp(span)
-_MOMENTS = _INTEGRATE[:, -1] * _NODES ** (_ORDERS[:, None] - 1)
-_SAMPLES = np.append(0, (_NODES + 1) / 2)
+_MOMENTS = INTEGRATE[:, -1] * NODES ** (_ORDERS[:, None] - 1)
 _LOW_BARRIER = 18.0
 _NEAR = 4.0  # within this many 1/L of their limit, the rates of modes that run from wall to wall set in
-_THINNEST_LAYER = 1e-4  # at a wall, in steps of the model's chain
-_MOST_PARTS, _MOST_CELLS, _BATCH = 16, 200_000, 256
-
-
-class _Layout(NamedTuple):
-    cells: Cells
-    slopes: Floats
-    """|U'| at their borders."""
-    well: Well
-
-
-@once_for_each
-def _layout(space: Interval) -> _Layout:
-    """Cells with a border at every kink and turn of V, and wherever it is flatter than nearby."""
-    potential, layer = space.potential, _THINNEST_LAYER * space.diffusivity
-    inner = space.mesh[slice(*space.mesh.searchsorted([space.first + layer, space.last - layer]))]
-    even = space.first + potential.length / 8 * np.arange(8)
-    mesh = np.array(
-        sorted(set(np.concatenate([even, inner, potential.stretches.edges, potential.inflections]).tolist()))
-    )
-    slopes = space.size * np.abs(potential.slope(potential.inside(mesh)))
-    climbs = (slopes[1:] + slopes[:-1]) / 2 * (mesh[1:] - mesh[:-1])
-    parts = np.minimum(1 + np.sqrt(climbs), _MOST_PARTS).astype(int)
-    edges = subdivided(mesh, parts)
-    cells, slopes = _cells(space, edges, np.zeros(edges.size - 1, dtype=bool)), np.interp(edges, mesh, slopes)
-    # V bends only one way in a cell, so it is straight if both ends have its mean slope.
-    means = cells.climbs / cells.widths
-    cells.straight[:] = np.abs(slopes[1:] - means) + np.abs(slopes[:-1] - means) <= EQUAL * means
-    return _Layout(cells, slopes, cells.well())
-
-
-def _wells(space: Interval) -> tuple[Floats, Floats]:
-    minima, extrema = space.potential.minima, space.potential.extrema
-    return np.array(minima), np.array([x for x in extrema if minima[0] < x < minima[-1] and x not in minima])
-
-
-@once_for_each
-def _network_integrals(space: Interval) -> tuple[Floats, Floats, Floats]:
-    """ln of ∫ exp(-U) over each well, and of ∫ exp(U) and ∫ |U'| exp(U) from each to the next."""
-    (bottoms, tops), value = _wells(space), space.potential.value
-    lows, highs = np.split(space.size * value(np.concatenate([bottoms, tops])), [bottoms.size])
-    edges = np.concatenate([[space.first], tops, [space.last]])
-    return (
-        space.log_sum(lambda x: -space.size * value(x), edges[:-1], edges[1:]),
-        space.log_sum(lambda x: space.size * value(x), bottoms[:-1], bottoms[1:]),
-        highs + log(np.maximum(-np.expm1(lows[:-1] - highs) - np.expm1(lows[1:] - highs), 0)),
-    )
-
-
-def _cells(space: Interval, edges: Floats, straight: Flags) -> Cells:
-    (turns, signs), heights, widths = space.potential.stretches, space.potential.value(edges), edges[1:] - edges[:-1]
-    rising = counted_as_rising(signs > 0, signs == 0)[turns[1:-1].searchsorted(edges[:-1], "right")]
-    return Cells(edges[:-1], widths, widths, space.size * np.abs(heights[1:] - heights[:-1]), rising, straight)
+_MOST_CELLS, _BATCH = 200_000, 256
+_HIGHEST_CLIMBS, _MOST_TERMS = 600.0, 32  # of the diffusion's whole series
 
 
 class ContinuumSpectrum(SearchedSpectrum[Interval]):
@@ -118,7 +50,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     @cached_property
     def _wells(self) -> tuple[Any, Any]:
-        return _wells(self._space)
+        return mesh.wells(self._space)
 
     @property
     def _traversal_time(self) -> float:
@@ -128,7 +60,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     @cached_property
     def _network(self) -> tuple[Floats, Floats]:
         """The friction is 2λ, and with inertia also |U'|, which integrates to the rise of exp(U) on each side."""
-        log_weights, log_barriers, log_rises = _network_integrals(self._space)
+        log_weights, log_barriers, log_rises = mesh.network_integrals(self._space)
         return log_weights, np.logaddexp(log(2 * self._refresh) + log_barriers, log(self._inertia) + log_rises)
 
     @cached_property
@@ -142,15 +74,17 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         """From the network of the cells, as if V were straight in each."""
         if not self._wells[1].size or self._log_network_gap < np.inf:
             return self._log_network_gap
-        cells = _layout(self._space).cells
+        cells = mesh.layout(self._space).cells
         turns, heights = cells.turns, running_sum(np.where(cells.rising, cells.climbs, -cells.climbs))
         middles, bottoms, tops = (heights[1:] + heights[:-1]) / 2, (turns < 0).nonzero()[0], (turns > 0).nonzero()[0]
+        if not tops.size:
+            return np.inf
         log_weights = np.logaddexp.reduceat(np.log(cells.widths) - middles, [0, *tops])
         friction = log(self._inertia * cells.climbs + 2 * self._refresh * cells.widths)
         return network.log_gap(log_weights, np.logaddexp.reduceat((friction + middles)[: bottoms[-1]], bottoms[:-1]))
 
     def _first_guess(self, pairs: int) -> float:
-        well = _layout(self._space).well
+        well = mesh.layout(self._space).well
         overdamped = 14 / well.width / max(self._refresh * well.width, 1e-9 * self._inertia)
         return well.first_guess(self._refresh, overdamped, pairs) if self._inertia else overdamped * pairs
 
@@ -167,7 +101,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     def _within_reach(self, rate: float) -> Cells:
         """Leaving out the other cells changes only the rates of rare crossings, and those stay rare."""
-        cells, slopes, _ = _layout(self._space)
+        cells, slopes, _ = mesh.layout(self._space)
         sources = cells.turns != 0
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
         if self._refresh:
@@ -175,16 +109,14 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         while True:
             gains = self._waves(cells, rate)[0]
             kept = within_reach(gains, sources | borders(gains >= 0) if self._refresh else sources)
-            needed = (kept & ~cells.straight) * np.maximum(
-                cells.climbs, np.minimum(2 * self._inertia * rate * cells.times, 1e4)
-            )
-            if needed.max() <= 2 * _STEEPEST:
+            flights = np.minimum(2 * self._inertia * rate * cells.times, 1e4)
+            needed = (kept & ~cells.straight) * np.maximum(cells.climbs, flights)
+            if needed.max() <= 2 * STEEPEST:
                 return cells.only(kept)
-            parts = np.ceil(needed / _STEEPEST).clip(1, _MOST_PARTS).astype(int)
+            parts = np.ceil(needed / STEEPEST).clip(1, mesh.MOST_PARTS).astype(int)
             if parts.sum() > _MOST_CELLS:
                 return cells.only(kept)
-            edges = subdivided(np.append(cells.places, self._space.last), parts)
-            cells, old = _cells(self._space, edges, cells.straight.repeat(parts)), sources
+            cells, old = mesh.refined(self._space, cells, parts), sources
             sources = np.zeros(cells.places.size + 1, dtype=bool)
             sources[np.append(0, parts.cumsum())] = old
 
@@ -194,7 +126,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
         refresh, inertia = self._refresh, self._inertia
         speed = inertia * radius + math.sqrt(2 * radius * refresh)
-        parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / _STEEPEST) // 1
+        parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / STEEPEST) // 1
         powers, lasts = [], np.zeros(0, dtype=int)
         if parts.sum() > _BATCH / 4:
             silent = cells.silent(self._waves(cells, rate)[0]) & (refresh == 0)
@@ -202,13 +134,11 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
             stretches = cells.stretches(kinds, parts)
             powers = [self._power(cells.only(some), silent[some.start]) for some in stretches]
             cells, lasts = cells.shortened(stretches, 0)
-            parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / _STEEPEST) // 1
+            parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / STEEPEST) // 1
         if parts.sum() > _MOST_CELLS:
             raise AccuracyError("the modes oscillate too quickly")
-        parts = parts.astype(int)
-        widths, climbs = (cells.widths / parts).repeat(parts), (cells.climbs / parts).repeat(parts)
-        places = cells.places.repeat(parts) + ranks(parts) * widths
-        cells = Cells(places, widths, widths, climbs, cells.rising.repeat(parts), cells.straight.repeat(parts))
+        cells = mesh.split(cells, parts := parts.astype(int))
+        widths, climbs = cells.widths, cells.climbs
         terms = int(_SPANS.searchsorted(speed * widths.max())) // (2 - inertia) + 3
         batches = [cells.only(slice(start, start + _BATCH)) for start in range(0, widths.size, _BATCH)]
         coefficients = np.concatenate([self._series(some, radius, terms) for some in batches], axis=-1)
@@ -228,9 +158,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
 
     def _series(self, cells: Cells, radius: float, terms: int) -> Floats:
         """The coefficients of the powers of ζ/radius, by way of the current J = δ exp(-U)."""
-        space, widths = self._space, cells.widths[:, None]
-        heights = space.potential.value(np.minimum(cells.places[:, None] + widths * _SAMPLES, space.last))
-        lift = np.exp(space.size * (heights[:, 1:] - heights[:, :1]))
+        widths, lift = cells.widths[:, None], np.exp(mesh.rises(self._space, cells))
         inertia, mass = self._inertia * radius * np.where(cells.rising[:, None], widths, -widths), -2 * widths / lift
         coefficients = np.zeros((terms, 2, 2, widths.size))
         if self._refresh:
@@ -239,11 +167,11 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
             mass, friction, inertia = np.concatenate([fields, fields], axis=1)
             current = np.zeros(mass.shape)
             current[widths.size :] = 1
-            g = 1 - current + (friction * current).dot(_INTEGRATE)
+            g = 1 - current + (friction * current).dot(INTEGRATE)
             ends = [g[:, -1], current[:, -1]]
             for _ in range(terms - 1):
-                current = (mass * g - inertia * current if self._inertia else mass * g).dot(_INTEGRATE)
-                g = (inertia * g + friction * current if self._inertia else friction * current).dot(_INTEGRATE)
+                current = (mass * g - inertia * current if self._inertia else mass * g).dot(INTEGRATE)
+                g = (inertia * g + friction * current if self._inertia else friction * current).dot(INTEGRATE)
                 ends += g[:, -1], current[:, -1]
             coefficients = np.array(ends).reshape(coefficients.shape)
             coefficients[:-1, 1, 0], coefficients[-1, 1, 0] = coefficients[1:, 1, 0] / radius, 0
@@ -266,6 +194,46 @@ class DiffusionSpectrum(ContinuumSpectrum):
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         return self._search(start, stop, [np.inf])
 
+    def _least_real_part(self) -> float:
+        """Krein's series Π (1 - ζ/ζ_n) has only real zeros, so Newton's method rises from 0 to the first.
+
+        The search takes over where rates crowd, since the terms then cancel.
+        """
+        cells, high, _ = self._strip(0.0, self._first_guess(1), 1)
+        if cells.climbs.sum() > _HIGHEST_CLIMBS:
+            return super()._least_real_part()
+        terms, rate = self._whole_series(mesh.split(cells, 1 + (cells.climbs / STEEPEST).astype(int)), high), 0.0
+        for _ in range(12):
+            value = slope = size = 0.0
+            for term in reversed(terms):
+                value, slope, size = term - rate * value, value - rate * slope, term + rate * size
+            if not slope > 0 or (rate := rate + value / slope) > 1:
+                break
+            if abs(value) + 2e-14 * size + terms[-1] * rate ** (len(terms) - 1) < 1e-9 * slope * rate:
+                return rate * high
+        return super()._least_real_part()
+
+    def _whole_series(self, cells: Cells, unit: float) -> list[float]:
+        """The sizes of its terms at ζ = ``unit``, as far as they matter: iterated integrals from the left wall."""
+        heights = mesh.rises(self._space, cells)
+        heights += running_sum(heights[:, -1])[:-1, None]
+        widths, lift = cells.widths[:, None], np.exp(heights)
+        mass, friction = widths / lift, 2 * self._refresh * unit * widths * lift
+
+        def integral(values: Floats) -> Floats:
+            within: Floats = values.dot(INTEGRATE)
+            within[1:] += within[:-1, -1:].cumsum(axis=0)
+            return within
+
+        current = integral(mass)
+        weight, terms, gap = current.item(-1), [1.0], 1.0
+        while len(terms) < _MOST_TERMS and terms[-1] * gap ** (len(terms) - 1) > 1e-11:
+            current = integral(mass * integral(friction * current))
+            terms.append(current.item(-1) / weight)
+            if len(terms) == 3:  # about the gap, from Σ 1/ζ²
+                gap = 1.35 / math.sqrt(terms[1] ** 2 - 2 * terms[2])
+        return terms
+
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         return 0.0
 
@@ -287,7 +255,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
 
     @cached_property
     def _crowded(self) -> float:
-        return self._refresh + float(_layout(self._space).cells.climbs.sum()) / (2 * self._space.potential.length)
+        return self._refresh + float(mesh.layout(self._space).cells.climbs.sum()) / (2 * self._space.potential.length)
 
     @property
     def _why_no_more(self) -> str:
@@ -297,7 +265,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         return next(self._faster_rates(0, 1), complex(self._crowded)).real
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
-        (cells, slopes, _), length, crowded = _layout(self._space), self._space.potential.length, self._crowded
+        (cells, slopes, _), length, crowded = mesh.layout(self._space), self._space.potential.length, self._crowded
         climb = (crowded - self._refresh) * length
         near = crowded - min(max(climb / 3, 1.5), _NEAR) / length
         near *= climb > _NEAR or self._first_guess((stop + 1) // 2) < near  # or the wall rates will be needed anyway

@@ -30,7 +30,7 @@ LogFactor = Callable[[Complexes], Complexes]
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE, _FAINT_GAIN = 400.0, 3e-5
 _FEW_WAVES = 200.0  # a frequency times the time to run through the cells: up to this, a box costs little
-_MOST_FAILURES = 4
+_MOST_FAILURES = 7
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
 
@@ -74,32 +74,33 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         if not low and self._log_crossing_guess < math.log(high):
             crossing = math.exp(self._log_crossing_guess)
             high = min(high, crossing * (1.5 + 3 * crossing / high))
-        crossings_left = self._wells[1].size - start
+        found = start
         while (high := min(high, next((end for end in ends if end > low), low))) > low:
-            cells, high, gains = self._strip(low, high)
+            cells, high, gains = self._strip(low, high, stop - found)
             while self._too_wide(cells, low, gains):
-                cells, high, gains = self._strip(low, low + 0.9 * (high - low))
+                cells, high, gains = self._strip(low, low + 0.9 * (high - low), stop - found)
             try:
-                box = self._box(cells, low, high, gains, start)
+                box = self._box(cells, low, high, gains, start, stop - found if failures < 2 else math.inf)
             except AccuracyError:
                 check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
-                high = low + 0.4 * (high - low)
+                high = low + 0.5 * (high - low)
                 continue
             yield from rising_zeros(box)
-            ratio = 1.7 if box.count else min(ratio**2, 1e20)
-            crossings_left -= box.count
+            ratio, found = 1.7 if box.count else min(ratio**2, 1e20), found + box.count
             origin = self._process.refresh if self._process.refresh < guess <= high else 0  # of the complex rates
-            low, high = high, max(origin + (high - origin) * ratio, guess if crossings_left == 0 else 0)
+            low, high = high, max(origin + (high - origin) * ratio, guess if found >= self._wells[1].size else 0)
 
-    def _strip(self, low: float, high: float) -> tuple[Cells, float, Floats]:
+    def _strip(self, low: float, high: float, wanted: int) -> tuple[Cells, float, Floats]:
         """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
         cells = self._within_reach(high)
         log_refresh = math.log(min(share, 1)) if (share := self._process.refresh / high) else -math.inf
 
+        zeros = min(2 + len(self._wells[0]), 1 + max(wanted, 1) / 2)  # half as many as a strip may hold on the axis
+
         def growth(gains: Floats, phases: Floats) -> float:
-            total = cells.log_best_trip(gains, log_refresh) + phases.sum() / (2 * len(self._wells[0]))
+            total = cells.log_best_trip(gains, log_refresh) + phases.sum() / zeros
             if not cells.straight.any():
                 return total
             # A trip along a straight stretch has a row of rates, which set in as soon as it gains at all.
@@ -130,7 +131,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             return False
         return bool((gains - self._waves(cells, low)[0]).dot(~cells.straight) > _MOST_CHANGE)
 
-    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int) -> Box:
+    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int, wanted: float) -> Box:
         """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
 
         So a lower box will do if the function shows no echo near its top.
@@ -148,6 +149,8 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
             if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
+            if box.count > 2 * wanted + 8 and top * run_time > _FEW_WAVES:
+                raise AccuracyError("a narrower strip has fainter echoes, and may hold all that is wanted")
             top *= 2.5
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
@@ -162,8 +165,8 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             nonlocal work
             if (work := work + rates.size * product.cost) > _MOST_WORK:
                 raise AccuracyError("the search takes too long")
-            odd, even = product.log_first_column(rates)
-            return (odd + even if symmetric else even) - (1 + crossings) * np.log(rates) + free_run(rates)
+            g, delta = product.log_first_column(rates)
+            return (g + delta if symmetric else delta) - (1 + crossings) * np.log(rates) + free_run(rates)
 
         most_samples = 1000 + 30 * (sum(each.cost for each in factors) * (1 + symmetric) + top * cells.times.sum())
         return Analytic(log_f, self.tolerance, int(min(most_samples, _MOST_WORK)))
