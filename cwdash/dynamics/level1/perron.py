@@ -156,7 +156,6 @@ def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, toler
     floor = max(floor, low)
     reach = (guess - floor) / 2 if guess > floor else math.inf
     trial = min(max(guess + tolerance * abs(guess), low + margin(best)), high)
-    above: tuple[float, float] | None = None
     for count in range(_MOST_TRIALS):
         log_weight, frequency, slope, size = yield k, origin, trial
         low, high = (low, trial) if log_weight <= 0 else (trial, high)
@@ -170,9 +169,6 @@ def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, toler
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
         reach = 16 * newton if newton > 0 else low - line.height if line.height < low else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
-        if newton < 0:  # far above the root, the ln weight is about a power of the distance, often 1/2
-            power, above = (trial - above[0]) / (above[1] - newton or 1) if above else 0.5, (trial, newton)
-            by_power = max(trial + power * newton, low + (high - low) / 16)
         if step < last_step / 1.5 and best.height >= low:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.
             shortfall = (best.height - last_height) * (step / last_step) ** 2 if last_step < math.inf else 0.0
@@ -183,8 +179,6 @@ def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, toler
             trial, ceiling = ceiling, -math.inf
         elif abs(log_weight) > 0.5 and low < beside_pole < (low + high) / 2:
             trial = beside_pole
-        elif newton < 0 and by_power < (low + high) / 2 and count % 8 != 7:
-            trial = by_power
         elif 1e-15 * (high - low) < reach < (high - low) / 2:  # just above a pole, the steps fall far short
             trial, reach = low + reach, 16 * reach
         else:

@@ -80,10 +80,8 @@ class Sites(Tilted):
             inner = np.logical_or.reduceat(central, starts[:: whole.width])
             cuts = np.concatenate([[False], inner[:-1] | inner[1:], [False]])
             cycle = cycles.cycle(as_elements(whole.weights), cuts)
-            times, (visits, passages) = (
-                np.empty(killing.shape),
-                whole.divide(cycle.crossings, cycle.far * cycle.passing),
-            )
+            visits, passages = whole.divide(cycle.crossings, cycle.far * cycle.passing)
+            times = np.empty(killing.shape)
             for part, times_on, each in pieces:
                 first, last = starts.searchsorted([part.start, part.stop])
                 crossings, through = each.divide(visits[:, first : last + 1], passages[:, first:last])
