@@ -207,3 +207,14 @@ def test_a_penalty_far_up_the_slope_of_a_rare_well_sets_its_escape_rate(Chain):
     chain, tilts = Chain(cw.CurieWeiss(900, 2, h=0.1)), [-3000, -15, 0.7]
     oracle = TiltedOracle(chain, outside, 120)
     assert all(oracle.confirms(k, root, 1e-9) for k, root in zip(tilts, chain.scgf(tilts, outside), strict=True))
+
+
+@pytest.mark.thorough
+def test_a_lifted_walker_does_not_turn_where_a_gentle_slope_is_cut(monkeypatch):
+    def outside(m):
+        return np.abs(m) > 0.4
+
+    chain = cw.SDBChain(cw.Landscape(lambda m: -1.5e-4 * m, lambda m: -1.5e-4 + 0 * m, 17_849))
+    cut_down = chain.rate_function(0.3603, outside)
+    monkeypatch.setattr(sites, "_SHORT", math.inf)
+    assert_allclose(cut_down, chain.rate_function(0.3603, outside), rtol=1e-9)

@@ -38,7 +38,7 @@ def minimum(curve: Curve[Tilted], value: float, guess: Tangent | None = None) ->
             raise AccuracyError(f"value = {value} is so near the end of its range that the tilt cannot be followed")
         size, holding = _further(curve, falling, leap), curve.holding_tilt(value, side)
         stalled = len(falling) > 1 and 2 * falling[-1].slope < falling[-2].slope
-        if (len(falling) == 1 and size / 100 < holding < size) or (stalled and holding > 4 * size):
+        if (len(falling) == 1 and 0 < holding < size) or (stalled and holding > 4 * size):
             size, leap = holding, 1.5
         elif falling[-1].k >= holding > (reached := curve.holding_tilt(value + side * falling[-1].slope, side)):
             # On a long lifted chain the slope shoots up just past this tilt.

@@ -87,6 +87,8 @@ class Sites(Tilted):
                 crossings, through = each.divide(visits[:, first : last + 1], passages[:, first:last])
                 times[:, part] = times_on(crossings[:, :-1] + crossings[:, 1:], through)
             times[:, lumps] = 0
+            if sites.size < self._values.size:  # so light a cycle may be one that turns where the chain is cut
+                times[cycle.log_weight < 21 - NEGLIGIBLE] = np.nan
             return cycle.log_weight, times
 
         return row, self._values[sites]
