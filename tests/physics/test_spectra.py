@@ -5,8 +5,8 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.dynamics.spectra import chains
-from cwdash.numerics import transfer_matrices
+from cwdash.dynamics.spectra import cells, chains
+from cwdash.numerics import transfer_matrices, zeros
 from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
 from tests.physics.cases import CHAINS, LANDSCAPES, REFRESHES, RULES
@@ -327,3 +327,67 @@ def test_a_high_flat_stretch_has_the_same_gap_on_either_side(kind, energies):
 def test_the_gap_of_a_staircase():
     dynamics = cw.SDBChain(cw.BirthDeath.from_energies([0, 0, 20, 40, 40, 40, 40], rule="glauber"))
     assert dynamics.spectral_gap() == pytest.approx(float(exact_rates(dynamics)[0].real), rel=1e-6)
+
+
+def test_a_long_flat_ladder_is_still_a_ring():
+    turns = np.pi / 100_000 * np.array([1, -1, 2, -2])
+    rates = cw.SDBChain(chain_of(np.ones(99_999), np.ones(99_999))).relaxation_rates(4)
+    np.testing.assert_allclose(rates.real, 2 * np.sin(turns / 2) ** 2, rtol=1e-6)
+    np.testing.assert_allclose(rates.imag, -np.sin(turns), rtol=1e-9)
+
+
+@pytest.mark.parametrize("refresh", [0, 0.01, 30])
+@pytest.mark.parametrize("energies", [[0, 60, 120, 180], [900, 0, 0, 0, 400], [900, 0, 0, 0, 900], [0, 20, 20, 20, 0]])
+@pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])
+def test_a_straight_stretch_is_a_power_of_one_matrix(kind, energies, refresh, monkeypatch):
+    dynamics = kind(cw.Landscape.through(range(len(energies)), np.divide(energies, 3001), 3001), refresh)
+    quick = dynamics.relaxation_rates(4)
+    monkeypatch.setattr(cells, "POWER_COST", np.inf)
+    np.testing.assert_allclose(quick.real, dynamics.relaxation_rates(4).real, rtol=1e-7)
+
+
+@pytest.mark.parametrize("refresh", [0, 1e-3])
+def test_the_gap_of_a_long_straight_slope_is_at_the_edge_of_its_band(refresh):
+    up, down, sites = 1.0, 0.8, 100_000
+    edge = up + refresh - np.sqrt(up * down) - np.sqrt(refresh * (refresh + up - down))
+    chain = cw.SDBChain(chain_of(np.full(sites, up), np.full(sites, down)), refresh)
+    assert chain.spectral_gap() == pytest.approx(edge, rel=1e-6)
+
+
+@pytest.mark.thorough
+def test_no_rate_of_a_long_and_slightly_rough_chain_is_skipped():
+    x = np.linspace(-1, 1, 450)
+    dynamics = cw.SDBChain(cw.BirthDeath.from_energies(3 * x**4 + 0.01 * np.random.default_rng(0).normal(size=x.size)))
+    rates = scipy.linalg.eigvals(-np.array(Oracle(dynamics).generator.tolist(), dtype=float))
+    assert_slowest(dynamics.relaxation_rates(8), sorted(rates, key=abs)[1:], 1e-6)
+
+
+@pytest.mark.parametrize("model", [(300, 0.5), (20_000, 1.02), (60_000, 1.02), (5000, 1.3, 1, 0.07)])
+def test_iteration_gives_the_gap_that_bisection_gives(model):
+    chain = cw.DBChain(cw.CurieWeiss(*model))
+    assert chain.spectral_gap() == pytest.approx(chain.relaxation_rates(2)[0].real, rel=1e-10)
+
+
+@pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])
+def test_half_of_a_symmetric_model_gives_the_rates_of_the_whole(kind):
+    """A turn before the flat top would leave rounding that the top magnifies."""
+    heights = np.array([0.36, 0, 0.24, 0.55, 0.55, 0.55, 0.24, 0, 0.36])
+    half, whole = (
+        kind(cw.Landscape.through(np.linspace(-1, 1, 9), V, 435, "metropolis")).relaxation_rates(13)
+        for V in (heights, heights + 1e-11 * (np.arange(9) == 0))
+    )
+    np.testing.assert_allclose(half.real, whole.real, rtol=1e-6)
+
+
+@pytest.mark.thorough
+def test_matrices_that_are_merged_twice_give_the_same_function():
+    rates = cw.SDBChain(cw.CurieWeiss(15_056, 1.7632, rule="metropolis")).relaxation_rates(13)
+    np.testing.assert_allclose(rates[1::4].real, rates[3::4].real, rtol=1e-6)  # one for each well
+
+
+@pytest.mark.parametrize("spin", [0, 3000])
+def test_close_and_double_zeros_are_all_found(spin):
+    wanted = np.array([1, 1.01, 2, 2 + 1e-5, 3, 3, 2.5 - 1j, 2.5 + 1j])
+    function = zeros.Analytic(lambda z: np.log(z[:, None] - wanted).sum(axis=1) + spin * z, 1e-6, 10_000)
+    found = list(zeros.rising_zeros(zeros.Box(function, 0.5 + 0j, 4 + 2j)))
+    np.testing.assert_allclose(found, np.sort(wanted), rtol=1e-6)

@@ -174,3 +174,30 @@ def test_no_rate_is_the_next_of_those_that_fall_towards_their_limit():
     dynamics = cw.SDBRunAndTumble(cw.Landscape.through([-0.565, 0.307, 0.628], [0.235, 2.176, 2.348], 2), 0.01)
     with pytest.raises(cw.AccuracyError, match=r"only the 4 slowest .* infinitely many others approach .* 1\.78"):
         dynamics.relaxation_rates(6)
+
+
+@pytest.mark.parametrize("model", [(2, 1), (30_000, 0.7), (300, 1.2), (100, 1.5, 1, 0.08), (60, 1.3, 1, 0.15)])
+def test_the_series_gives_the_gap_that_the_search_gives(model):
+    diffusion = cw.DBDiffusion(cw.CurieWeiss(*model))
+    assert diffusion.spectral_gap() == pytest.approx(diffusion.relaxation_rates(1)[0].real, rel=1e-9)
+
+
+def test_the_diffusion_on_a_long_straight_slope():
+    N, slope = 100_000, 0.3
+    rates = cw.DBDiffusion(cw.Landscape.through([0, 1], [0, slope], N)).relaxation_rates(3)
+    np.testing.assert_allclose(rates, ((N * slope / 2) ** 2 + (np.pi * np.arange(1, 4)) ** 2) / N, rtol=1e-8)
+
+
+@pytest.mark.parametrize("refresh", [0, 0.5])
+def test_no_rate_of_a_well_with_a_flat_bottom_is_skipped(refresh):
+    """Its sides hardly damp a wave, so the strips are narrow and their boxes low."""
+    dynamics = cw.SDBRunAndTumble(cw.Landscape.through([0, 0.1, 2, 2.1], [1, 0, 0, 0.6], 40), refresh)
+    wanted = np.sort(element_rates(dynamics, cuts=12, degree=24).real)[:8]
+    np.testing.assert_allclose(dynamics.relaxation_rates(8).real, wanted, rtol=1e-6)
+
+
+def test_a_rate_of_high_frequency_is_the_gap():
+    model = cw.CurieWeiss(22, 1.6, h=0.3)
+    rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
+    miss, nearby = (excursions_mismatch(model, rate + shift) for shift in (0, 0.01))
+    assert abs(miss / nearby) * 0.01 < 1e-6 * rate.real
