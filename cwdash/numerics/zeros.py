@@ -52,10 +52,10 @@ class Analytic(NamedTuple):
             return np.exp(logs - logs.real.max(axis=1, keepdims=True)).dot(_TO_SERIES).tolist()
 
     def is_noise(self, points: Complexes) -> bool:
-        """Whether rounding leaves f with under two digits at one of these, which no closer sampling would mend."""
+        """Whether rounding leaves f with too few digits for its slope at one of these, at any spacing."""
         before, here, after = self.log_f(np.outer([1 - 1e-12, 1, 1 + 1e-12], points).ravel()).real.reshape(3, -1)
         with np.errstate(invalid="ignore"):
-            return bool((np.abs(before - 2 * here + after) > 1e-2).any())
+            return bool((np.abs(before - 2 * here + after) > 3e-4).any())
 
 
 class Box:

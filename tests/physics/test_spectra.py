@@ -354,6 +354,12 @@ def test_the_gap_of_a_long_straight_slope_is_at_the_edge_of_its_band(refresh):
     assert chain.spectral_gap() == pytest.approx(edge, rel=1e-6)
 
 
+@pytest.mark.parametrize("down", [1, 0.999, 0.2])
+def test_the_closed_form_of_a_straight_slope_is_what_bisection_gives(down):
+    straight, bent = (cw.DBChain(chain_of([*np.ones(599), last], np.full(600, down))) for last in (1, 1 + 1e-8))
+    np.testing.assert_allclose(straight.relaxation_rates(5), bent.relaxation_rates(5), rtol=1e-9)
+
+
 @pytest.mark.thorough
 def test_no_rate_of_a_long_and_slightly_rough_chain_is_skipped():
     x = np.linspace(-1, 1, 450)

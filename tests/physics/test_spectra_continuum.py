@@ -6,7 +6,7 @@ import scipy
 from numpy.polynomial import legendre
 
 import cwdash as cw
-from cwdash.dynamics.spectra import wall_rates
+from cwdash.dynamics.spectra import DiffusionSpectrum, wall_rates
 from tests.physics.cases import CONTINUA, LANDSCAPES, REFRESHES
 
 
@@ -182,8 +182,11 @@ def test_the_series_gives_the_gap_that_the_search_gives(model):
     assert diffusion.spectral_gap() == pytest.approx(diffusion.relaxation_rates(1)[0].real, rel=1e-9)
 
 
-def test_the_diffusion_on_a_long_straight_slope():
+@pytest.mark.parametrize("closed_form", [True, False])
+def test_the_diffusion_on_a_long_straight_slope(closed_form, monkeypatch):
     N, slope = 100_000, 0.3
+    if not closed_form:
+        monkeypatch.setattr(DiffusionSpectrum, "_one_slope", None)
     rates = cw.DBDiffusion(cw.Landscape.through([0, 1], [0, slope], N)).relaxation_rates(3)
     np.testing.assert_allclose(rates, ((N * slope / 2) ** 2 + (np.pi * np.arange(1, 4)) ** 2) / N, rtol=1e-8)
 

@@ -20,7 +20,7 @@ from ...numerics.arrays import Complexes, Floats
 from ...numerics.logspace import Indices
 from ...numerics.transfer_matrices import Matrices, Power
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, within_reach
+from .cells import EQUAL, OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .sites import FEW_SITES, cells_of, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
@@ -86,6 +86,11 @@ class DBChainSpectrum(ChainSpectrum):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         space = self._space
+        up, down = space.up[:-1], space.down[1:]
+        slack = EQUAL / 2 * abs(up[0] - down[0])
+        if abs(up[0] - up[-1]) <= slack and max(np.ptp(up), np.ptp(down)) <= slack:  # one straight slope
+            a, b, angles = up.mean(), down.mean(), np.pi / 2 * np.arange(1, stop + 1) / space.end
+            return iter(((a - b) / (a**0.5 + b**0.5)) ** 2 + 4 * (a * b) ** 0.5 * np.sin(angles) ** 2)
         guess = np.inf
         if space.end > FEW_SITES:
             well = cells_of(space)[1]

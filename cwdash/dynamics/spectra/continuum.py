@@ -25,7 +25,7 @@ from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices, Power
 from ...numerics.zeros import Box, rising_zeros
 from . import mesh, network
-from .cells import Cells, borders, running_sum, within_reach
+from .cells import EQUAL, Cells, borders, running_sum, within_reach
 from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .wall_rates import WallRates
@@ -82,6 +82,13 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         log_weights = np.logaddexp.reduceat(np.log(cells.widths) - middles, [0, *tops])
         friction = log(self._inertia * cells.climbs + 2 * self._refresh * cells.widths)
         return network.log_gap(log_weights, np.logaddexp.reduceat((friction + middles)[: bottoms[-1]], bottoms[:-1]))
+
+    @cached_property
+    def _one_slope(self) -> float | None:
+        """|U'|, if V is straight from wall to wall."""
+        cells, slopes, _ = mesh.layout(self._space)
+        straight = self._space.potential.stretches.signs.size == 1 and cells.straight.all()
+        return float(slopes.mean()) if straight and np.ptp(slopes) <= EQUAL * slopes[0] else None
 
     def _first_guess(self, pairs: int) -> float:
         well = mesh.layout(self._space).well
@@ -192,13 +199,18 @@ class DiffusionSpectrum(ContinuumSpectrum):
         return 1 / (2 * self._space.diffusivity)
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
-        return self._search(start, stop, [np.inf])
+        if self._one_slope is None:
+            return self._search(start, stop, [np.inf])
+        waves = np.pi * np.arange(1, stop + 1) / self._space.potential.length
+        return iter((self._one_slope**2 / 4 + waves**2) / (2 * self._refresh))
 
     def _least_real_part(self) -> float:
         """Krein's series Π (1 - ζ/ζ_n) has only real zeros, so Newton's method rises from 0 to the first.
 
         The search takes over where rates crowd, since the terms then cancel.
         """
+        if self._one_slope is not None:
+            return super()._least_real_part()
         cells, high, _ = self._strip(0.0, self._first_guess(1), 1)
         if cells.climbs.sum() > _HIGHEST_CLIMBS:
             return super()._least_real_part()

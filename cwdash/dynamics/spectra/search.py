@@ -28,7 +28,7 @@ from .spectrum import Spectrum
 LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
-_MOST_CHANGE, _FAINT_GAIN = 400.0, 3e-5
+_MOST_CHANGE = 400.0
 _FEW_WAVES = 200.0  # a frequency times the time to run through the cells: up to this, a box costs little
 _MOST_FAILURES = 7
 _MOST_WORK = 1e8  # matrices evaluated in one strip
@@ -103,9 +103,10 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             total = cells.log_best_trip(gains, log_refresh) + phases.sum() / zeros
             if not cells.straight.any():
                 return total
-            # A trip along a straight stretch has a row of rates, which set in as soon as it gains at all.
+            # A trip along a straight stretch has a row of rates, which set in once it gains about 1/N.
             gain = cells.log_best_trip(np.where(cells.straight, gains, np.minimum(gains, 0)), log_refresh)
-            return total + 2 * math.log1p(min(gain, 1) / _FAINT_GAIN)
+            size = (self._space.last - self._space.first) / math.exp(self._space.log_diffusivity)
+            return total + 2 * math.log1p(min(gain, 1) * size / 2)
 
         gains, phases = self._waves(cells, high)
         if (reached := growth(gains, phases)) <= _MOST_GROWTH:

@@ -63,9 +63,10 @@ def site_waves(cells: Cells, rate: float, refresh: float, closest: float = 1e-8)
 def _edges(space: Lattice) -> tuple[Indices, Flags]:
     """Of cells that are about half as wide as a well of the same curvature; and which of them are straight.
 
-    The walls, the middle site and rough sites stay alone.
+    The walls, rough sites and the middle site of a symmetric chain stay alone.
     """
-    (bottoms, tops), landmarks = wells(space), [0, space.end // 2, (space.end + 1) // 2, space.last, space.end]
+    bottoms, tops = wells(space)
+    landmarks = [0, space.last, space.end] + [space.end // 2, (space.end + 1) // 2] * space.symmetric
     blocks = np.unique(np.concatenate([landmarks, np.arange(1, space.end, _BLOCK), bottoms + 1, tops]))
     firsts, lasts = blocks[1:-2], blocks[2:-1] - 1
     widths, changes = lasts - firsts + 1, np.zeros(firsts.size)
