@@ -1,8 +1,9 @@
 """The zeros of an analytic function f in a rectangle, by rising real part, none skipped.
 
 The phase of f turns once round a box for each zero inside it, and the same contour gives their power sums. Boxes are
-halved, the leftmost first, until the Ehrlich-Aberth iteration finds their zeros from those sums. f is known through
-its logarithm, and is real on the real axis, so only the upper half-plane is searched.
+cut, the leftmost first, until those sums give guesses for their zeros. The series of f on a small ring round a guess
+then both refines and confirms it. f is known through its logarithm, and is real on the real axis, so only the upper
+half-plane is searched.
 """
 
 import heapq
@@ -26,6 +27,7 @@ _FEW_ZEROS, _ZOOM = 8, 0.02
 _MANY_STEPS = 200
 _RING = np.append(0, np.exp(2j * np.pi * np.arange(6) / 6))
 _TO_SERIES = np.linalg.inv(np.vander(_RING, increasing=True)).T
+_WIDEST_RING = 1 / 400  # of a box
 _MARGIN = 20  # of the tolerance over what rounding is seen to do
 
 
@@ -122,7 +124,7 @@ class Box:
         for cut in _CUTS:
             middle = self.corner + cut * self.size
             if upright:  # across decades, in the logarithm
-                x = left ** (1 - cut) * right**cut if 0 < 8 * left < right > 2 * mean else middle.real
+                x = left ** (1 - cut) * right**cut if left > 0 and right > max(8 * left, 2 * mean) else middle.real
                 yield complex(x, bottom), complex(x, top)
             else:
                 yield complex(left, middle.imag), complex(right, middle.imag)
@@ -156,8 +158,8 @@ class Box:
         distances = {z: sorted(abs(z - w) for w in others if w != z) for z in guesses}
         radii = {}
         for z, step in guesses.items():
-            room = min(step, abs(self.size) / 400, abs(z) / 50, *(each / 3 for each in distances[z][:1]))
-            radii[z] = max(room, min(tolerance * abs(z.real), abs(self.size) / 400), _FINEST * abs(z))
+            room = min(step, abs(z) / 50, *(each / 3 for each in distances[z][:1]))
+            radii[z] = max(min(max(room, tolerance * abs(z.real)), _WIDEST_RING * abs(self.size)), _FINEST * abs(z))
         series = dict(zip(guesses, self.function.series(list(guesses), list(radii.values())), strict=True))
         crowds = {z: 1 + sum(each < 2 * radii[z] for each in distances[z]) for z in guesses}
         for z, radius in radii.items():

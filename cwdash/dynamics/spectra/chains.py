@@ -44,6 +44,7 @@ class ChainSpectrum(Spectrum[Lattice]):
 
     @cached_property
     def _network(self) -> tuple[Floats, Floats]:
+        """The slopes of a long chain add nothing to either."""
         space = condensed(self._space)
         bottoms, tops = wells(space)
         log_resistances = replace(self._process, space=space).log_resistance(np.arange(bottoms[0], bottoms[-1]))
@@ -76,7 +77,7 @@ class ChainSpectrum(Spectrum[Lattice]):
 
 
 class DBChainSpectrum(ChainSpectrum):
-    """The chain is itself a network, so bisection gives its rates."""
+    """The chain is itself a network, and needs no search."""
 
     tolerance = 1e-9
 
@@ -155,9 +156,8 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         stretches = cells.stretches(climbs, cells.widths / 64 + radius / 4 * cells.times + cells.climbs / 6)
         rest, lasts = cells.shortened(stretches, 1)
         matrices = self._matrices(single_sites(self._space, sites_in(rest)), rate, radius)
-        return interleaved(
-            matrices, [self._power(cells.only(some)) for some in stretches], rest.widths.cumsum()[lasts] - 1
-        )
+        powers = [self._power(cells.only(some)) for some in stretches]
+        return interleaved(matrices, powers, rest.widths.cumsum()[lasts] - 1)
 
     def _power(self, cells: Cells) -> Power:
         """All but the last of these equal sites."""
@@ -193,10 +193,8 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         flights = 2 * dwells / np.maximum(1 - rate * dwells, 1e-8)
         spans = np.array([flights - dwells, np.sqrt(2 * turning * times), climbs, dwells])
         growth = 3 * (np.log1p(run) + np.log1p(dwell)) - 6 * (np.log(dwell_unit) + np.log(run_unit))
-        log_ranges = np.minimum(np.dot([2 * radius, 2 * radius**0.5, 0, 2 * radius], spans), growth) + climbs * (
-            chances > 0
-        )
-        return Matrices(coefficients, 0.0, radius, spans, log_ranges)
+        log_ranges = np.minimum(np.dot([2 * radius, 2 * radius**0.5, 0, 2 * radius], spans), growth)
+        return Matrices(coefficients, 0.0, radius, spans, log_ranges + climbs * (chances > 0))
 
     def _free_run(self, cells: Cells, rate: float) -> LogFactor:
         """Π (1 - ζ/R)^-2 over the fast sites, in eight classes of R."""

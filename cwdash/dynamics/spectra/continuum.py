@@ -278,9 +278,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         (cells, slopes, _), length, crowded = mesh.layout(self._space), self._space.potential.length, self._crowded
+        # On gentle slopes the bound on the frequency is low, and the ordinary search can go closer to the limit.
         climb = (crowded - self._refresh) * length
-        near = crowded - min(max(climb / 3, 1.5), _NEAR) / length
-        near *= climb > _NEAR or self._first_guess((stop + 1) // 2) < near  # or the wall rates will be needed anyway
+        near = crowded - min(max(climb / 3, 1.5, self._refresh * length), _NEAR) / length
+        if climb < _NEAR and self._first_guess((stop + 1) // 2) > near:  # the wall rates will be needed anyway
+            near = 0.0
         end = crowded * (1 - self.tolerance / 2)
         if cells.climbs.sum() >= (1 - 1e-9) * slopes.max() * length:
             yield from self._rates_of_straight_slopes(start, stop, end)
