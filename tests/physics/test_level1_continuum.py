@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cwdash as cw
+from cwdash.panels.shared.models import model_of
+from cwdash.settings import Settings
 from tests.physics.cases import CHAINS, CONTINUA
 from tests.physics.level1_oracle import continuum_mismatch
 
@@ -137,3 +139,11 @@ def test_a_place_on_a_slope_holds_the_walker_though_it_gains_less_than_its_escap
         cw.DBDiffusion(model).rate_function(place, identity),
         rtol=2e-3,
     )
+
+
+def test_a_long_newton_step_does_not_pass_a_root_of_next_to_nothing():
+    heights = (0.07, 0.081, 0.17, 0.241, 0.144, 0.229, 0.134, 0.142, 0.116)
+    model = model_of(Settings.of(model="drawn", heights=heights, N=5645, beta=1.86308165, h=-0.17016583))
+    weaker, stronger = (cw.DBDiffusion(model).scgf(k, lambda m: np.abs(m) > 0.4) for k in (-0.0076, -0.04123075))
+    assert -1e-260 < weaker < 0
+    assert_allclose(stronger, weaker, rtol=1e-7)  # either is the rate of escape from the inner well

@@ -21,7 +21,7 @@ from ...numerics.steps import Steps
 
 ROUNDING = 32 * EPSILON
 NEGLIGIBLE = 36.0  # a fall in the ln weight, past which a place can be left out
-_STEP_ACCURACY = 1e-9
+_STEP_ACCURACY = 1e-7  # the time in a slab comes from a series that is right to 2e-8
 _TINY, _UNDERFLOW = 1e-305, 1e-295
 _MOST_TRIALS = 400
 _BATCH = 2**15  # elements times trials that stay in the processor's cache
