@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dynamics.samplers import Dynamics, SDBRunAndTumble
+from ..dynamics.samplers import Dynamics
 from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_10, log
 from ..numerics.steps import showing
@@ -18,8 +18,7 @@ from .shared.scene import NAMES, Scene
 from .shared.words import advantage, from_log, number
 
 _SIMULATED_STARTS = (-0.9, -0.5, -0.1, 0.3, 0.7, 0.9)
-_MOST_PASSAGES, _EVENTS_FOR_A_START = 400, 1e6
-_COST_OF_A_RUN = 4  # from turn to turn, in events of a chain
+_MOST_PASSAGES = 400
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -134,11 +133,11 @@ def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
         for done, start in enumerate(starts):
             yield (so_far := (curves.copy(), "", (index + done / starts.size) / 2))
             log_events = sampler.log_mfpt(end, start, sigma) + math.log(_event_rate(scene, sampler))
-            if log_events > math.log(simulated.EVENTS / simulated.FEWEST):
+            count = int(simulated.events(sampler) * math.exp(-max(log_events, 0)))
+            if count < simulated.FEWEST:
                 too_long.append(log_events)
                 continue
-            events = _EVENTS_FOR_A_START / (_COST_OF_A_RUN if isinstance(sampler, SDBRunAndTumble) else 1)
-            count = max(int(min(events / math.exp(max(log_events, 0)), _MOST_PASSAGES)), simulated.FEWEST)
+            count = min(max(count // 2, simulated.FEWEST), _MOST_PASSAGES)  # a dozen points share the wait
             times = yield from showing(so_far, sampler._sampling_first_passage(end, start, count, rng, sigma))
             mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])

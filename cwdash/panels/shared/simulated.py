@@ -2,15 +2,20 @@
 
 import numpy as np
 
-from ...dynamics.samplers import Dynamics
+from ...dynamics.samplers import Dynamics, SDBRunAndTumble
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import log
 from ...numerics.steps import Steps
 from .drawing import Curve
 from .scene import NAMES, style
 
-EVENTS = 2e6  # for one point: a fraction of a second
+_EVENTS = 2e6  # for one point: a fraction of a second
 FEWEST = 40
+
+
+def events(sampler: Dynamics) -> float:
+    """How many a point may take. A turn of a refreshed run-and-tumble particle costs several steps of a chain."""
+    return _EVENTS / 3 if isinstance(sampler, SDBRunAndTumble) and sampler.refresh else _EVENTS
 
 
 def points(sampler: Dynamics, x: Floats, y: Floats, low: Floats, high: Floats) -> Curve:
@@ -22,7 +27,7 @@ def time_averages(
     sampler: Dynamics, observable: Observable, duration: float, rng: np.random.Generator, effort: int = 1
 ) -> Steps[Floats | None]:
     """Over runs of this ``duration``, with the work of ``effort`` points; None if even a few would take too long."""
-    count = int(min(EVENTS / (duration * sampler.event_rate()), 1000))
+    count = int(min(events(sampler) / (duration * sampler.event_rate()), 1000))
     if count < FEWEST:
         return None
     return (yield from sampler._sampling_time_averages(observable, duration, effort * count, rng))
