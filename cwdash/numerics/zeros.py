@@ -23,7 +23,8 @@ from .errors import AccuracyError
 
 _NUDGE, _FINEST = 1e-7, 1e-13  # the largest and smallest relative step of a difference quotient
 _CUTS = 0.47, 0.59, 0.38  # not round, and more than one, in case a cut meets a zero
-_FEW_ZEROS, _ZOOM = 8, 0.02
+_FEW_ZEROS = 8
+_TIGHT, _ZOOM = 0.04, 0.02  # of a box: the spread of a cluster, and the least reach of a box round it
 _MANY_STEPS = 200
 _RING = np.append(0, np.exp(2j * np.pi * np.arange(6) / 6))
 _TO_SERIES = np.linalg.inv(np.vander(_RING, increasing=True)).T
@@ -87,9 +88,9 @@ class Box:
 
     def parts(self, aspect: float, beyond: float) -> list["Box"]:
         """Smaller boxes that hold its zeros: one round a tight cluster, or else two parts."""
-        (mean, spread), reach = self._mean_and_spread, _ZOOM * abs(self.size)
-        if spread < reach:
-            ends = mean + reach * np.array([-1 - 1j, 1 + 1j])
+        mean, spread = self._mean_and_spread
+        if spread < _TIGHT * abs(self.size):
+            ends = mean + max(_ZOOM * abs(self.size), 2.5 * spread) * np.array([-1 - 1j, 1 + 1j])
             x = ends.real.clip(self.corner.real, self.opposite.real)
             y = ends.imag.clip(self.corner.imag, self.opposite.imag)
             with suppress(AccuracyError):
@@ -134,7 +135,7 @@ class Box:
         tolerance, size = self.function.tolerance, abs(self.size)
         if size < tolerance * self.corner.real / 2:
             return [self._mean_and_spread[0]] * self.count
-        if self.count > _FEW_ZEROS / (2 if self._mean_and_spread[1] < _ZOOM * size else 1):
+        if self.count > _FEW_ZEROS / (2 if self._mean_and_spread[1] < _TIGHT * size else 1):
             return None
         found: list[complex] = []
         guesses = dict.fromkeys(self._guesses(), size)

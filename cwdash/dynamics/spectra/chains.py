@@ -193,7 +193,8 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         flights = 2 * dwells / np.maximum(1 - rate * dwells, 1e-8)
         spans = np.array([flights - dwells, np.sqrt(2 * turning * times), climbs, dwells])
         growth = 3 * (np.log1p(run) + np.log1p(dwell)) - 6 * (np.log(dwell_unit) + np.log(run_unit))
-        log_ranges = np.minimum(np.dot([2 * radius, 2 * radius**0.5, 0, 2 * radius], spans), growth)
+        stretch = (rate + radius / 8) * flights + np.minimum(dwell, 1e9) ** 2 + radius**0.5 * spans[1]
+        log_ranges = np.minimum(2 * stretch, growth)
         return Matrices(coefficients, 0.0, radius, spans, log_ranges + climbs * (chances > 0))
 
     def _free_run(self, cells: Cells, rate: float) -> LogFactor:

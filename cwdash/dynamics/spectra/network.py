@@ -18,7 +18,7 @@ _LOG_NEGLIGIBLE = -50.0
 _LOG_FASTEST, _LOG_SLOWEST = 230.0, -640.0  # the range in which bisection does not meet its guard against underflow
 _LOG_ZERO = -745.0
 _MOST_WORK = 3e8  # links times rates
-_MOST_STEPS, _SLACK = 12, 2e-10
+_FEW_LINKS, _MOST_STEPS, _SLACK = 100, 12, 2e-10
 
 
 def log_gap(log_weights: Floats, log_resistances: Floats) -> float:
@@ -50,7 +50,7 @@ def rates(log_up: Floats, log_down: Floats, start: int, stop: int) -> Floats:
     roots, unit = np.exp((logs - log_largest) / 2), np.exp(_LOG_FASTEST / 2)
     bisect, first = partial(scipy.linalg.lapack.dstebz, np.zeros(logs.size + 1), roots * unit), log_up.size + 2 + start
     # The slowest alone is quicker had by iteration, with one count to show that nothing lies below it.
-    bound = _least_singular_value(roots) * unit if stop == 1 else 0.0
+    bound = _least_singular_value(roots) * unit if stop == 1 and log_up.size > _FEW_LINKS else 0.0
     if bound > 1 and not bisect(1, 1e-160, bound * (1 - _SLACK / 2), 0, 0, np.inf, "E")[0]:
         found, values = 1, np.array([bound])
     else:
@@ -70,7 +70,7 @@ def _least_singular_value(roots: Floats) -> float:
     left, right = roots[::2].copy(), roots[1::2].copy()
     diagonal, beside = left * left + right * right, -left[1:] * right[:-1]
     mode, shift, quotient = np.ones(left.size), -8 * EPSILON, np.inf
-    for _ in range(_MOST_STEPS if beside.size else 0):
+    for _ in range(_MOST_STEPS):
         *_, solved, failed = scipy.linalg.lapack.dptsv(diagonal - shift, beside, mode)
         if failed:
             break

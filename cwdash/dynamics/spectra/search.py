@@ -30,7 +30,7 @@ LogFactor = Callable[[Complexes], Complexes]
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE = 400.0
 _FEW_WAVES = 200.0  # a frequency times the time to run through the cells: up to this, a box costs little
-_MOST_FAILURES = 7
+_MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
 
@@ -80,17 +80,22 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             while self._too_wide(cells, low, gains):
                 cells, high, gains = self._strip(low, low + 0.9 * (high - low), stop - found)
             try:
-                box = self._box(cells, low, high, gains, start, stop - found if failures < 2 else math.inf)
+                box = self._box(cells, low, high, gains, start, stop - found)
             except AccuracyError:
                 check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
-                high = low + 0.5 * (high - low)
+                box = None
+            if box is None:
+                high, ends = low + 0.45 * (high - low), sorted([*ends, high])
                 continue
             yield from rising_zeros(box)
-            ratio, found = 1.7 if box.count else min(ratio**2, 1e20), found + box.count
+            ratio, found = 1.2 if box.count else min(ratio**2, 1e20), found + box.count
             origin = self._process.refresh if self._process.refresh < guess <= high else 0  # of the complex rates
-            low, high = high, max(origin + (high - origin) * ratio, guess if found >= self._wells[1].size else 0)
+            step = (high - origin) * (ratio - 1)
+            if box.count:  # beyond where the rest would end at this density
+                step = 1.5 * (high - low) * (max(stop - found, 0) + 2) / box.count
+            low, high = high, max(high + step, guess if found >= self._wells[1].size else 0)
 
     def _strip(self, low: float, high: float, wanted: int) -> tuple[Cells, float, Floats]:
         """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
@@ -132,10 +137,11 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             return False
         return bool((gains - self._waves(cells, low)[0]).dot(~cells.straight) > _MOST_CHANGE)
 
-    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int, wanted: float) -> Box:
+    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int, wanted: int) -> Box | None:
         """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
 
-        So a lower box will do if the function shows no echo near its top.
+        So a lower box will do if the function shows no echo near its top. None asks for a narrower strip, which has
+        fainter echoes and may hold all the rates that are wanted.
         """
         left, run_time = low or -high / 5, cells.times.sum()
         top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
@@ -150,8 +156,8 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
             if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
-            if box.count > 2 * wanted + 8 and top * run_time > _FEW_WAVES:
-                raise AccuracyError("a narrower strip has fainter echoes, and may hold all that is wanted")
+            if box.count > 2 * wanted + 8 and bound * run_time > 10 * _FEW_WAVES and high - low > high / 100:
+                return None
             top *= 2.5
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
