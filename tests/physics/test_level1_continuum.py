@@ -147,3 +147,13 @@ def test_a_long_newton_step_does_not_pass_a_root_of_next_to_nothing():
     weaker, stronger = (cw.DBDiffusion(model).scgf(k, lambda m: np.abs(m) > 0.4) for k in (-0.0076, -0.04123075))
     assert -1e-260 < weaker < 0
     assert_allclose(stronger, weaker, rtol=1e-7)  # either is the rate of escape from the inner well
+
+
+def test_a_root_does_not_depend_on_the_tilts_that_share_its_mesh():
+    def beyond(m):
+        return m > 0.3
+
+    rare = cw.DBDiffusion(cw.CurieWeiss(385, 0.92954545, h=-0.16704354))
+    assert_allclose(rare.scgf([0.05625863, 22.45], beyond)[0], rare.scgf(0.05625863, beyond), rtol=1e-7)
+    certain = cw.DBDiffusion(cw.CurieWeiss(393, 2.48726062, h=0.28145317))
+    assert_allclose(certain.scgf([-712.8, 15], beyond)[0], certain.scgf(-712.8, beyond), rtol=1e-7)

@@ -218,3 +218,14 @@ def test_a_lifted_walker_does_not_turn_where_a_gentle_slope_is_cut(monkeypatch):
     cut_down = chain.rate_function(0.3603, outside)
     monkeypatch.setattr(sites, "_SHORT", math.inf)
     assert_allclose(cut_down, chain.rate_function(0.3603, outside), rtol=1e-9)
+
+
+@pytest.mark.thorough
+def test_the_escape_from_a_middle_well_is_set_far_up_its_slopes():
+    def outside(m):
+        return np.abs(m) > 0.4
+
+    heights = 1.5 * np.array([0.42, 0.29, 0.35, 0.17, 0.25, 0.17, -0.1, 0.01, -0.16])
+    chain, tilts = cw.SDBChain(cw.Landscape.through(np.linspace(-1, 1, 9), heights, 1480), 0.3), [-3000, -30]
+    oracle = TiltedOracle(chain, outside, 160)
+    assert all(oracle.confirms(k, root, 1e-9) for k, root in zip(tilts, chain.scgf(tilts, outside), strict=True))

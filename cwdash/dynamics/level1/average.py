@@ -29,6 +29,7 @@ from .taylor import SignedLog
 
 _LOG_SERIES_REACH = math.log(1e-3)
 _NEAR_THE_MEAN = 1e-4  # in standard deviations
+_LEVEL, _LEVEL_PROBES = 1e-8, 4097  # of the span, from one probe to the next
 _MOST_TOGETHER = 256
 
 
@@ -157,6 +158,14 @@ class TimeAverage(ABC, Generic[AnySpace]):
         """Then the left half will do, with a wall at the centre; and it has no twin wells, whose roots nearly tie."""
         return self._is_mirrored(1)
 
+    @cached_property
+    def _varies_everywhere(self) -> bool:
+        """Only then may slopes be left out. Where O is level, μ can be as small as the rate of the rarest excursion."""
+        space = self.process.space
+        points = np.unique(np.linspace(space.first, space.last, _LEVEL_PROBES).astype(type(space.first)))
+        level = np.abs(np.diff(self._observe(space.position(points)))) <= _LEVEL * (self.span[1] - self.span[0])
+        return not (level[1:] & level[:-1]).any()
+
     def _is_mirrored(self, sign: int) -> bool:
         space = self.process.space
         return space.symmetric and np.array_equal(
@@ -168,7 +177,9 @@ class TimeAverage(ABC, Generic[AnySpace]):
 
     def _penalized_unless(self, value: float) -> Self:
         """For the observable that is 0 where this one has the ``value``, and -1 elsewhere."""
-        return type(self)(self.process, lambda m: -1.0 * (self._observe(m) != value))
+        penalized = type(self)(self.process, lambda m: -1.0 * (self._observe(m) != value))
+        penalized._varies_everywhere = self._varies_everywhere  # if so, it lets the walker stay on no whole slope
+        return penalized
 
     @cached_property
     def _rough_log_second(self) -> float:

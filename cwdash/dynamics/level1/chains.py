@@ -26,7 +26,7 @@ class ChainAverage(TimeAverage[Lattice]):
     @cached_property
     def _curve(self) -> Curve[Sites]:
         values = self._values[: (self._values.size + 1) // 2] if self._is_even else self._values
-        sites = self._sites(self.process, values, self.mean)
+        sites = self._sites(self.process, values, self.mean, self._varies_everywhere)
         return Curve(sites, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:

@@ -62,7 +62,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
         edges = np.append(edges[edges < 0], 0) if self._is_even else edges
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
-        slabs = Slabs(self.process, self._observe, edges[distinct])
+        slabs = Slabs(self.process, self._observe, edges[distinct], self._varies_everywhere)
         return Curve(slabs, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
@@ -117,11 +117,13 @@ class ContinuumAverage(TimeAverage[Interval]):
         lines: dict[int, Tangent] = {}
         tables: list[list[float]] = [[] for _ in origins]
         pending, level = list(range(origins.size)), 0
+        fewest = 3 if self.tolerance <= self.accuracy else 2  # two coarse meshes can agree to many digits by chance
         while pending:
             if level == len(self._levels):
                 self._levels.append(self._curve_on(discretize.halved(self._levels[-1].tilted.edges)))
             curve = self._levels[level]
-            starts = origins + weak * (curve.mean - self.mean)
+            bias = curve.mean - self.mean
+            starts = origins + weak * (bias if abs(bias) > ROUNDING * abs(self.mean) else 0.0)
             found = yield from curve.tilted.run(task(curve, i, float(starts[i]), lines.get(i)) for i in pending)
             lines.update(zip(pending, found, strict=True))
             if level == 0:
@@ -137,7 +139,7 @@ class ContinuumAverage(TimeAverage[Interval]):
                 coarser, tables[i] = tables[i], [line.height]
                 for order, height in enumerate(coarser if line.height else [], start=2):  # an underflow stays 0
                     tables[i].append(tables[i][-1] + (tables[i][-1] - height) / (4**order - 1))
-                change = abs(tables[i][-1] - coarser[-1]) if coarser else math.inf
+                change = abs(tables[i][-1] - coarser[-1]) if coarser and level >= fewest - 1 else math.inf
                 rounding = line.error + _ROUNDING_GROWTH * min(line.error, ROUNDING * abs(line.k) * self.spread)
                 if change <= self.tolerance * max(abs(line.height), abs(line.at(0))) + 4 * rounding:
                     lines[i] = line._replace(height=tables[i][-1], error=change + rounding)

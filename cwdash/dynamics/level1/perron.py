@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...numerics.arrays import EPSILON, Flags, Floats
+from ...numerics.arrays import EPSILON, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.steps import Steps
 
@@ -130,16 +130,6 @@ class Tilted(ABC):
             duration = times.sum(axis=1)
             means = np.array([np.vecdot(times, offsets), np.vecdot(times, np.abs(offsets))])
             return list(np.array([log_weight, 1 / duration, *(means / duration)]).T.tolist())
-
-
-def shortfall(log_shares: Floats, turning: Flags) -> Floats:
-    """How far each place lies below the one on its slope with the greatest share, in either row.
-
-    The rows are shares in the means of |O| and |O - ⟨O⟩|. If O is flat in a well, they lie far up its slopes.
-    """
-    starts = np.flatnonzero(np.append(True, turning[1:]))
-    peaks = np.maximum.reduceat(log_shares, starts, axis=1).repeat(np.diff(starts, append=turning.size), axis=1)
-    return np.asarray((np.maximum(peaks, -1e300) - log_shares).min(axis=0))
 
 
 def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, tolerance: float) -> Search:

@@ -21,7 +21,7 @@ from ...numerics.logspace import Indices, log
 from ..process import Process
 from . import cycles
 from .merging import as_elements, lossless_whole, merged
-from .perron import NEGLIGIBLE, Row, Tangent, Tilted, shortfall
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted
 
 _SHORT = 2500  # sites times trials, for which cutting the chain down costs more than it saves
 _CACHED = 2**14  # sites that are merged together
@@ -31,9 +31,10 @@ Times = Callable[[Floats, Floats], Floats]
 
 
 class Sites(Tilted):
-    def __init__(self, process: Process[Lattice], values: Floats, mean: float) -> None:
+    def __init__(self, process: Process[Lattice], values: Floats, mean: float, may_cut: bool) -> None:
         """The ``values`` of O are on every site, or on the left half of a chain that is the same in the mirror."""
         self._process, self._values, self.mean, self.length = process, values, mean, values.size
+        self._may_cut = may_cut
         self.fastest = float(process.space.faster_rate.max()) + process.refresh
         self._block = 1 if values.size <= 256 else 2 ** int(math.log2(values.size) / 2 - 1.5)
         self._starts = np.arange(0, values.size, self._block)
@@ -95,7 +96,7 @@ class Sites(Tilted):
 
     def _within_reach(self, k: Floats, origin: Floats, root: Floats) -> tuple[Indices, Flags, Flags]:
         """The sites to use, which of them stand for a block, and beside which the weight may peak."""
-        if (size := self._values.size) * len(k) <= _SHORT or self._block == 1:
+        if (size := self._values.size) * len(k) <= _SHORT or self._block == 1 or not self._may_cut:
             return np.arange(size), np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
         always, heavy, escape, rises = self._landmarks
         each_gain = np.maximum(k * (self._highest - origin), k * (self._lowest - origin)) - root
@@ -124,9 +125,9 @@ class Sites(Tilted):
     def _landmarks(self) -> tuple[Floats, Floats, Floats, Floats]:
         """For the blocks: whether at an extremum, whether flat or of weight in the mean, E, and the change of ln P."""
         space, size = self._process.space, self._values.size
-        shares = [space.log_weights[:size] + log(np.abs(self._values - origin)) for origin in (0, self.mean)]
+        shares = self._each(np.maximum, space.log_weights[:size] + log(np.abs(self._values - self.mean)))
         turning = np.logical_or.reduceat(np.diff(space.drift > 0, append=False)[:size], self._starts)
-        below = shortfall(np.array([self._each(np.maximum, each) for each in shares]), turning)
+        below = shares.max() - shares
         around = np.pad(self._escape, 1, mode="edge")
         rises = np.abs(np.diff(space.log_weights[np.append(self._starts, size - 1)]))
         escape = np.min([around[:-2], around[1:-1], around[2:]], axis=0)

@@ -25,7 +25,7 @@ from ..process import Process
 from . import cycles
 from .cycles import Elements, from_both_walls
 from .observable_shape import NARROWEST
-from .perron import NEGLIGIBLE, Row, Tangent, Tilted, shortfall
+from .perron import NEGLIGIBLE, Row, Tangent, Tilted
 
 _NODES, _WEIGHTS = legendre.leggauss(4)
 _DIFFUSIVE = 1e20  # turns in the length of the domain, at which a walker diffuses to within rounding
@@ -34,7 +34,9 @@ _DIFFUSIVE = 1e20  # turns in the length of the domain, at which a walker diffus
 class Slabs(Tilted):
     strongest = 1e18
 
-    def __init__(self, process: Process[Interval], observe: Callable[[Floats], Floats], edges: Floats) -> None:
+    def __init__(
+        self, process: Process[Interval], observe: Callable[[Floats], Floats], edges: Floats, may_cut: bool
+    ) -> None:
         space, self.edges, self._process = process.space, edges, process
         halves = np.diff(edges) / 2
         nodes = space.potential.inside((edges[:-1] + halves)[:, None] + halves[:, None] * _NODES)
@@ -63,8 +65,7 @@ class Slabs(Tilted):
         )
         weights = np.exp(logs)
         self.mean = float(weights @ self._values / weights.sum())
-        shares = logs + log(np.abs(self._values - [[0], [self.mean]]))
-        self._heavy = shortfall(shares, np.diff(rises > 0, prepend=False)) < NEGLIGIBLE
+        self._heavy = (logs > logs.max() - NEGLIGIBLE) | (not may_cut)
         self._span = float(self._values.min()), float(self._values.max())
 
     def bounds(self, k: float, origin: float) -> tuple[Tangent, float]:
