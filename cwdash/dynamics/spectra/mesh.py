@@ -40,6 +40,8 @@ def layout(space: Interval) -> Layout:
     mesh = np.array(sorted(set(landmarks.tolist())))
     slopes = space.size * np.abs(potential.slope(potential.inside(mesh)))
     climbs = (slopes[1:] + slopes[:-1]) / 2 * (mesh[1:] - mesh[:-1])
+    if potential.steep_walls:  # the thinnest layer stays whole, or its steps would look like strong reflections
+        climbs[[0, -1]] = 0
     edges = subdivided(mesh, np.minimum(1 + np.sqrt(climbs), MOST_PARTS).astype(int))
     cells, slopes = _between(space, edges, np.zeros(edges.size - 1, dtype=bool)), np.interp(edges, mesh, slopes)
     # V bends only one way in a cell, so it is straight if both ends have its mean slope.

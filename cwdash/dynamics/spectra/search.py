@@ -86,8 +86,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
                 box = None
-            if box is None:
-                high, ends = low + 0.45 * (high - low), sorted([*ends, high])
+            if box is None:  # come up to this end by halves
+                rests = [(high - low) * 0.55**k for k in range(1, 10)]
+                ends = sorted([*ends, high - rests[0], *(high - rest for rest in rests[1:] if rest > high / 200), high])
                 continue
             yield from rising_zeros(box)
             ratio, found = 1.2 if box.count else min(ratio**2, 1e20), found + box.count
