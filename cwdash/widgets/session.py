@@ -7,8 +7,9 @@ The browser sends        and gets
   export(panel, format)    file
   next(panel, restart)     chunk, of an animation
 
-and, unasked, a state when Python moves a setting and a drawing for one panel as background work goes on. A reply
-carries the ``id`` of its request. Visitors control every message, so each value is checked here.
+and, unasked, a state when Python moves a setting and a drawing for one panel as background work goes on. If a ``set``
+is ``in_parts``, a part with the first drawings goes ahead of the state, and is painted while the others are computed.
+A reply carries the ``id`` of its request. Visitors control every message, so each value is checked here.
 """
 
 import gzip
@@ -38,6 +39,7 @@ Scenes = tuple[Scene, Scene | None]
 
 _SECONDS_BETWEEN_PARTIAL_DRAWINGS = 0.25
 _SECONDS_BETWEEN_MOVES_OF_A_DRAG = 0.05
+_SECONDS_FOR_A_PART = 0.005  # less is not worth a message and a frame
 _LONGEST_DELAY = 3.0
 
 _answering = threading.RLock()
@@ -93,7 +95,7 @@ class Session:
                 settings, problems = self.settings.updated(values, as_symbols=True)
                 if problem := self.view.focus_problem(settings.focus):
                     settings, problems["focus"] = replace(settings, focus=self.settings.focus), problem
-                self._answer(settings, id=request, problems=problems)
+                self._answer(settings, in_parts=message.get("in_parts") is True, id=request, problems=problems)
             case {"type": "export", "panel": str(key), "format": "csv" | "spreadsheet" | "python" as form} if (
                 panel := self._panel(key)
             ):
@@ -138,7 +140,7 @@ class Session:
                 self._show()
         yield
 
-    def _show(self, **reply: Any) -> None:
+    def _show(self, in_parts: bool = False, **reply: Any) -> None:
         """Send what can be drawn at once, and leave the rest to the background."""
         dragging = time.monotonic() - self._answered_at < _SECONDS_BETWEEN_MOVES_OF_A_DRAG
         with _answering:
@@ -147,10 +149,15 @@ class Session:
             for key in [key for key in self._shown if key not in panels]:
                 if self._jobs.drop(key):
                     del self._shown[key]
-            first, rest, began = {}, {}, _clock_of_crowding()
+            first: dict[str, Drawing] = {}
+            rest, began, sent_at = {}, _clock_of_crowding(), time.monotonic()
+            in_parts &= panels.keys() <= self._shown.keys()  # or the page has yet to build their cards
             for key, panel in panels.items():
                 scenes = panel.scene(settings, own_model=own), hold.held_scene(panel, settings, own)
                 if self._shown.get(key) != scenes:
+                    if in_parts and first and time.monotonic() - sent_at > _SECONDS_FOR_A_PART:
+                        self._send({"type": "part", "drawings": first})
+                        first, sent_at = {}, time.monotonic()
                     self._jobs.drop(key)
                     self._streams.pop(key, None)
                     self._shown[key], drawings = scenes, _drawings(panel, scenes)

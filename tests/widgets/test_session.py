@@ -118,3 +118,19 @@ def test_the_status_line_explains_dashes_only_where_dynamics_are_dashed():
 
     assert caveat(cw.panel("mfpt")).startswith("Dashed")
     assert caveat(cw.panel("potential", "equilibrium")) == caveat(cw.dashboard(tab="race")) == ""
+
+
+def test_an_answer_in_parts_holds_each_drawing_once_and_only_for_cards_that_the_page_has(monkeypatch):
+    monkeypatch.setattr("cwdash.widgets.session._SECONDS_FOR_A_PART", -1)
+    talk = Conversation(LAYOUT)
+
+    def answer(**values):
+        talk.session.wait()
+        talk.messages.clear()
+        talk.session.receive({"type": "set", "id": 1, "values": values, "in_parts": True})
+        return [(each["type"], *each["drawings"]) for each in talk.messages if "drawings" in each]
+
+    parts = [("part", key) for key in ("potential", "rates", "equilibrium", "mfpt")]
+    assert answer(beta=2) == [*parts, ("state", "level2")]
+    assert answer(tab="fluctuations") == [("state", "level1", "run_length")]
+    talk.session.close()

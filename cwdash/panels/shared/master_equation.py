@@ -14,7 +14,7 @@ from .words import number
 _SCREEN_TOLERANCE = 1e-4  # on the probabilities, summed over the sites: far less than a pixel
 _EXACT_N = 300  # up to here the library's accuracy takes no time
 # Work is counted in sites times steps, of which a second holds about 700,000.
-_FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 4e4, 2e5, 1.9e6, 3e7
+_FIRST_PICTURE, _BETWEEN_PICTURES, _MOST_WORK, _MOST_FOR_AN_EXPORT = 2.5e4, 2e5, 1.9e6, 3e7
 
 
 def tolerance_for(scene: Scene) -> float:

@@ -88,8 +88,8 @@ export class Page {
     for (const card of this.cards.values()) {
       if (card.panel.reads.some((key) => key in values)) card.expectChange();
     }
+    this.#flush(true); // in a drag, painting overlaps with the next answer instead
     if (certain.length) this.#showValues();
-    this.#flush();
   }
 
   /** Stay busy until `work`, a paint, is done. */
@@ -116,11 +116,11 @@ export class Page {
     for (const card of this.cards.values()) card.remove();
   }
 
-  #flush() {
+  #flush(inParts = false) {
     if (this.#asking || !Object.keys(this.#queued).length) return;
     const values = this.#queued;
     this.#queued = {};
-    this.#send(() => this.link.ask({ type: "set", values }));
+    this.#send(() => this.link.ask({ type: "set", values, in_parts: inParts }));
   }
 
   async #send(request) {
@@ -136,7 +136,10 @@ export class Page {
   async #receive(message) {
     await library.ready;
     if (message.type === "state") return this.#showReply(message);
-    this.cards.get(message.panel)?.show(message.drawing);
+    for (const [key, drawing] of Object.entries(message.drawings ?? { [message.panel]: message.drawing })) {
+      this.cards.get(key)?.show(drawing);
+      if (Object.keys(this.#queued).length) this.cards.get(key)?.expectChange();
+    }
     this.#showState();
   }
 
