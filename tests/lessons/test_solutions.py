@@ -230,7 +230,7 @@ def test_4_5_metastable(exercise):
 
 def test_5_1_wrong_average(exercise):
     (view,) = exercise.views
-    end = view.curve("rate", "DB chain")[0][-1]
+    (end,) = {x for x in view.curve("rate", "DB chain")[0] if x > 0 and x == round(x, 3)}  # the caption's
     db, sdb = (view.hover("rate", name, end) for name in ("DB chain", "SDB chain"))
     assert db == pytest.approx(view.hover("rate", "DB chain, Gaussian", end), rel=0.1)
     assert sdb < 0.75 * view.hover("rate", "SDB chain, Gaussian", end)

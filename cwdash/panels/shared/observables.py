@@ -14,7 +14,7 @@ from ...numerics.arrays import Observable
 from .scene import NAMES, Scene, magnetization
 
 # Both bound an error that is nearly always far smaller, and the page shows four digits.
-_CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-4, 3e-4
+_CHAIN_TOLERANCE, _CONTINUUM_TOLERANCE = 1e-7, 3e-4
 
 
 @dataclass(frozen=True)
