@@ -1,6 +1,9 @@
 """How long each tab takes to follow a slider, in headless Chromium, against the first release in the same run."""
 
+import multiprocessing
+import os
 import time
+from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
 import numpy as np
@@ -59,7 +62,8 @@ def move(page: Page, values: dict[str, object]) -> tuple[float, float]:
 
 
 def slowest_panel() -> tuple[float, str]:
-    """In processor time, over a seeded sweep of every control."""
+    """In processor time, over a seeded sweep of every control. Run it in a new process, which remembers nothing."""
+    os.environ["CWDASH_CACHE_DIR"] = os.devnull
     rng, times = np.random.default_rng(0), []
     for _ in range(SWEEP):
         settings = random_settings(rng)
@@ -95,7 +99,8 @@ def measure() -> list[tuple[str, float, str]]:
         with browsing.watched_page(browser) as next_visitor:
             ours.open(next_visitor, query="N=1000")
             cached = move(next_visitor, {"tab": "speedup"})[0]
-    seconds, _panel = slowest_panel()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        seconds, _panel = pool.submit(slowest_panel).result()
     return [
         *rows,
         ("Open Speed-up as the next visitor, s", cached, ""),
