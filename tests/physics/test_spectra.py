@@ -397,3 +397,13 @@ def test_close_and_double_zeros_are_all_found(spin):
     function = zeros.Analytic(lambda z: np.log(z[:, None] - wanted).sum(axis=1) + spin * z, 1e-6, 10_000)
     found = list(zeros.rising_zeros(zeros.Box(function, 0.5 + 0j, 4 + 2j)))
     np.testing.assert_allclose(found, np.sort(wanted), rtol=1e-6)
+
+
+@pytest.mark.parametrize("N", [2, 3, 4, 6])
+@pytest.mark.parametrize("refresh", [0.25, 0.5, 1, 1.5, 2, 3])
+def test_round_rates_that_may_lie_on_the_end_of_a_strip(N, refresh):
+    """On flat ground the lifted chain is a ring of 2(N + 1) states, with a rung between each two mirror images."""
+    ring, states = np.roll(np.eye(2 * N + 2), 1, axis=1), np.eye(2 * N + 2)
+    rates = np.linalg.eigvals(N / 2 * (states - ring) + refresh * (states - states[::-1]))
+    chain = cw.SDBChain(cw.Landscape(np.zeros_like, np.zeros_like, N), refresh)
+    assert chain.spectral_gap() == pytest.approx(np.sort(rates.real)[1], rel=1e-6)

@@ -85,7 +85,8 @@ class SearchedSpectrum(Spectrum[AnySpace]):
                 check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
-                box = None
+                high = low + 0.4 * (high - low)  # a rate may lie on this very end, so no strip must return to it
+                continue
             if box is None:  # come up to this end by halves
                 rests = [(high - low) * 0.55**k for k in range(1, 10)]
                 ends = sorted([*ends, high - rests[0], *(high - rest for rest in rests[1:] if rest > high / 200), high])
