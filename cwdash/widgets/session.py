@@ -7,8 +7,8 @@ The browser sends        and gets
   export(panel, format)    file
   next(panel, restart)     chunk, of an animation
 
-and, unasked, a state when Python moves a setting and a drawing for one panel as background work goes on. If a ``set``
-is ``in_parts``, a part with the first drawings goes ahead of the state, and is painted while the others are computed.
+and, unasked, a state when Python moves a setting and drawings as background work goes on. A ``set`` is ``single`` if it
+is not one of a drag's. Most of its drawings then go ahead of the state, and are painted while the last is computed.
 A reply carries the ``id`` of its request. Visitors control every message, so each value is checked here.
 """
 
@@ -16,7 +16,7 @@ import gzip
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -39,7 +39,7 @@ Scenes = tuple[Scene, Scene | None]
 
 _SECONDS_BETWEEN_PARTIAL_DRAWINGS = 0.25
 _SECONDS_BETWEEN_MOVES_OF_A_DRAG = 0.05
-_SECONDS_FOR_A_PART = 0.005  # less is not worth a message and a frame
+_SECONDS_TO_FINISH_AT_ONCE = 0.02  # of work: a further message and its frame would take as long
 _LONGEST_DELAY = 3.0
 
 _answering = threading.RLock()
@@ -53,6 +53,14 @@ def _drawings(panel: Panel, scenes: Scenes) -> Iterator[Drawing]:
         yield from hold.drawings(panel, *scenes)
     except Exception as error:
         yield Drawing(failure=explain(error))
+
+
+def _furthest(drawings: Iterator[Drawing], seconds: float) -> Drawing:
+    """The first drawing, improved for so long. One with no picture warns of long steps."""
+    drawing, until = next(drawings), time.thread_time() + seconds
+    while drawing.charts and drawing.progress < 1 and time.thread_time() < until:
+        drawing = next(drawings)
+    return drawing
 
 
 def _clock_of_crowding() -> float:
@@ -95,7 +103,7 @@ class Session:
                 settings, problems = self.settings.updated(values, as_symbols=True)
                 if problem := self.view.focus_problem(settings.focus):
                     settings, problems["focus"] = replace(settings, focus=self.settings.focus), problem
-                self._answer(settings, in_parts=message.get("in_parts") is True, id=request, problems=problems)
+                self._answer(settings, single=message.get("single") is True, id=request, problems=problems)
             case {"type": "export", "panel": str(key), "format": "csv" | "spreadsheet" | "python" as form} if (
                 panel := self._panel(key)
             ):
@@ -140,30 +148,29 @@ class Session:
                 self._show()
         yield
 
-    def _show(self, in_parts: bool = False, **reply: Any) -> None:
+    def _show(self, single: bool = False, **reply: Any) -> None:
         """Send what can be drawn at once, and leave the rest to the background."""
         dragging = time.monotonic() - self._answered_at < _SECONDS_BETWEEN_MOVES_OF_A_DRAG
         with _answering:
             settings = self._sent = self.settings
-            own, panels = self.view.own_model, {panel.key: panel for panel in self.view.in_view(settings)}
+            panels = {panel.key: panel for panel in self.view.in_view(settings)}
             for key in [key for key in self._shown if key not in panels]:
                 if self._jobs.drop(key):
                     del self._shown[key]
+            single &= panels.keys() <= self._shown.keys()  # or the page has yet to build their cards
             first: dict[str, Drawing] = {}
-            rest, began, sent_at = {}, _clock_of_crowding(), time.monotonic()
-            in_parts &= panels.keys() <= self._shown.keys()  # or the page has yet to build their cards
-            for key, panel in panels.items():
-                scenes = panel.scene(settings, own_model=own), hold.held_scene(panel, settings, own)
-                if self._shown.get(key) != scenes:
-                    if in_parts and first and time.monotonic() - sent_at > _SECONDS_FOR_A_PART:
-                        self._send({"type": "part", "drawings": first})
-                        first, sent_at = {}, time.monotonic()
-                    self._jobs.drop(key)
-                    self._streams.pop(key, None)
-                    self._shown[key], drawings = scenes, _drawings(panel, scenes)
-                    first[key] = next(drawings)
-                    if first[key].progress < 1:
-                        rest[key] = self._finish(key, scenes, drawings, blank=not first[key].charts)
+            rest: dict[str, Iterator[None]] = {}
+            began, changed = _clock_of_crowding(), self._changed(panels.values(), settings)
+            for place, (key, scenes) in enumerate(changed.items(), start=1):
+                if (last := single and place == len(changed)) and first:
+                    self._send({"type": "drawings", "drawings": first})
+                    first = {}
+                self._jobs.drop(key)
+                self._streams.pop(key, None)
+                self._shown[key], drawings = scenes, _drawings(panels[key], scenes)
+                first[key] = _furthest(drawings, _SECONDS_TO_FINISH_AT_ONCE if last and not rest else 0)
+                if first[key].progress < 1:
+                    rest[key] = self._finish(key, scenes, drawings, blank=not first[key].charts)
             state = {**describe_state(self.view, settings), "call": self._describe_call(), "drawings": first}
             self._send({"type": "state", **state, **reply})
             # Having to wait for a core means a crowded server: others' sliders then come before our background work.
@@ -173,6 +180,13 @@ class Session:
             for key, job in rest.items():
                 self._jobs.start(key, job)
             self._answered_at = time.monotonic()
+
+    def _changed(self, panels: Iterable[Panel], settings: Settings) -> dict[str, Scenes]:
+        own = self.view.own_model
+        wanted = {
+            each.key: (each.scene(settings, own_model=own), hold.held_scene(each, settings, own)) for each in panels
+        }
+        return {key: scenes for key, scenes in wanted.items() if self._shown.get(key) != scenes}
 
     def _panel(self, key: str) -> Panel | None:
         return next((panel for panel in self.view.in_view(self.settings) if panel.key == key), None)
@@ -185,7 +199,7 @@ class Session:
                 due = time.monotonic() + _SECONDS_BETWEEN_PARTIAL_DRAWINGS
                 with _answering:
                     if self._shown.get(key) is scenes:
-                        self._send({"type": "drawing", "panel": key, "drawing": drawing})
+                        self._send({"type": "drawings", "drawings": {key: drawing}})
             if drawing.progress < 1:
                 yield
 

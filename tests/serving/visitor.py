@@ -56,7 +56,7 @@ class Visitor:
             message, buffer = self._read()
             assert message["header"]["msg_type"] != "error", message["content"]
             reply = message["content"].get("data", {}).get("content", {})
-            drawings = [*reply.get("drawings", {}).values(), reply.get("drawing", {})]
+            drawings = reply.get("drawings", {}).values()
             assert not any(drawing.get("failure") for drawing in drawings), drawings
             if reply.get("id") == "mine":
                 return reply, buffer

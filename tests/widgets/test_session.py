@@ -1,6 +1,7 @@
 """The kernel's side of the page, without a browser."""
 
 import json
+import math
 import threading
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ def test_one_failure_leaves_the_other_panels_working():
     first, late = talk.messages
     assert first["drawings"]["rates"]["failure"] == "division by zero"
     assert first["drawings"]["potential"]["charts"]
-    assert (late["panel"], late["drawing"]["failure"]) == ("mfpt", "too hard")
+    assert late["drawings"]["mfpt"]["failure"] == "too hard"
 
 
 @pytest.mark.parametrize("change", [{"beta": 2}, {"tab": "start"}])
@@ -72,7 +73,7 @@ def test_work_for_old_settings_is_dropped_and_never_sent(change):
     talk.set(**change)
     release.set()
     talk.session.wait()
-    captions = [each["drawing"]["caption"] for each in talk.messages if each["type"] == "drawing"]
+    captions = [each["drawings"]["potential"]["caption"] for each in talk.messages if each["type"] == "drawings"]
     assert (captions, steps) == ((["2.0"], [2.0]) if "beta" in change else ([], []))
     if "tab" in change:
         assert "potential" in talk.set(tab="overview")["drawings"]  # it was left unfinished
@@ -109,7 +110,7 @@ def test_a_first_picture_is_sent_as_soon_as_there_is_one():
     steps = [WAITING, WAITING, replace(picture, progress=0.1), picture]
     talk = Conversation({"panels": [(replace(PANELS["potential"], draw=lambda scene: iter(steps)), 12)]})
     talk.session.wait()
-    assert [each["drawing"]["progress"] for each in talk.messages[1:]] == [0.1, 1]
+    assert [each["drawings"]["potential"]["progress"] for each in talk.messages[1:]] == [0.1, 1]
 
 
 def test_the_status_line_explains_dashes_only_where_dynamics_are_dashed():
@@ -120,17 +121,27 @@ def test_the_status_line_explains_dashes_only_where_dynamics_are_dashed():
     assert caveat(cw.panel("potential", "equilibrium")) == caveat(cw.dashboard(tab="race")) == ""
 
 
-def test_an_answer_in_parts_holds_each_drawing_once_and_only_for_cards_that_the_page_has(monkeypatch):
-    monkeypatch.setattr("cwdash.widgets.session._SECONDS_FOR_A_PART", -1)
+def test_a_single_move_sends_drawings_ahead_but_only_for_cards_that_the_page_has(monkeypatch):
+    monkeypatch.setattr("cwdash.widgets.session._SECONDS_TO_FINISH_AT_ONCE", math.inf)
     talk = Conversation(LAYOUT)
 
-    def answer(**values):
+    def answer(single=True, **values):
         talk.session.wait()
         talk.messages.clear()
-        talk.session.receive({"type": "set", "id": 1, "values": values, "in_parts": True})
-        return [(each["type"], *each["drawings"]) for each in talk.messages if "drawings" in each]
+        talk.session.receive({"type": "set", "id": 1, "values": values, "single": single})
+        talk.session.wait()
+        return [(each["type"], *each["drawings"]) for each in talk.messages]
 
-    parts = [("part", key) for key in ("potential", "rates", "equilibrium", "mfpt")]
-    assert answer(beta=2) == [*parts, ("state", "level2")]
-    assert answer(tab="fluctuations") == [("state", "level1", "run_length")]
-    talk.session.close()
+    ahead = "potential", "rates", "equilibrium", "mfpt"
+    assert answer(beta=2) == [("drawings", *ahead), ("state", "level2")]
+    assert answer(single=False, beta=1) == [("state", *ahead, "level2"), ("drawings", "level2")]
+    assert answer(tab="fluctuations")[0] == ("state", "level1", "run_length")
+
+
+def test_a_single_move_leaves_a_panel_that_warns_of_long_steps_to_the_background():
+    steps = [WAITING, Drawing(caption="done")]
+    talk = Conversation({"panels": [(replace(PANELS["potential"], draw=lambda scene: iter(steps)), 12)]})
+    talk.session.wait()
+    talk.session.receive({"type": "set", "id": 1, "values": {"beta": 2}, "single": True})
+    talk.session.wait()
+    assert [each["drawings"]["potential"]["progress"] for each in talk.messages[-2:]] == [0, 1]

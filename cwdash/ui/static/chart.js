@@ -106,7 +106,7 @@ export class ChartView {
     const drawn = this.figure.draw(this.chart, this.view, this.size);
     if (this.probe.at) this.probe.refresh();
     await drawn;
-    if (this.figure && this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.paintedFrame);
+    if (this.figure && this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.frame);
   }
 }
 

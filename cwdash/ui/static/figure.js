@@ -1,8 +1,9 @@
 // One Bokeh plot, made once and then updated in place.
+import { guidesOf } from "./guides.js";
 import { COLUMNS, layersOf } from "./layers.js";
 import { library } from "./library.js";
 import { ticksFor } from "./numbers.js";
-import { streamlineAxis } from "./streamline.js";
+import { streamlinePlot } from "./streamline.js";
 import { paletteOf } from "./theme.js";
 
 const field = (name) => ({ field: name });
@@ -29,7 +30,7 @@ export class Figure {
   /** `size` is [width, height] in pixels. The margins are fixed, so a new tick label never starts a new layout. */
   constructor(host, theme, size, backend = "canvas") {
     const { Bokeh } = library;
-    Object.assign(this, { theme, size, grids: [], sources: {}, renderers: {}, ticks: { x: new Map(), y: new Map() } });
+    Object.assign(this, { theme, size, sources: {}, renderers: {}, ticks: { x: new Map(), y: new Map() } });
     this.margins = { left: 0, right: Math.round(theme.textSize), top: 6, bottom: Math.round(theme.textSize * 1.2) + 10 };
     this.plot = new Bokeh.Plot({
       x_range: new Bokeh.Range1d(), y_range: new Bokeh.Range1d(), width: size[0], height: size[1],
@@ -37,7 +38,8 @@ export class Figure {
       background_fill_color: null, border_fill_color: null, outline_line_color: null,
       min_border_right: this.margins.right, min_border_top: this.margins.top, min_border_bottom: this.margins.bottom,
     });
-    this.axes = { x: this.#addAxis("x", "below", 0), y: this.#addAxis("y", "left", 1) };
+    this.guides = guidesOf(Bokeh, this);
+    for (const guide of Object.values(this.guides)) this.plot.add_layout(guide);
     for (const [name, glyph] of Object.entries(glyphsOf(Bokeh, theme))) {
       this.#addLayer(name, glyph, Object.fromEntries(COLUMNS[name].map((column) => [column, []])));
     }
@@ -46,6 +48,7 @@ export class Figure {
 
   /** Resolves when this chart is on the canvas. */
   async draw(chart, view, size = this.size) {
+    this.ranges = view;
     this.#setTicks(chart, view, size);
     this.plot.x_range.setv({ start: view.x[0], end: view.x[1] });
     this.plot.y_range.setv({ start: view.y[0], end: view.y[1] });
@@ -65,12 +68,6 @@ export class Figure {
   get frame() {
     const { left, right, top, bottom } = this.margins;
     return { left, top, width: this.size[0] - left - right, height: this.size[1] - top - bottom };
-  }
-
-  /** The same as last painted. A Bokeh whose axes measure their own labels may have narrowed it. */
-  get paintedFrame() {
-    const { left, top, width, height } = this.view?.frame?.bbox ?? this.frame;
-    return { left, top, width, height };
   }
 
   async remove() {
@@ -95,12 +92,10 @@ export class Figure {
 
   async #show() {
     const { Bokeh } = library;
-    const document = new Bokeh.Document({ roots: [this.plot] });
+    const document = new Bokeh.Document({ roots: [this.plot], recompute_timeout: Infinity });
     if (document.config) document.config.notifications = null;
     const [view] = await Bokeh.Plotting.show(document, this.host);
-    view.canvas_view?.overlays?.el?.setAttribute("hidden", ""); // an empty canvas that the browser would still composite
-    for (const [name, axis] of Object.entries(this.axes)) streamlineAxis(view.views.find_one(axis), (tick) => this.ticks[name].get(tick));
-    view.invalidate_layout();
+    streamlinePlot(view);
     return view;
   }
 
@@ -120,27 +115,9 @@ export class Figure {
     this.plot.setv({ width: size[0], height: size[1], min_border_left: this.margins.left });
   }
 
-  #addAxis(name, place, dimension) {
-    const { Bokeh } = library;
-    const { theme } = this;
-    const args = { ticks: () => this.ticks[name] };
-    const ticker = new Bokeh.CustomJSTicker({ args, major_code: "return [...ticks().keys()]" });
-    const axis = new Bokeh.LinearAxis({
-      ticker,
-      formatter: new Bokeh.CustomJSTickFormatter({ args: { labels: args.ticks }, code: "return labels().get(tick)" }),
-      axis_line_color: theme.line, major_tick_line_color: theme.line, major_tick_in: 0, major_tick_out: 4,
-      minor_tick_line_color: null, major_label_standoff: 3, major_label_text_color: theme.muted,
-      major_label_text_font: theme.font, major_label_text_font_size: `${theme.textSize}px`,
-    });
-    this.plot.add_layout(axis, place);
-    this.grids.push(new Bokeh.Grid({ dimension, ticker, grid_line_color: theme.grid }));
-    this.plot.add_layout(this.grids.at(-1));
-    return axis;
-  }
-
   #addLayer(name, glyph, data, level = "glyph") {
     const { Bokeh } = library;
-    this.sources[name] = new Bokeh.ColumnDataSource({ data });
+    this.sources[name] = new Bokeh.ColumnDataSource({ data, syncable: false });
     this.renderers[name] = new Bokeh.GlyphRenderer({
       name, glyph, level, data_source: this.sources[name], selection_glyph: null, nonselection_glyph: null, muted_glyph: null,
     });
@@ -154,7 +131,7 @@ export class Figure {
     const image = Bokeh.require("core/util/ndarray").ndarray(z.slice(), { dtype: "float64", shape: [y.length, x.length] });
     const data = { image: [image], x: [x[0] - dx / 2], y: [y[0] - dy / 2], dw: [dx * x.length], dh: [dy * y.length] };
     if (!this.mapper) {
-      for (const grid of this.grids) grid.visible = false;
+      this.guides.grid.visible = false;
       this.mapper = new Bokeh.LinearColorMapper({ palette: ["#000"], nan_color: this.theme.grid });
       const columns = Object.fromEntries(Object.keys(data).map((name) => [name, field(name)]));
       this.#addLayer("heatmap", new Bokeh.Image({ ...columns, color_mapper: this.mapper }), data, "underlay");

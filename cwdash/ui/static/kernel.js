@@ -55,7 +55,7 @@ export class KernelLink {
     const asker = this.#waiting.get(message.id);
     this.#waiting.delete(message.id);
     if (asker) message.type === "refusal" ? asker.reject(new Error(message.failure)) : asker.resolve(message);
-    else if (["state", "part", "drawing"].includes(message.type)) this.onMessage(message);
+    else if (["state", "drawings"].includes(message.type)) this.onMessage(message);
   }
 
   #statusChanged = (_kernel, status) => {

@@ -116,11 +116,11 @@ export class Page {
     for (const card of this.cards.values()) card.remove();
   }
 
-  #flush(inParts = false) {
+  #flush(single = false) {
     if (this.#asking || !Object.keys(this.#queued).length) return;
     const values = this.#queued;
     this.#queued = {};
-    this.#send(() => this.link.ask({ type: "set", values, in_parts: inParts }));
+    this.#send(() => this.link.ask({ type: "set", values, single }));
   }
 
   async #send(request) {
@@ -136,7 +136,7 @@ export class Page {
   async #receive(message) {
     await library.ready;
     if (message.type === "state") return this.#showReply(message);
-    for (const [key, drawing] of Object.entries(message.drawings ?? { [message.panel]: message.drawing })) {
+    for (const [key, drawing] of Object.entries(message.drawings)) {
       this.cards.get(key)?.show(drawing);
       if (Object.keys(this.#queued).length) this.cards.get(key)?.expectChange();
     }

@@ -39,7 +39,7 @@ export class Probe {
   refresh() {
     this.cursor.hidden = this.tip.hidden = !this.at;
     if (!this.at) return;
-    const { left, top, width, height } = this.owner.figure.paintedFrame;
+    const { left, top, width, height } = this.owner.figure.frame;
     const box = this.anchor && this.#box(this.at);
     const { x, rows } = this.#read();
     const across = (x - this.owner.view.x[0]) / (this.owner.view.x[1] - this.owner.view.x[0]);
@@ -94,7 +94,7 @@ export class Probe {
 
   #place(event) {
     const bounds = this.surface.getBoundingClientRect();
-    const { left, top, width, height } = this.owner.figure.paintedFrame;
+    const { left, top, width, height } = this.owner.figure.frame;
     const place = [(event.clientX - bounds.left - left) / width, 1 - (event.clientY - bounds.top - top) / height];
     return place.map((share) => Math.min(1, Math.max(0, share)));
   }

@@ -43,30 +43,21 @@ export function streamlineLibrary(Bokeh) {
   replace(...glyphs, "_update_masked_indices", ({ _update_masked_indices: mask }) => function () {
     return Indices?.all_set && this.glyph?.data_size >= 0 ? Indices.all_set(this.glyph.data_size) : mask.call(this);
   });
+  replace("models/plots/range_manager", "RangeManager", "update_dataranges", () => () => {});
+  replace("models/glyphs/glyph", "GlyphView", "index_data", ({ index_data: build }) => function () {
+    const get = () => {
+      delete this.index;
+      build.call(this);
+      return this.index;
+    };
+    Object.defineProperty(this, "index", { get, configurable: true });
+  });
 }
 
-/** Bokeh measures each tick label several times, to size the margins and to thin the labels. Figure has done both. */
-export function streamlineAxis(view, labelOf) {
-  const needed = ["extents", "get_size", "_draw_major_labels", "scoords", "dimension"];
-  if (!(hasAll(view, ...needed) && hasAll(view.visuals?.major_label_text, "font_value") && hasAll(view.canvas, "bbox"))) {
-    return console.info("cwdash: this Bokeh draws its axes in another way, so drawing may be slower");
-  }
-  const { model, dimension } = view;
-  const font = view.visuals.major_label_text.font_value();
-  const highest = parseFloat(model.major_label_text_font_size) / 2 + 2; // Bokeh never clears the canvas's top row or left column
-  Object.defineProperty(view, "extents", { value: { tick: model.major_tick_out, tick_label: 0, axis_label: 0 } });
-  view.get_size = () => ({ width: 1, height: 1 });
-  view.has_size_changed = () => false;
-  view._draw_major_labels = (context, { tick }, { major }) => {
-    const [xs, ys] = view.scoords(major);
-    const gap = tick + model.major_label_standoff;
-    [context.font, context.fillStyle] = [font, model.major_label_text_color];
-    [context.textAlign, context.textBaseline] = dimension ? ["right", "middle"] : ["center", "top"];
-    major[dimension].forEach((place, index, { length }) => {
-      const label = labelOf(place) ?? "";
-      if (dimension) return context.fillText(label, Math.max(xs[index] - gap, context.measureText(label).width + 2), Math.max(ys[index], highest));
-      const farthest = index < length - 1 ? Infinity : view.canvas.bbox.width - context.measureText(label).width / 2;
-      context.fillText(label, Math.min(xs[index], farthest), ys[index] + gap + 1);
-    });
-  };
+/** The canvas for overlays stays empty, but the browser would still clear and composite it. */
+export function streamlinePlot(view) {
+  const overlays = view.canvas_view?.overlays;
+  if (!hasAll(overlays, "el", "clear")) return;
+  overlays.el.setAttribute("hidden", "");
+  overlays.clear = () => {};
 }
