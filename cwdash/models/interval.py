@@ -24,6 +24,7 @@ _ROUNDING = 5e-13
 _MOST_NOISE = 1e-6
 _LOG_REFUSE = math.log(REFUSE_ABOVE)
 _TOLERANCE, _RUNNING_TOLERANCE = 1e-9, 1e-10
+_MOST_CUTS_KEPT = 300
 _TOWARDS_A_WALL = [0.25**order for order in range(1, 21)]
 _TRIPLING = [side * 3.0**order for order in range(1, 22) for side in (-1, 1)]
 
@@ -31,17 +32,23 @@ Method = Callable[["Interval", Points], Floats]
 
 
 def _kept_on_the_nodes(method: Method) -> Method:
-    """Every integral from wall to wall starts on the same nodes, so a field is evaluated there only once."""
+    """Integrals between the same cuts start on the same nodes, so a field is evaluated there only once."""
 
     @wraps(method)
     def kept(self: "Interval", x: Points) -> Floats:
-        if x is not self._nodes:
-            return method(self, x)
-        if method not in self._on_nodes:
-            self._on_nodes[method] = read_only(method(self, x))
-        return self._on_nodes[method]
+        for quadrature, fields in self._recent:
+            if x is quadrature.nodes:
+                if method not in fields:
+                    fields[method] = read_only(method(self, x))
+                return fields[method]
+        return method(self, x)
 
     return kept
+
+
+def _cuts(starts: Floats, stops: Floats) -> Floats:
+    """``np.union1d``, which is slow for a single range."""
+    return np.union1d(starts, stops) if starts.ndim or stops.ndim else np.array(sorted({starts.item(), stops.item()}))
 
 
 class Interval(StateSpace):
@@ -53,8 +60,7 @@ class Interval(StateSpace):
         self.diffusivity = potential.length / size
         self.log_diffusivity = float(np.log(self.diffusivity))
         self.knows_asymmetry = potential.tilt is not None
-        self._nodes: Floats | None = None
-        self._on_nodes: dict[Method, Floats] = {}
+        self._recent: tuple[tuple[Quadrature, dict[Method, Floats]], ...] = ()
         self.noise = EPSILON * size * potential.magnitude
         """The rounding error of N V."""
         if self.noise > _MOST_NOISE:
@@ -147,12 +153,9 @@ class Interval(StateSpace):
 
     def signed_sum(self, factor: Field | None, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         starts, stops = np.asarray(start, dtype=float), np.asarray(stop, dtype=float)
-        if starts.ndim == stops.ndim == 0 and (starts.item(), stops.item()) == (self.first, self.last):
-            quadrature = self._from_wall_to_wall
-        elif starts.size and stops.size and (cuts := np.union1d(starts, stops)).size > 1:
-            quadrature = self._quadrature(cuts)
-        else:
+        if not (starts.size and stops.size and (cuts := _cuts(starts, stops)).size > 1):
             return Signed(*np.full((2, *np.broadcast(starts, stops).shape), -np.inf))
+        quadrature = self._quadrature(cuts)
         (gains, losses), log_errors = quadrature.integrate(log_f, factor)
         ranges = quadrature.cuts.searchsorted(starts), quadrature.cuts.searchsorted(stops)
         gain = log_range_sums(gains, *ranges)
@@ -169,12 +172,12 @@ class Interval(StateSpace):
         return Interval(self.size, self.potential.reflected())
 
     def _quadrature(self, cuts: Floats) -> Quadrature:
-        return Quadrature(cuts, self.mesh, _TOLERANCE + 4 * self.noise)
-
-    @cached_property
-    def _from_wall_to_wall(self) -> Quadrature:
-        quadrature = self._quadrature(np.array(self.potential.domain))
-        self._nodes = quadrature.nodes
+        for quadrature, _ in self._recent:
+            if quadrature.cuts.tobytes() == cuts.tobytes():
+                return quadrature
+        quadrature = Quadrature(cuts, self.mesh, _TOLERANCE + 4 * self.noise)
+        if cuts.size <= _MOST_CUTS_KEPT:
+            self._recent = (*self._recent[-1:], (quadrature, {}))  # a passage has one on each side of its target
         return quadrature
 
     @_kept_on_the_nodes
