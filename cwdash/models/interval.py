@@ -26,6 +26,7 @@ _LOG_REFUSE = math.log(REFUSE_ABOVE)
 _TOLERANCE, _RUNNING_TOLERANCE = 1e-9, 1e-10
 _MOST_CUTS_KEPT = 300
 _TOWARDS_A_WALL = [0.25**order for order in range(1, 21)]
+_ACROSS_A_LAYER = 8, 24, 64
 _TRIPLING = [side * 3.0**order for order in range(1, 22) for side in (-1, 1)]
 
 Method = Callable[["Interval", Points], Floats]
@@ -83,6 +84,19 @@ class Interval(StateSpace):
             if share * self.size > (1e-2 if order % 2 else 1e-8) and share > 2 * _ROUNDING
         ]
         return self._with_edges_near_walls([share * self.potential.length / 2 for share in shares])
+
+    @cached_property
+    def _wall_layers(self) -> list[float]:
+        """The distance from each wall over which p changes by the factor e, if V' is finite there."""
+        return list(1 / (1 + self.size * np.abs(self.potential.slope(np.array(self.potential.inner_domain)))))
+
+    @cached_property
+    def _quadrature_mesh(self) -> Floats:
+        """With edges for those layers too."""
+        if self.potential.steep_walls:
+            return self.mesh
+        left, right = ([d for times in _ACROSS_A_LAYER if (d := times * layer) < self.potential.length / 4] for layer in self._wall_layers)
+        return np.array(sorted({*self._inner_edges, *(self.first + d for d in left), *(self.last - d for d in right)}))
 
     @cached_property
     def _inner_edges(self) -> set[float]:
@@ -175,7 +189,7 @@ class Interval(StateSpace):
         for quadrature, _ in self._recent:
             if quadrature.cuts.tobytes() == cuts.tobytes():
                 return quadrature
-        quadrature = Quadrature(cuts, self.mesh, _TOLERANCE + 4 * self.noise)
+        quadrature = Quadrature(cuts, self._quadrature_mesh, _TOLERANCE + 4 * self.noise)
         if cuts.size <= _MOST_CUTS_KEPT:
             self._recent = (*self._recent[-1:], (quadrature, {}))  # a passage has one on each side of its target
         return quadrature
@@ -202,10 +216,7 @@ class Interval(StateSpace):
     def _cumulative(self) -> RunningIntegral:
         potential = self.potential
         # F rises from 0 at a wall. It keeps its digits there in a piece across which p hardly changes.
-        if potential.steep_walls:
-            layer = 1e-7 / self.size
-        else:
-            layer = 1 / (1 + self.size * np.abs(potential.slope(np.array(potential.inner_domain))).max())
+        layer = 1e-7 / self.size if potential.steep_walls else min(self._wall_layers)
         distances = [distance for share in _TOWARDS_A_WALL if (distance := share * potential.length) > layer / 4]
         edges = self._with_edges_near_walls(distances)
         pieces = self._exponent.pieces(edges[:-1], edges[1:])[0]

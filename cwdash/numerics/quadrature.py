@@ -36,6 +36,9 @@ _NEGLIGIBLE = 34.0  # exp(-34) is lost in rounding
 _LOG_LOST = -100.0  # an exponential that underflows is slow
 _MOST_PIECES = 512  # between two cuts, beyond a few for each cell of the mesh
 _MOST_ROUNDS = 60
+# A round costs about the same for any few pieces, and what is left unresolved is mostly a thin layer at an end.
+_FEW_ROUGH = 24
+_HALVES, _GRADED = np.array([0, 1 / 2, 1]), np.array([0, 1 / 256, 1 / 32, 1 / 4, 3 / 4, 31 / 32, 255 / 256, 1])
 
 
 def inner_ends(low: float, high: float) -> tuple[float, float]:
@@ -93,8 +96,10 @@ class Quadrature:
             np.logaddexp.at(totals.ravel(), owner + self._count * pieces.negative, pieces.log_size)
             if not np.count_nonzero(rough):
                 break
-            left, right = _trim_and_halve(left[rough], right[rough], pieces.relative[:, rough])
-            owner, x = owner[rough].repeat(2), nodes_between(left, right, _FRACTIONS[:, None], self._inner)
+            shares = _GRADED if np.count_nonzero(rough) <= _FEW_ROUGH else _HALVES
+            left, right = _trim_and_cut(left[rough], right[rough], pieces.relative[:, rough], shares)
+            owner = owner[rough].repeat(shares.size - 1)
+            x = nodes_between(left, right, _FRACTIONS[:, None], self._inner)
         return Integrals(Signed(*totals), excess)
 
 
@@ -123,10 +128,11 @@ class _Pieces(NamedTuple):
         return cls(log_size, net < 0, log_gross, log_error, relative)
 
 
-def _trim_and_halve(left: Floats, right: Floats, relative: Floats) -> tuple[Floats, Floats]:
+def _trim_and_cut(left: Floats, right: Floats, relative: Floats, shares: Floats) -> tuple[Floats, Floats]:
     matters = relative > -_NEGLIGIBLE
     before, after = (np.maximum(side.argmax(axis=0) - 1, 0) for side in (matters, matters[::-1]))
     width = right - left
     left, right = left + width * _FRACTIONS[before], right - width * _FRACTIONS[after]
-    middle = (left + right) / 2
-    return np.column_stack([left, middle]).ravel(), np.column_stack([middle, right]).ravel()
+    cuts = left[:, None] + (right - left)[:, None] * shares
+    cuts[:, -1] = right
+    return cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
