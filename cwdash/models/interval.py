@@ -95,7 +95,10 @@ class Interval(StateSpace):
         """With edges for those layers too."""
         if self.potential.steep_walls:
             return self.mesh
-        left, right = ([d for times in _ACROSS_A_LAYER if (d := times * layer) < self.potential.length / 4] for layer in self._wall_layers)
+        left, right = (
+            [d for times in _ACROSS_A_LAYER if (d := times * layer) < self.potential.length / 4]
+            for layer in self._wall_layers
+        )
         return np.array(sorted({*self._inner_edges, *(self.first + d for d in left), *(self.last - d for d in right)}))
 
     @cached_property

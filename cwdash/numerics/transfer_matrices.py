@@ -20,7 +20,7 @@ _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
 _STEEPEST, _LONGEST_GROUP = 6.0, 32
 _LOG_RANGE, _APART = 400.0, 360  # exp(400) 2^360 fits in a float
-_MANY = 300  # matrices, which it pays to merge further for points near the centre
+_MANY, _INNER = 160, 4  # matrices, which it pays to merge further for points within this fraction of the radius
 _BATCH = 2**13  # matrices at a time: they stay in the cache
 POWER_COST = 16
 """A power takes about as long as so many matrices."""
@@ -178,20 +178,31 @@ class Power(NamedTuple):
 class Product:
     """Of factors that are applied from first to last, for z on a disc."""
 
-    def __init__(self, factors: list[Matrices | Power], centre: float, radius: float) -> None:
+    def __init__(
+        self, factors: list[Matrices | Power], centre: float, radius: float, cost_before: float = np.inf
+    ) -> None:
         self._centre, self._radius = centre, radius
         self._factors = factors = [each.merged(centre, radius) for each in factors]
         self._runs = [run for each in factors for run in each.runs()]
         self.cost = sum(each.cost for each in factors)
+        self._merges_further = self.cost < cost_before
         self._delay = sum(each.delay for each in factors if isinstance(each, Matrices))
 
     def log_first_column(self, points: Complexes) -> Complexes:
-        near = self.cost > _MANY and np.abs(points - self._centre).max() < self._radius / 6
-        return (self._inner if near else self)._log_first_column(points)
+        if self.cost > _MANY and self._merges_further:
+            near = np.abs(points - self._centre) < self._radius / _INNER
+            if near.all():
+                return self._inner.log_first_column(points)
+            if np.count_nonzero(near) > 48:  # merging costs as much as half of them
+                logs = np.empty((2, points.size), dtype=complex)
+                logs[:, near] = self._inner.log_first_column(points[near])
+                logs[:, ~near] = self._log_first_column(points[~near])
+                return logs
+        return self._log_first_column(points)
 
     @cached_property
     def _inner(self) -> "Product":
-        return Product(self._factors, self._centre, self._radius / 6)
+        return Product(self._factors, self._centre, self._radius / _INNER, self.cost)
 
     def _log_first_column(self, points: Complexes) -> Complexes:
         parts = []

@@ -26,6 +26,7 @@ from ...numerics.transfer_matrices import Matrices, Power
 from ...numerics.zeros import Box, rising_zeros
 from . import mesh, network
 from .cells import EQUAL, Cells, borders, running_sum, within_reach
+from .diffusion_gap import gap_on
 from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .wall_rates import WallRates
@@ -37,7 +38,6 @@ _MOMENTS = INTEGRATE[:, -1] * NODES ** (_ORDERS[:, None] - 1)
 _LOW_BARRIER = 18.0
 _NEAR = 4.0  # within this many 1/L of their limit, the rates of modes that run from wall to wall set in
 _MOST_CELLS, _BATCH = 200_000, 256
-_HIGHEST_CLIMBS, _MOST_TERMS = 600.0, 32  # of the diffusion's whole series
 
 
 class ContinuumSpectrum(SearchedSpectrum[Interval]):
@@ -205,46 +205,13 @@ class DiffusionSpectrum(ContinuumSpectrum):
         return iter((self._one_slope**2 / 4 + waves**2) / (2 * self._refresh))
 
     def _least_real_part(self) -> float:
-        """Krein's series Π (1 - ζ/ζ_n) has only real zeros, so Newton's method rises from 0 to the first.
-
-        The search takes over where rates crowd, since the terms then cancel.
-        """
-        if self._one_slope is not None:
-            return super()._least_real_part()
-        cells, high, _ = self._strip(0.0, self._first_guess(1), 1)
-        if cells.climbs.sum() > _HIGHEST_CLIMBS:
-            return super()._least_real_part()
-        terms, rate = self._whole_series(mesh.split(cells, 1 + (cells.climbs / STEEPEST).astype(int)), high), 0.0
-        for _ in range(12):
-            value = slope = size = 0.0
-            for term in reversed(terms):
-                value, slope, size = term - rate * value, value - rate * slope, term + rate * size
-            if not slope > 0 or (rate := rate + value / slope) > 1:
-                break
-            if abs(value) + 2e-14 * size + terms[-1] * rate ** (len(terms) - 1) < 1e-9 * slope * rate:
-                return rate * high
+        """The search takes over where rates crowd."""
+        reach = self._first_guess(1)
+        while self._one_slope is None and (gap := gap_on(self._space, self._within_reach(reach), self.tolerance / 2)):
+            if gap <= reach:
+                return gap
+            reach = min(1.05 * gap, 4 * reach)
         return super()._least_real_part()
-
-    def _whole_series(self, cells: Cells, unit: float) -> list[float]:
-        """The sizes of its terms at ζ = ``unit``, as far as they matter: iterated integrals from the left wall."""
-        heights = mesh.rises(self._space, cells)
-        heights += running_sum(heights[:, -1])[:-1, None]
-        widths, lift = cells.widths[:, None], np.exp(heights)
-        mass, friction = widths / lift, 2 * self._refresh * unit * widths * lift
-
-        def integral(values: Floats) -> Floats:
-            within: Floats = values.dot(INTEGRATE)
-            within[1:] += within[:-1, -1:].cumsum(axis=0)
-            return within
-
-        current = integral(mass)
-        weight, terms, gap = current.item(-1), [1.0], 1.0
-        while len(terms) < _MOST_TERMS and terms[-1] * gap ** (len(terms) - 1) > 1e-11:
-            current = integral(mass * integral(friction * current))
-            terms.append(current.item(-1) / weight)
-            if len(terms) == 3:  # about the gap, from Σ 1/ζ²
-                gap = 1.35 / math.sqrt(terms[1] ** 2 - 2 * terms[2])
-        return terms
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         return 0.0
@@ -290,7 +257,9 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         yield from self._search(start, stop, [min(near, end)])
         walls = self._wall_rates(start, stop)
         self._ceiling = walls.frequency
-        lower = self._search(start, stop, [min(crowded - 0.2 / length, end), end], near)
+        # A low box holds few zeros, and is cheapest if its side keeps well clear of them.
+        ends = [crowded + 0.5 / length] if walls.frequency * length < 20 else [min(crowded - 0.2 / length, end), end]
+        lower: Iterator[complex] = takewhile(lambda rate: rate.real < end, self._search(start, stop, ends, near))
         for rate in lower:
             if rate.real > walls.least:
                 lower = chain([rate], lower)

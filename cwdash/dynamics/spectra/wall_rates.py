@@ -7,14 +7,14 @@ many to count by their phase, but that real part can be sampled at a few frequen
 
 import numpy as np
 
-from ...numerics.arrays import Complexes
+from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.zeros import Analytic, lone_root
 
 _RATIO = 1.2  # of one sampled frequency to the last
 _CLOSELY_SAMPLED = 64  # zeros
 _REGULAR = 1 / 60  # of the spacing: two estimates of a zero that follows the pattern agree to this
-_SHIFTS = 0.5 * np.arange(-2, 3)  # of the spacing; each step changes the sign of the term with B
+_SHIFTS = np.arange(-2, 3)  # in halves of the spacing; each changes the sign of the term with B
 _FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
 _MOST_RATES = 5000
 
@@ -24,11 +24,12 @@ class WallRates:
 
     def __init__(self, function: Analytic, spacing: float, limit: float, highest: float) -> None:
         self._function, self._spacing, self._limit = function, spacing, limit
+        self._steps, self._logs = np.zeros(0, dtype=int), np.zeros(0, dtype=complex)
         frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
         # The echoes from the knots of V make the real parts swing from one zero to the next, most of all the lowest.
         close = np.arange(4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
         frequencies = np.append(close, frequencies[frequencies > close[-1] + spacing / 4])
-        best, other = self._nearest_zeros(limit + 1j * frequencies)
+        best, other = self._nearest_zeros(frequencies)
         errors = np.abs(best - other)
         errors = np.maximum(errors, np.append(errors[1:], 0))
         first = np.flatnonzero(np.append(True, ~(errors < _REGULAR * spacing)))[-1]
@@ -36,7 +37,8 @@ class WallRates:
         if first + 3 <= best.size:
             self._frequencies, self._levels = frequencies[first:], best.real[first:]
             self._doubts = 3 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 4
-            self.frequency, self.least = frequencies[first], np.min(self._levels - self._doubts)
+            # Halfway between two rates, since it is the top of a contour.
+            self.frequency, self.least = best.imag[first] + spacing / 2, np.min(self._levels - self._doubts)
             self.still_falling = (
                 self._levels[-1] < min(self._levels[:-1].min(), limit) - function.tolerance * limit / 100
             )
@@ -54,21 +56,39 @@ class WallRates:
         chosen[enough] = True
         if chosen.sum() > _MOST_RATES:
             return [], self.least
-        guesses = self._nearest_zeros(levels[chosen] + 1j * seeds[chosen])[0]
+        guesses = self._nearest_zeros(seeds[chosen])[0]
         guesses = guesses[np.argsort(guesses.imag)]
-        zeros = self._polished(guesses[np.diff(guesses.imag, prepend=-np.inf) > self._spacing / 3])
-        zeros = np.sort(zeros[(zeros.imag > self.frequency) & (zeros.real < self._limit - slack)])
+        guesses = guesses[np.diff(guesses.imag, prepend=-np.inf) > self._spacing / 3]
+        zeros = self._polished(self._contenders(guesses[guesses.imag > self.frequency], (count + 1) // 2, slack))
+        zeros = np.sort(zeros[zeros.real < self._limit - slack])
         slower_beyond = levels[-1] < needed - doubts[enough[-1]]  # the highest frequency sampled
         complete_to = self._levels[-3:].min() if slower_beyond else np.inf
         return list(np.column_stack([zeros.conj(), zeros]).ravel()), complete_to
 
-    def _nearest_zeros(self, points: Complexes) -> Complexes:
-        """Two estimates for each point, the better one first."""
-        shifted = points.real[:, None] + 1j * self._spacing * (
-            np.round(points.imag / self._spacing, 9)[:, None] + _SHIFTS
-        )
-        distinct, places = np.unique(shifted.ravel(), return_inverse=True)  # close points share most of theirs
-        logs, points = self._function.log_f(distinct)[places].reshape(shifted.shape), shifted[:, _SHIFTS.size // 2]
+    def _contenders(self, guesses: Complexes, pairs: int, slack: float) -> Complexes:
+        """Those that may be among the slowest. A step of Newton's method costs far less than polishing."""
+        for _ in range(3):
+            if guesses.size <= pairs + 1:
+                break
+            steps = -1 / self._function.sample(guesses, self._spacing)[2]
+            sure = np.abs(steps) < self._spacing / 10
+            guesses = guesses + np.where(sure, steps, 0)
+            doubts = np.where(sure, 10 / self._spacing * np.abs(steps) ** 2, np.inf)
+            best = np.argsort(guesses.real + doubts)[:pairs]
+            contends = guesses.real - doubts < (guesses.real + doubts)[best[-1]] - slack
+            contends[best] = True
+            guesses = guesses[contends]
+        return guesses
+
+    def _nearest_zeros(self, frequencies: Floats) -> Complexes:
+        """Two estimates for each frequency, the better one first. They come from f at half steps along the limit."""
+        steps = np.rint(2 / self._spacing * frequencies).astype(int)[:, None] + _SHIFTS
+        if (fresh := np.setdiff1d(steps, self._steps)).size:
+            order = (known := np.append(self._steps, fresh)).argsort()
+            logs = self._function.log_f(self._limit + 0.5j * self._spacing * fresh)
+            self._steps, self._logs = known[order], np.append(self._logs, logs)[order]
+        logs = self._logs[self._steps.searchsorted(steps)]
+        points = self._limit + 0.5j * self._spacing * steps[:, _SHIFTS.size // 2]
         with np.errstate(all="ignore"):
             values = np.exp(logs - logs.real.max(axis=1, keepdims=True))
             ratios = (values @ _FILTERS) / (values * [-1, 1, -1, 1, -1] @ _FILTERS)
@@ -77,6 +97,8 @@ class WallRates:
     def _polished(self, guesses: Complexes) -> Complexes:
         """From the series of f round each."""
         zeros, radius = guesses, self._spacing / 100
+        if not guesses.size:
+            return zeros
         for _ in range(8):
             series = self._function.series(zeros.tolist(), [radius] * zeros.size)
             roots, errors = np.array([lone_root(terms) for terms in series]).T

@@ -1,0 +1,56 @@
+"""The diffusion's gap from its Green operator, in which every term is positive.
+
+The current J of a mode vanishes at both walls. With the density p and the probability F on the left,
+
+    J(x) = (ζ/D) ∫ F(min(x, y)) (1 - F(max(x, y))) J(y)/p(y) dy.
+
+For J/√p the kernel is symmetric, and its largest eigenvalue is D/gap.
+"""
+
+import math
+
+import numpy as np
+
+from ...models.interval import Interval
+from ...numerics.arrays import Floats
+from ...numerics.lanczos import largest_eigenvalue
+from . import mesh
+from .cells import Cells, running_sum
+
+_WIDEST_RANGE = 1200.0  # of N V, for which a multiple of p fits in a float
+_UP_TO_NODES, _WEIGHTS = mesh.INTEGRATE[:-1, :-1].copy(), mesh.INTEGRATE[:-1, -1].copy()
+
+
+def gap_on(space: Interval, cells: Cells, tolerance: float) -> float | None:
+    """None where the rates crowd too closely, or the cells reach too high."""
+    if cells.climbs.sum() > 2 * _WIDEST_RANGE:
+        return None
+    cells = mesh.split(cells, 1 + (cells.climbs / mesh.STEEPEST).astype(int))
+    rises = mesh.rises(space, cells)
+    heights = (rises[:, :-1] + running_sum(rises[:, -1])[:-1, None]).ravel()
+    low, high = heights.min(), heights.max()
+    if high - low > _WIDEST_RANGE:
+        return None
+    roots, widths = np.exp(((low + high) / 2 - heights) / 2), cells.widths.repeat(_WEIGHTS.size)
+    scale = np.sqrt(cells.widths[:, None] * _WEIGHTS).ravel()  # which makes a sum of squares an integral
+    sides = _from_each_wall(_both_ways(roots * roots * widths)) / math.sqrt((total := roots * scale).dot(total))
+    inward, outward = sides * _both_ways(widths / (roots * scale)), sides[::-1, ::-1] * _both_ways(scale / roots)
+
+    def green(values: Floats) -> Floats:
+        parts = outward * _from_each_wall(inward * _both_ways(values))
+        return parts[0] + parts[1, ::-1]
+
+    largest = largest_eigenvalue(green, scale, tolerance)
+    return largest and space.diffusivity / largest
+
+
+def _both_ways(values: Floats) -> Floats:
+    return np.array([values, values[::-1]])
+
+
+def _from_each_wall(values: Floats) -> Floats:
+    """Running sums by Gauss's rule along both rows."""
+    in_cells = values.reshape(-1, _WEIGHTS.size)
+    sums = in_cells.dot(_UP_TO_NODES).reshape(2, -1, _WEIGHTS.size)
+    sums[:, 1:] += in_cells.dot(_WEIGHTS).reshape(2, -1, 1)[:, :-1].cumsum(axis=1)
+    return sums.reshape(2, -1)

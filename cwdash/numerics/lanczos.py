@@ -1,0 +1,36 @@
+"""The largest eigenvalue of a symmetric operator with positive entries, by Lanczos's method.
+
+SciPy's own takes ten times as long to start as this takes to finish.
+"""
+
+import math
+
+import numpy as np
+import scipy
+
+from .arrays import Floats, Function
+
+_FEWEST_STEPS, _MOST_STEPS = 7, 60
+
+
+def largest_eigenvalue(operator: Function, start: Floats, tolerance: float) -> float | None:
+    """None if the residual has not shown it to this relative accuracy in time. ``start`` must be positive."""
+    basis, diagonal, beside = np.empty((_MOST_STEPS + 1, start.size)), np.empty(_MOST_STEPS), np.empty(_MOST_STEPS)
+    basis[0] = start / math.sqrt(start.dot(start))
+    for step in range(1, _MOST_STEPS + 1):
+        known = basis[:step]
+        image = operator(known[-1])
+        overlaps = known.dot(image)
+        image -= overlaps.dot(known)
+        diagonal[step - 1] = overlaps[-1]
+        if (length := math.sqrt(image.dot(image))) < 0.03 * overlaps[
+            -1
+        ]:  # so much has cancelled that once is too little
+            image -= known.dot(image).dot(known)
+        beside[step - 1] = length
+        if step >= _FEWEST_STEPS or length < tolerance * diagonal[0]:
+            values, vectors, _ = scipy.linalg.lapack.dstev(diagonal[:step], beside[: max(step - 1, 1)])
+            if length * abs(vectors[-1, -1]) < tolerance * values[-1]:
+                return float(values[-1])
+        np.divide(image, length, out=basis[step])
+    return None
