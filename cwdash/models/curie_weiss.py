@@ -1,7 +1,7 @@
 """The Curie-Weiss model: N spins ±1 with energy -J M²/(2N) - h M, where M is their sum and m = M/N."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ from .spin_potential import SpinPotential
 MAX_EXPONENT = 300  # keeps the product of two rates within a float
 _CLOSE = 0.01  # two rates that differ by less lose digits in their difference
 _SIDES = np.array([1.0, -1.0])
+
+_shared_potential = lru_cache(maxsize=64)(SpinPotential)  # a sweep over N finds the wells once
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +124,7 @@ class CurieWeiss(Model):
 
     @cached_property
     def _spin_potential(self) -> SpinPotential:
-        return SpinPotential(self.beta * self.J, self.beta * self.h)
+        return _shared_potential(self.beta * self.J, self.beta * self.h)
 
     @cached_property
     def _potential_on_sites(self) -> Floats:

@@ -14,7 +14,7 @@ from ..numerics.logspace import LOG_2
 RULES: dict[str, Callable[[Floats], Floats]] = {
     "exponential": lambda rise: -0.5 * rise,
     "metropolis": lambda rise: np.minimum(0, -rise),
-    "glauber": lambda rise: LOG_2 - np.logaddexp(0, rise),
+    "glauber": lambda rise: LOG_2 - np.maximum(rise, 0) - np.log1p(np.exp(-np.abs(rise))),
 }
 """ln g of each rule."""
 

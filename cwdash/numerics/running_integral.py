@@ -24,7 +24,7 @@ _POWERS = np.transpose([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _ORDER - 
 """From a Chebyshev series to powers. That costs no digit, since the series falls faster than these numbers grow."""
 _MILD = 6.0  # the change of w up to which a series of exp(w) keeps its digits
 _STEEP = 12.0  # the one from which Levin's equation has a clear solution; a piece in between is cut up
-_PART, _VERY_STEEP = 3.0, 24.0  # so that few pieces have to be cut again
+_PART, _VERY_STEEP = 3.0, 90.0  # so that few pieces have to be cut again
 _LOG_LOST = -600.0  # an exponential that underflows is slow
 _NARROWEST = 4e-12
 _MOST_PIECES = 200_000
@@ -63,7 +63,7 @@ class Exponent(NamedTuple):
         """Each interval in at least so many equal parts, mild ones unless it is very steep; and their numbers."""
         ends = self.value(np.array([left, right]))
         change = np.abs(ends[1] - ends[0])
-        counts = np.maximum(np.ceil(change / _PART) * (change < _VERY_STEEP * fewest), fewest).astype(np.intp)
+        counts = np.where(change < _VERY_STEEP, np.ceil(change / _PART), 2).clip(fewest).astype(np.intp)
         lasts = counts.cumsum() - 1
         starts, widths = left.repeat(counts), ((right - left) / counts).repeat(counts)
         starts += widths * (np.arange(starts.size) - (lasts + 1 - counts).repeat(counts))
