@@ -1,7 +1,7 @@
 """A long chain reduced to the sites around its wells and the tops of its barriers.
 
-The slopes between them hold no weight and no resistance, so the fluctuations of a moderate observable do not depend on
-them. Nothing else may be asked of the result: a passage or a relaxation does take time on a slope.
+The slopes between them hold no weight and no resistance, so neither the fluctuations of a moderate observable nor the
+rates of rare crossings depend on them. A passage or a faster relaxation does take time on a slope, and needs the whole.
 """
 
 from itertools import pairwise
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..numerics.logspace import Indices
 from .lattice import Lattice
+from .state_space import once_for_each
 
 _DEPTH = 50.0  # ln of the factor by which a site that is left out falls short of one that is kept
 _MARGIN = 8  # sites; the variance of a well that is one site wide comes from its neighbours
@@ -23,19 +24,19 @@ class CondensedLattice(Lattice):
         super().__init__(whole.positions[sites], whole.up[sites], whole.down[sites])
         self.log_weights = whole.log_weights[sites]
 
-    def links_that_matter(self, depth: float) -> tuple[int, int, float]:
-        return self.first, self.last, -np.inf
-
 
 def condensed(lattice: Lattice) -> Lattice:
     """The lattice itself where there is little to leave out."""
-    if lattice.end < _FEW_SITES:
-        return lattice
+    return (lattice.end >= _FEW_SITES and _without_slopes(lattice)) or lattice
+
+
+@once_for_each
+def _without_slopes(lattice: Lattice) -> Lattice | None:
     logs = lattice.log_weights
     rising = logs[1:] > logs[:-1]
     turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
     if turns.size > _MOST_TURNS:
-        return lattice
+        return None
     rates = lattice.up[:-1], lattice.down[1:]
     depth = _DEPTH + np.log(max(map(np.max, rates))) - np.log(min(map(np.min, rates)))
     kept = np.ones(lattice.end, dtype=bool)

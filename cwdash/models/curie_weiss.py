@@ -107,7 +107,7 @@ class CurieWeiss(Model):
         rises = -2 * sides * (coupling * m + field)
         if self.rule != "exponential":
             rises -= 2 * coupling / self.N
-        if self._overrides("potential"):  # what a subclass adds to V is an energy too
+        if self._overrides(CurieWeiss, "potential"):  # what a subclass adds to V is an energy too
             there = np.clip(m + sides * 2 / self.N, -1, 1)
             rises = rises + self.N * (self._added_potential(there) - self._added_potential(m))
         rates = 1 - sides * m
@@ -117,10 +117,6 @@ class CurieWeiss(Model):
 
     def _added_potential(self, m: Floats) -> Floats:
         return checks.evaluate("potential", self.potential, m) - self._spin_potential.value(m)
-
-    def _overrides(self, *methods: str) -> bool:
-        """The closed forms, which buy accuracy, hold only as long as a subclass keeps these."""
-        return any(getattr(type(self), name) is not getattr(CurieWeiss, name) for name in methods)
 
     @cached_property
     def _spin_potential(self) -> SpinPotential:
@@ -132,11 +128,14 @@ class CurieWeiss(Model):
 
     @cached_property
     def _potential(self) -> Potential:
-        return super()._potential if self._overrides("potential", "potential_slope") else self._spin_potential
+        """The closed forms, which buy accuracy, hold only as long as a subclass keeps V."""
+        return (
+            super()._potential if self._overrides(CurieWeiss, "potential", "potential_slope") else self._spin_potential
+        )
 
     @cached_property
     def _lattice(self) -> Lattice:
-        if self._overrides("potential", "flip_rates"):
+        if self._overrides(CurieWeiss, "potential", "flip_rates"):
             return super()._lattice
         up, down = blockwise(self._flip_rates, self.m)
         return SpinLattice(self.m, up, down, self._spin_potential, self.rule)

@@ -1,6 +1,7 @@
 """A potential that is known only through two functions. Its shape and its symmetry are found by sampling them."""
 
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 import scipy
@@ -27,7 +28,8 @@ class GivenPotential(Potential):
         edges = np.union1d(np.linspace(*domain, 3), knots[(knots > domain[0]) & (knots < domain[1])])
         self._pieces = smooth_pieces("potential", self.value, self.slope, edges, PROBES // 16 if knots.size else PROBES)
         if knots.size and all(isinstance(each, scipy.interpolate.PPoly) for each in (value, slope)):
-            self._given_value, self._given_slope = value, slope  # polynomials that have passed once cannot fail
+            # Polynomials that have passed the checks once cannot fail them.
+            self._given_value, self._given_slope = cast(Function, value), cast(Function, slope)
         self.steep_walls = self._pieces.singular_ends
         m = self._pieces.samples
         odd = np.abs(self.value(m) - self.value(np.clip(sum(domain) - m, *domain)))

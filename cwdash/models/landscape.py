@@ -114,10 +114,6 @@ class Landscape(Model):
     def _potential(self) -> Potential:
         breakpoints = getattr(self._functions[0], "x", ())  # of SciPy's piecewise polynomials
         knots = breakpoints if isinstance(breakpoints, np.ndarray) else ()
-        as_given = (
-            type(self).potential is Landscape.potential and type(self).potential_slope is Landscape.potential_slope
-        )
-        value, slope = (
-            self._functions if as_given else (self.potential, self.potential_slope)
-        )  # checked once, not twice
+        changed = self._overrides(Landscape, "potential", "potential_slope")
+        value, slope = (self.potential, self.potential_slope) if changed else self._functions  # which are checked once
         return GivenPotential(value, slope, self._walls, knots)

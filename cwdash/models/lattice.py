@@ -14,7 +14,6 @@ from ..numerics.logspace import Indices, Signed, log_range_sums, log_running_sum
 from .state_space import Field, Points, StateSpace
 
 _ROUNDER = 1.5 * 2**36  # adding it rounds to a multiple of 2^-16
-_FEW_SITES = 500
 _LOG_WEIGHTLESS = -200.0
 _SKIPPED = 1e-60  # the weight of all those sites together, over the rounding error, is less than this
 
@@ -161,18 +160,6 @@ class Lattice(StateSpace):
     def signed_sum(self, factor: Field, log_f: Field, start: ArrayLike, stop: ArrayLike) -> Signed:
         sites, starts, stops = self._cover(start, stop)
         return Signed(*(log_range_sums(part, starts, stops) for part in Signed.of(factor(sites), log_f(sites))))
-
-    def links_that_matter(self, depth: float) -> tuple[int, int, float]:
-        if self.end < _FEW_SITES:
-            return super().links_that_matter(depth)
-        sizes = self._log_link_sizes
-        kept = np.flatnonzero(sizes >= (least := sizes.max() - depth))
-        return int(kept[0]), int(kept[-1]) + 1, least + np.log(self.last)
-
-    @cached_property
-    def _log_link_sizes(self) -> Floats:
-        lighter = np.minimum(self._log_cumulative[:-1], self._log_cumulative_from_right[:-1])
-        return 2 * lighter - self.log_conductance(np.arange(self.last))
 
     def average(self, f: Field) -> float:
         (sites, weights), values = self._weighted_sites, f(np.arange(self.end))

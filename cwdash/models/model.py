@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sized
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..numerics import checks
 from ..numerics.arrays import EPSILON, Floats, Values, like_argument, read_only
+from ..numerics.blocks import blockwise
 from .given_potential import GivenPotential
 from .interval import Interval
 from .lattice import Lattice
@@ -135,19 +136,22 @@ class Model(ABC):
         """
         (low, high), N = self._walls, self._size
         positions = np.atleast_1d(self._within_walls(m))
-        steps = (positions - low) / (high - low) * N
         # Neighbours must be the sites themselves, to the last bit, or rounding would add up along the chain.
         rounding = 1e-6 + 4 * EPSILON * max(-low, high) / (high - low) * N
         if rounding > 1e-3:
             raise ValueError(f"domain is too narrow for floats to tell {N + 1:,} sites apart: shift it towards 0")
+        rates = partial(rates_by_rule, self.rule, unit=N / (high - low))
+        if m is vars(self).get("m"):  # on all the sites, one value of V serves three steps
+            rises = N * np.diff(self._height(np.arange(N + 1.0)))
+            return np.append(blockwise(rates, rises, positions[:-1]), 0), np.append(
+                0, blockwise(rates, -rises, positions[1:])
+            )
+        steps = (positions - low) / (high - low) * N
         steps = np.where(np.abs(steps - np.rint(steps)) < rounding, np.rint(steps), steps)
-        here, on_every_site, rates = self._height(steps), m is vars(self).get("m"), []
-        for step in (1, -1):
-            allowed = (steps + step >= 0) & (steps + step <= N)
-            there = np.roll(here, -step) if on_every_site else self._height(steps + step * allowed)
-            rate = allowed * rates_by_rule(self.rule, N * allowed * (there - here), positions, N / (high - low))
-            rates.append(like_argument(rate.reshape(np.shape(m))))
-        return rates[0], rates[1]
+        allowed = np.array([steps + 1 <= N, steps - 1 >= 0])
+        rises = N * (self._height(np.array([steps + allowed[0], steps - allowed[1]])) - self._height(steps))
+        up, down = (allowed * rates(rises, np.array([positions, positions]))).reshape(2, *np.shape(m))
+        return like_argument(up), like_argument(down)
 
     @cached_property
     def m(self) -> Floats:
@@ -239,6 +243,9 @@ class Model(ABC):
             raise ValueError(f"domain must be two rising numbers, not {checks.brief(self.domain)}")
         return float(walls[0]), float(walls[1])
 
+    def _overrides(self, parent: type, *methods: str) -> bool:
+        return any(getattr(type(self), name) is not getattr(parent, name) for name in methods)
+
     def _within_walls(self, m: ArrayLike) -> Floats:
         low, high = self._walls
         return checks.numbers("m", m, low, high, slack=5e-13 * (high - low))
@@ -247,8 +254,9 @@ class Model(ABC):
         """So many steps from the left wall. A domain centred at 0 gives positions that mirror each other exactly."""
         (low, high), N = self._walls, self._size
         m = (steps - N / 2) / (N / 2)
-        if (low, high) != (-1, 1):
-            m = np.where(steps == 0, low, np.where(steps == N, high, (low + high) / 2 + (high - low) / 2 * m))
+        m *= (high - low) / 2
+        m += (low + high) / 2
+        m[steps == 0], m[steps == N] = low, high
         return m
 
     def _height(self, steps: Floats) -> Floats:

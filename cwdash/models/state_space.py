@@ -7,7 +7,8 @@ the interval. In these terms a sum and an integral read alike, and each formula 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +19,14 @@ from ..numerics.logspace import Signed
 
 Points = NDArray[Any]
 Field = Callable[[Points], Floats]
+Space = TypeVar("Space", bound="StateSpace")
+Result = TypeVar("Result")
+
+
+def once_for_each(function: Callable[[Space], Result]) -> Callable[[Space], Result]:
+    """The processes on one state space share the result, which must not refer to it, for as long as it lives."""
+    known: WeakKeyDictionary[Space, Result] = WeakKeyDictionary()
+    return lambda space: known[space] if space in known else known.setdefault(space, function(space))
 
 
 class RunningSums(Protocol):
@@ -143,10 +152,6 @@ class StateSpace(ABC):
         others = np.log1p(-np.exp(np.clip(self.log_p(x), -600, -0.5)))  # only the mode can hold more than half
         sides = self.log_sum(self.log_p, self.first, self.mode), self.log_sum(self.log_p, self.mode + 1, self.end)
         return np.where(x == self.mode, np.logaddexp(*sides), others)
-
-    def links_that_matter(self, depth: float) -> tuple[Any, Any, float]:
-        """A range of links, and ln of a bound on Σ min(F, 1 - F)²/c outside it: ``depth`` below the largest term."""
-        return self.first, self.last, -np.inf
 
     def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
         """A function of m as one of the points. A lattice evaluates it once."""

@@ -14,6 +14,7 @@ from .arrays import Floats, Function
 from .errors import AccuracyError
 from .logspace import Indices, Signed, log, log_running_sums
 from .quadrature import nodes_between
+from .subdivision import starts_of_parts
 
 _ORDER = 20
 _NODES = chebyshev.chebpts2(_ORDER)
@@ -64,11 +65,9 @@ class Exponent(NamedTuple):
         ends = self.value(np.array([left, right]))
         change = np.abs(ends[1] - ends[0])
         counts = np.where(change < _VERY_STEEP, np.ceil(change / _PART), 2).clip(fewest).astype(np.intp)
-        lasts = counts.cumsum() - 1
-        starts, widths = left.repeat(counts), ((right - left) / counts).repeat(counts)
-        starts += widths * (np.arange(starts.size) - (lasts + 1 - counts).repeat(counts))
+        starts = starts_of_parts(left, right, counts)
         stops = np.concatenate([starts[1:], [0]])
-        stops[lasts] = right
+        stops[counts.cumsum() - 1] = right
         x = nodes_between(starts, stops, _FRACTIONS, self.inner)
         return Pieces(starts, stops, x, self.value(x)), counts
 

@@ -182,11 +182,7 @@ def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) ->
 
     lost: list[float] = []
     kept: list[float] = []
-    start, stop, log_rest = space.links_that_matter(_DEPTH)
-    total = float(space.log_sum(log_dissipation, start, stop))
-    if (start, stop) != (space.first, space.last):  # Φ is at most max |s| times the probability on the lighter side
-        log_rest += LOG_2 + 2 * float(log(np.abs(fluctuation.deviation(np.arange(space.end))).max()))
-        total = total if log_rest < total - 37 else float(space.log_sum(log_dissipation, space.first, space.last))
+    total = float(space.log_sum(log_dissipation, space.first, space.last))
     if process.dwells:
         dwelling = space.log_average(lambda x: process.log_dwell(x) + fluctuation.log_square(x))
         total = float(np.logaddexp(total, dwelling))

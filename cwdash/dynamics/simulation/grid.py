@@ -14,6 +14,7 @@ from ...models.interval import Interval
 from ...numerics import checks
 from ...numerics.arrays import Floats, Observable
 from ...numerics.logspace import Indices
+from ...numerics.subdivision import subdivided
 from ..costs.rates import bin_edges
 
 _NODES_PER_LENGTH = 10
@@ -42,7 +43,7 @@ def passage_nodes(space: Interval, target: float, start: float) -> Floats:
 @lru_cache(maxsize=2)
 def _node_density(space: Interval) -> tuple[Floats, Floats]:
     """Positions, and the nodes for each unit of m there."""
-    x = np.union1d(_subdivided(space.mesh, 8), space.first + space.potential.length * _TOWARDS_WALLS)
+    x = np.union1d(subdivided(space.mesh, 8), space.first + space.potential.length * _TOWARDS_WALLS)
     lengths = _bending_lengths(space, x)
     for well in space.potential.minima:  # U need not bend in a well, if that is flat or lies on a wall
         lengths = np.minimum(lengths, _well_width(space, well) + np.abs(x - well) / 4)
@@ -70,10 +71,6 @@ def _well_width(space: Interval, well: float) -> float:
     return float(offsets[sides < space.log_p(np.asarray(well)) - 0.5].min(initial=offsets[-1]))
 
 
-def _subdivided(edges: Floats, parts: int) -> Floats:
-    return np.interp(np.arange(parts * (edges.size - 1) + 1) / parts, np.arange(edges.size), edges)
-
-
 def _spread(x: Floats, density: Floats, low: float, high: float) -> Floats:
     """Points from ``low`` to ``high``, with the ``density`` that is tabulated at ``x``."""
     knots = np.concatenate([[low], x[(x > low) & (x < high)], [high]])
@@ -96,7 +93,7 @@ class Cells:
 
     def __init__(self, space: Interval, nodes: Floats) -> None:
         self.bin_edges = bin_edges(space, bin_count(space))
-        fine = _subdivided(np.union1d(nodes, space.potential.knots), _CELLS_PER_NODE)
+        fine = subdivided(np.union1d(nodes, space.potential.knots), _CELLS_PER_NODE)
         self.edges = np.unique(np.concatenate([fine, self.bin_edges, space.potential.stretches.edges]))
         self.widths = np.diff(self.edges)
         self.centres = self.edges[:-1] + self.widths / 2

@@ -6,9 +6,7 @@ needs a round trip that gains as much as it loses. These estimates only choose w
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +20,6 @@ OUT_OF_REACH = 30.0
 """A part of the space that every round trip reaches with less than exp(-30) changes no rate."""
 EQUAL = 1e-9  # rounding in N V leaves the steps of a straight slope about a tenth of this apart
 _GAUSSIAN = 2.15  # a little more than the gap of a Gaussian well times the time to run across it
-
-
-Space = TypeVar("Space")
-Result = TypeVar("Result")
 
 
 class Well(NamedTuple):
@@ -138,24 +132,6 @@ class Cells(NamedTuple):
         room = math.log(-math.expm1(total[-1]))  # what the trip from wall to wall leaves
         walled, inner = math.exp(min(walled - room, 300)), math.exp(min((inner - room) / 2, 300))
         return 0.75 * (walled + math.hypot(walled, inner))  # the root of a quadratic, and half as much again
-
-
-def once_for_each(function: Callable[[Space], Result]) -> Callable[[Space], Result]:
-    """The processes on one state space share its cells, for as long as it lives."""
-    known: WeakKeyDictionary[Space, Result] = WeakKeyDictionary()
-    return lambda space: known[space] if space in known else known.setdefault(space, function(space))
-
-
-def ranks(parts: Indices) -> Indices:
-    """0, 1, ... within each of the parts."""
-    ends = parts.cumsum()
-    return np.arange(ends[-1]) - (ends - parts).repeat(parts)
-
-
-def subdivided(edges: Points, parts: Indices) -> Floats:
-    """The edges, with each step cut into so many equal parts."""
-    steps = ((edges[1:] - edges[:-1]) / parts).repeat(parts)
-    return np.concatenate([edges[:-1].repeat(parts) + ranks(parts) * steps, edges[-1:]])
 
 
 def running_sum(terms: Floats) -> Floats:

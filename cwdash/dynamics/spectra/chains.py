@@ -17,20 +17,13 @@ import numpy as np
 from ...models.condensed_lattice import condensed
 from ...models.lattice import Lattice
 from ...numerics.arrays import Complexes, Floats
-from ...numerics.logspace import Indices
+from ...numerics.logspace import log_group_sums
 from ...numerics.transfer_matrices import Matrices, Power
 from . import network
 from .cells import EQUAL, OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .sites import FEW_SITES, cells_of, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
-
-
-def _log_sums(terms: Floats, starts: Indices) -> Floats:
-    """ln Σ exp(terms) from each start to the next."""
-    peaks = np.maximum.reduceat(terms, starts)
-    relative = terms - peaks.repeat(np.concatenate([starts[1:], [terms.size]]) - starts)
-    return peaks + np.log(np.add.reduceat(np.exp(np.maximum(relative, -100)), starts))
 
 
 class ChainSpectrum(Spectrum[Lattice]):
@@ -48,8 +41,8 @@ class ChainSpectrum(Spectrum[Lattice]):
         space = condensed(self._space)
         bottoms, tops = wells(space)
         log_resistances = replace(self._process, space=space).log_resistance(np.arange(bottoms[0], bottoms[-1]))
-        log_weights = _log_sums(space.log_weights, np.concatenate([[0], tops]))
-        return log_weights, _log_sums(log_resistances, bottoms[:-1] - bottoms[0]) if tops.size else log_resistances
+        log_weights = log_group_sums(space.log_weights, np.concatenate([[0], tops]))
+        return log_weights, log_group_sums(log_resistances, bottoms[:-1] - bottoms[0]) if tops.size else log_resistances
 
     @property
     def _run_time(self) -> float:

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...models.interval import Interval
+from ...models.state_space import once_for_each
 from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import Indices, log
-from .cells import EQUAL, Cells, Well, counted_as_rising, once_for_each, ranks, subdivided
+from ...numerics.subdivision import ranks, subdivided
+from .cells import EQUAL, Cells, Well, counted_as_rising
 
 NODES = np.append(legendre.leggauss(18)[0], 1)
 INTEGRATE = np.zeros((NODES.size, NODES.size))

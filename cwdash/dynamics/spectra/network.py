@@ -23,8 +23,6 @@ _FEW_LINKS, _MOST_STEPS, _SLACK = 100, 12, 2e-10
 
 def log_gap(log_weights: Floats, log_resistances: Floats) -> float:
     """ln of the slowest rate. The trace sets the unit of time, so that nothing underflows."""
-    if log_resistances.size == 1:
-        return float(np.logaddexp.reduce(-log_resistances - log_weights))
     log_below, log_above = log_running_sums(log_weights), log_running_sums(log_weights[::-1])[::-1]
     log_times = log_resistances + (log_below + log_above)[1:-1] - log_below[-1]
     log_trace = log_sum(log_times)

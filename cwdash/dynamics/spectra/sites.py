@@ -3,9 +3,11 @@
 import numpy as np
 
 from ...models.lattice import Lattice
+from ...models.state_space import once_for_each
 from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import Indices, log
-from .cells import EQUAL, Cells, Well, counted_as_rising, once_for_each, ranks, subdivided
+from ...numerics.subdivision import ranks, subdivided
+from .cells import EQUAL, Cells, Well, counted_as_rising
 
 FEW_SITES = 400
 _BLOCK = 128  # sites
