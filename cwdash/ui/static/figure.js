@@ -19,10 +19,6 @@ function glyphsOf(Bokeh, theme) {
       x, y, size: field("size"), marker: field("marker"),
       line_color: colour, fill_color: field("inside"), line_width: theme.stroke * 0.65,
     }),
-    texts: new Bokeh.Text({
-      x, y, text: field("text"), text_color: colour, text_align: field("align"), text_baseline: field("baseline"),
-      x_offset: field("dx"), y_offset: field("dy"), text_font: { value: theme.font }, text_font_size: `${theme.textSize}px`,
-    }),
   };
 }
 
@@ -53,7 +49,9 @@ export class Figure {
     this.plot.x_range.setv({ start: view.x[0], end: view.x[1] });
     this.plot.y_range.setv({ start: view.y[0], end: view.y[1] });
     if (chart.heatmap) this.#setHeatmap(chart.heatmap);
-    for (const [name, data] of Object.entries(layersOf(chart, view, this.theme, this.frame))) {
+    const { texts, ...layers } = layersOf(chart, view, this.theme, this.frame);
+    this.texts = texts;
+    for (const [name, data] of Object.entries(layers)) {
       const empty = data.colour.length === 0;
       if (empty && !this.renderers[name].visible) continue;
       this.renderers[name].visible = !empty;

@@ -1,11 +1,13 @@
-// A chart's grid and axes, as two small extensions of Bokeh. Its own would choose and measure the ticks again at every
-// paint, which takes longer than the curves do.
+// A chart's grid, axes and labels, as two small extensions of Bokeh. Its own would choose and measure every text again at
+// each paint, which takes longer than the curves do.
 
 /**
  * @import { Frame, View } from "./drawing"
  * @typedef {{ grid: string, line: string, muted: string, font: string, textSize: number }} GuideTheme
  * @typedef {{ x: Map<number, string>, y: Map<number, string> }} Ticks each one's label, by its place
- * @typedef {{ theme: GuideTheme, frame: Frame, ranges: View, ticks: Ticks }} Guided
+ * @typedef {Record<"x" | "y" | "dx" | "dy", number[]> & Record<"text" | "colour", string[]>} PlacedTexts
+ * @typedef {PlacedTexts & { align: CanvasTextAlign[], baseline: CanvasTextBaseline[] }} Texts
+ * @typedef {{ theme: GuideTheme, frame: Frame, ranges: View, ticks: Ticks, texts: Texts }} Guided
  */
 
 const TICK_LENGTH = 4;
@@ -30,21 +32,17 @@ export function guidesOf(Bokeh, figure) {
   return { grid: guide("underlay", paintGrid), axes: guide("guide", paintAxes) };
 }
 
-/**
- * The pixel and the label of each tick.
- * @param {Guided} figure
- */
-function placedTicks({ frame, ranges, ticks }) {
-  /** @type {(axis: "x" | "y", start: number, length: number) => { at: number, label: string }[]} */
-  const along = (axis, start, length) => {
-    const [low, high] = ranges[axis];
-    return [...ticks[axis]].map(([tick, label]) => ({
-      at: Math.round(start + ((tick - low) / (high - low)) * length),
-      label,
-    }));
-  };
-  return { xs: along("x", frame.left, frame.width), ys: along("y", frame.top + frame.height, -frame.height) };
+/** @type {(figure: Guided, axis: "x" | "y", value: number) => number} */
+function pixelOf({ frame, ranges }, axis, value) {
+  const share = (value - ranges[axis][0]) / (ranges[axis][1] - ranges[axis][0]);
+  return axis === "x" ? frame.left + share * frame.width : frame.top + (1 - share) * frame.height;
 }
+
+/** @type {(figure: Guided) => { at: number, label: string }[][]} across, and up */
+const placedTicks = (figure) =>
+  /** @type {const} */ (["x", "y"]).map((axis) =>
+    [...figure.ticks[axis]].map(([tick, label]) => ({ at: Math.round(pixelOf(figure, axis, tick)), label })),
+  );
 
 /** @type {(context: CanvasRenderingContext2D, colour: string, segments: number[][]) => void} */
 function strokeSegments(context, colour, segments) {
@@ -60,7 +58,7 @@ function strokeSegments(context, colour, segments) {
 /** @type {(context: CanvasRenderingContext2D, figure: Guided) => void} */
 function paintGrid(context, figure) {
   const { left, top, width, height } = figure.frame;
-  const { xs, ys } = placedTicks(figure);
+  const [xs, ys] = placedTicks(figure);
   strokeSegments(context, figure.theme.grid, [
     ...xs.map(({ at }) => [at, top, at, top + height]),
     ...ys.map(({ at }) => [left, at, left + width, at]),
@@ -71,7 +69,7 @@ function paintGrid(context, figure) {
 function paintAxes(context, figure) {
   const { theme, frame } = figure;
   const [left, right, bottom] = [frame.left, frame.left + frame.width, frame.top + frame.height];
-  const { xs, ys } = placedTicks(figure);
+  const [xs, ys] = placedTicks(figure);
   strokeSegments(context, theme.line, [
     [left, frame.top, left, bottom],
     [left, bottom, right, bottom],
@@ -89,5 +87,23 @@ function paintAxes(context, figure) {
   xs.forEach(({ at, label }, index) => {
     const farthest = index < xs.length - 1 ? at : right + theme.textSize - context.measureText(label).width / 2;
     context.fillText(label, Math.min(at, farthest), bottom + LABEL_DISTANCE + 1);
+  });
+  if (figure.texts.text.length) paintTexts(context, figure);
+}
+
+/** @type {(context: CanvasRenderingContext2D, figure: Guided) => void} */
+function paintTexts(context, figure) {
+  const { frame, texts } = figure;
+  context.beginPath();
+  context.rect(frame.left, frame.top, frame.width, frame.height);
+  context.clip();
+  texts.text.forEach((text, at) => {
+    const [x, y] = [pixelOf(figure, "x", texts.x[at]) + texts.dx[at], pixelOf(figure, "y", texts.y[at]) + texts.dy[at]];
+    Object.assign(context, {
+      fillStyle: texts.colour[at],
+      textAlign: texts.align[at],
+      textBaseline: texts.baseline[at],
+    });
+    if (Number.isFinite(x + y)) context.fillText(text, x, y);
   });
 }

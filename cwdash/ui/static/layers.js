@@ -1,4 +1,4 @@
-// Turn a chart into the columns of four Bokeh glyphs. Few glyphs, whatever the chart holds, keep a repaint short.
+// Turn a chart into the columns of three Bokeh glyphs, and its labels. Few glyphs, whatever the chart holds, keep a repaint short.
 import { coveredStretches, inPaintingOrder } from "./rims.js";
 import { colourOf, strokeOf } from "./theme.js";
 

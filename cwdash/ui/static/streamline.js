@@ -54,10 +54,9 @@ export function streamlineLibrary(Bokeh) {
   });
 }
 
-/** The canvas for overlays stays empty, but the browser would still clear and composite it. */
-export function streamlinePlot(view) {
-  const overlays = view.canvas_view?.overlays;
-  if (!hasAll(overlays, "el", "clear")) return;
-  overlays.el.setAttribute("hidden", "");
-  overlays.clear = () => {};
+/** Only one of a plot's layers shows anything here, but the browser would still lay out, clear and composite the rest. */
+export function streamlinePlot({ canvas_view: canvas }) {
+  if (!hasAll(canvas?.overlays, "el", "clear")) return;
+  canvas.overlays.clear = () => {};
+  for (const layer of [canvas.overlays.el, canvas.overlays_el, canvas.underlays_el, canvas.events_el]) layer?.style.setProperty("display", "none");
 }
