@@ -177,9 +177,22 @@ def test_no_rate_is_the_next_of_those_that_fall_towards_their_limit():
 
 
 @pytest.mark.parametrize("model", [(2, 1), (30_000, 0.7), (300, 1.2), (100, 1.5, 1, 0.08), (60, 1.3, 1, 0.15)])
-def test_the_series_gives_the_gap_that_the_search_gives(model):
+def test_iteration_gives_the_gap_that_the_search_gives(model):
     diffusion = cw.DBDiffusion(cw.CurieWeiss(*model))
     assert diffusion.spectral_gap() == pytest.approx(diffusion.relaxation_rates(1)[0].real, rel=1e-9)
+
+
+@pytest.mark.parametrize("N", [300, 600, 840, 930, 1000, 2000])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_slow_mode_on_a_shoulder_is_seen_however_little_weight_it_has(N, side):
+    diffusion = cw.DBDiffusion(cw.CurieWeiss(N, 2.47, h=side * 0.373))
+    assert diffusion.spectral_gap() == pytest.approx(diffusion.relaxation_rates(1)[0].real, rel=1e-9)
+
+
+@pytest.mark.parametrize("tilt", [0, 1e-9, 1e-7, 1e-5])
+def test_iteration_tells_apart_two_crossings_that_are_nearly_as_slow(tilt):
+    diffusion = cw.DBDiffusion(cw.Landscape.through(range(5), [12, 20, 0, 20, 12 + tilt] / np.float64(100), 100))
+    assert diffusion.spectral_gap() == pytest.approx(diffusion.relaxation_rates(1)[0].real, rel=1e-8)
 
 
 @pytest.mark.parametrize("closed_form", [True, False])

@@ -33,8 +33,10 @@ def gap_on(space: Interval, cells: Cells, tolerance: float) -> float | None:
         return None
     roots, widths = np.exp(((low + high) / 2 - heights) / 2), cells.widths.repeat(_WEIGHTS.size)
     scale = np.sqrt(cells.widths[:, None] * _WEIGHTS).ravel()  # which makes a sum of squares an integral
-    sides = _from_each_wall(_both_ways(roots * roots * widths)) / math.sqrt((total := roots * scale).dot(total))
-    inward, outward = sides * _both_ways(widths / (roots * scale)), sides[::-1, ::-1] * _both_ways(scale / roots)
+    total = (roots * scale).dot(roots * scale)
+    # F/√p and (1 - F)/√p. A weight in a far tail would underflow if it were normalized first.
+    sides = _from_each_wall(_both_ways(roots * roots * widths)) / _both_ways(roots * math.sqrt(total))
+    inward, outward = sides * _both_ways(widths / scale), sides[::-1, ::-1] * _both_ways(scale)
 
     def green(values: Floats) -> Floats:
         parts = outward * _from_each_wall(inward * _both_ways(values))
