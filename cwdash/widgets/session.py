@@ -157,7 +157,7 @@ class Session:
             for key in [key for key in self._shown if key not in panels]:
                 if self._jobs.drop(key):
                     del self._shown[key]
-            single &= panels.keys() <= self._shown.keys()  # or the page has yet to build their cards
+            single &= not dragging and panels.keys() <= self._shown.keys()  # or the page has no cards for them yet
             first: dict[str, Drawing] = {}
             rest: dict[str, Iterator[None]] = {}
             began, changed = _clock_of_crowding(), self._changed(panels.values(), settings)

@@ -123,6 +123,7 @@ def test_the_status_line_explains_dashes_only_where_dynamics_are_dashed():
 
 def test_a_single_move_sends_drawings_ahead_but_only_for_cards_that_the_page_has(monkeypatch):
     monkeypatch.setattr("cwdash.widgets.session._SECONDS_TO_FINISH_AT_ONCE", math.inf)
+    monkeypatch.setattr("cwdash.widgets.session._SECONDS_BETWEEN_MOVES_OF_A_DRAG", 0)
     talk = Conversation(LAYOUT)
 
     def answer(single=True, **values):
@@ -138,7 +139,8 @@ def test_a_single_move_sends_drawings_ahead_but_only_for_cards_that_the_page_has
     assert answer(tab="fluctuations")[0] == ("state", "level1", "run_length")
 
 
-def test_a_single_move_leaves_a_panel_that_warns_of_long_steps_to_the_background():
+def test_a_single_move_leaves_a_panel_that_warns_of_long_steps_to_the_background(monkeypatch):
+    monkeypatch.setattr("cwdash.widgets.session._SECONDS_BETWEEN_MOVES_OF_A_DRAG", 0)
     steps = [WAITING, Drawing(caption="done")]
     talk = Conversation({"panels": [(replace(PANELS["potential"], draw=lambda scene: iter(steps)), 12)]})
     talk.session.wait()

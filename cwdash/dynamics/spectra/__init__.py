@@ -1,6 +1,7 @@
 """The rates of relaxation towards equilibrium, and the slowest of them."""
 
 from .chains import DBChainSpectrum, SDBChainSpectrum
-from .continuum import DiffusionSpectrum, RunAndTumbleSpectrum
+from .diffusion import DiffusionSpectrum
+from .run_and_tumble import RunAndTumbleSpectrum
 
 __all__ = ["DBChainSpectrum", "DiffusionSpectrum", "RunAndTumbleSpectrum", "SDBChainSpectrum"]

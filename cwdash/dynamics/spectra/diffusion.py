@@ -1,4 +1,4 @@
-"""The diffusion's gap from its Green operator, in which every term is positive.
+"""The relaxation rates of the diffusion. Its gap comes from its Green operator, in which every term is positive.
 
 The current J of a mode vanishes at both walls. With the density p and the probability F on the left,
 
@@ -8,6 +8,7 @@ For J/√p the kernel is symmetric, and its largest eigenvalue is D/gap.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,12 +17,40 @@ from ...numerics.arrays import Floats
 from ...numerics.lanczos import largest_eigenvalue
 from . import mesh
 from .cells import Cells, running_sum
+from .continuum import ContinuumSpectrum
 
 _WIDEST_RANGE = 1200.0  # of N V, for which a multiple of p fits in a float
 _UP_TO_NODES, _WEIGHTS = mesh.INTEGRATE[:-1, :-1].copy(), mesh.INTEGRATE[:-1, -1].copy()
 
 
-def gap_on(space: Interval, cells: Cells, tolerance: float) -> float | None:
+class DiffusionSpectrum(ContinuumSpectrum):
+    tolerance = 1e-8
+    _inertia = 0
+
+    @property
+    def _refresh(self) -> float:
+        return 1 / (2 * self._space.diffusivity)
+
+    def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
+        if self._one_slope is None:
+            return self._search(start, stop, [np.inf])
+        waves = np.pi * np.arange(1, stop + 1) / self._space.potential.length
+        return iter((self._one_slope**2 / 4 + waves**2) / (2 * self._refresh))
+
+    def _least_real_part(self) -> float:
+        """The search takes over where rates crowd."""
+        reach = self._first_guess(1)
+        while self._one_slope is None and (gap := _gap_on(self._space, self._within_reach(reach), self.tolerance / 2)):
+            if gap <= reach:
+                return gap
+            reach = min(1.05 * gap, 4 * reach)
+        return super()._least_real_part()
+
+    def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
+        return 0.0
+
+
+def _gap_on(space: Interval, cells: Cells, tolerance: float) -> float | None:
     """None where the rates crowd too closely, or the cells reach too high."""
     if cells.climbs.sum() > 2 * _WIDEST_RANGE:
         return None
