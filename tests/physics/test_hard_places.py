@@ -16,7 +16,8 @@ from tests.physics.cases import CHAINS, CONTINUA, spinodal_field
 from tests.physics.continuum_oracle import ContinuumOracle
 from tests.physics.level1_oracle import TiltedOracle, continuum_mismatch
 from tests.physics.level2_oracle import chain_cost, log_continuum_cost
-from tests.physics.test_spectra import assert_slowest, exact_rates, shoot
+from tests.physics.test_spectra import assert_slowest, exact_rates
+from tests.physics.test_spectra_continuum import shoot
 
 QUICK, LONG = 2, 30
 DIGITS = 1200
