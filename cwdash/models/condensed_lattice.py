@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..numerics.arrays import Flags
 from ..numerics.logspace import Indices
 from .lattice import Lattice
 from .state_space import once_for_each
@@ -27,21 +28,22 @@ class CondensedLattice(Lattice):
 
 def condensed(lattice: Lattice) -> Lattice:
     """The lattice itself where there is little to leave out."""
-    return (lattice.end >= _FEW_SITES and _without_slopes(lattice)) or lattice
+    if lattice.end < _FEW_SITES or (kept := _sites_that_matter(lattice)).all():
+        return lattice
+    return CondensedLattice(lattice, np.flatnonzero(kept))
 
 
 @once_for_each
-def _without_slopes(lattice: Lattice) -> Lattice | None:
-    logs = lattice.log_weights
+def _sites_that_matter(lattice: Lattice) -> Flags:
+    logs, kept = lattice.log_weights, np.ones(lattice.end, dtype=bool)
     rising = logs[1:] > logs[:-1]
     turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
     if turns.size > _MOST_TURNS:
-        return None
+        return kept
     rates = lattice.up[:-1], lattice.down[1:]
     depth = _DEPTH + np.log(max(map(np.max, rates))) - np.log(min(map(np.min, rates)))
-    kept = np.ones(lattice.end, dtype=bool)
     for first, last in pairwise([0, *turns, lattice.last]):
         climb = logs[first : last + 1] * (1 if rising[first] else -1)
         begin, end = climb.searchsorted([climb[0] + depth, climb[-1] - depth])
         kept[first + begin + _MARGIN : max(first + end - _MARGIN, 0)] = False
-    return CondensedLattice(lattice, np.flatnonzero(kept))
+    return kept
