@@ -64,12 +64,12 @@ def test_a_student_builds_a_wall_with_the_pointer(standalone, page):
 def test_a_slider_above_a_panel_sets_its_refresh_rate(standalone, page):
     standalone.open(page, "07-how-often-to-turn.ipynb")
     before, after, _ = RESULT.findall(exercises()["7.2"].text)
-    page.get_by_text(f"SDB for {before},").wait_for()
+    page.get_by_text(f"SDB for {before}.").wait_for()
     readout = page.locator(".cw-stock .widget-readout").nth(1)
     while (rate := readout.inner_text()) != "2":
         page.locator(".cw-stock .noUi-handle").nth(1).press("ArrowRight")
         expect(readout).not_to_have_text(rate)
-    page.get_by_text(f"SDB for {after},").wait_for()
+    page.get_by_text(f"SDB for {after}.").wait_for()
 
 
 def test_start_here_leads_to_a_view_and_to_a_lesson_that_leads_back(standalone, page):
