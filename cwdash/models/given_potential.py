@@ -1,14 +1,12 @@
 """A potential that is known only through two functions. Its shape and its symmetry are found by sampling them."""
 
-from functools import cached_property, partial
-from typing import cast
+from functools import cached_property
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import EPSILON, Floats, Function, Observable
+from ..numerics.arrays import EPSILON, Floats, Observable
 from ..numerics.smooth_pieces import PROBES, smooth_pieces
 from .potential import Potential
 from .stretches import Stretches
@@ -20,16 +18,11 @@ class GivenPotential(Potential):
     def __init__(
         self, value: Observable, slope: Observable, domain: tuple[float, float], knots: ArrayLike = ()
     ) -> None:
-        self._given_value: Function = partial(checks.evaluate, "potential", value)
-        self._given_slope: Function = partial(checks.evaluate, "slope", slope)
-        self.domain, self._even = domain, False
+        self._given_value, self._given_slope, self.domain, self._even = value, slope, domain, False
         # A piecewise polynomial, which gives its knots, hides nothing between them and needs few probes.
         knots = np.asarray(knots, dtype=float)
         edges = np.union1d(np.linspace(*domain, 3), knots[(knots > domain[0]) & (knots < domain[1])])
         self._pieces = smooth_pieces("potential", self.value, self.slope, edges, PROBES // 16 if knots.size else PROBES)
-        if knots.size and all(isinstance(each, scipy.interpolate.PPoly) for each in (value, slope)):
-            # Polynomials that have passed the checks once cannot fail them.
-            self._given_value, self._given_slope = cast(Function, value), cast(Function, slope)
         self.steep_walls = self._pieces.singular_ends
         m = self._pieces.samples
         odd = np.abs(self.value(m) - self.value(np.clip(sum(domain) - m, *domain)))
@@ -39,13 +32,13 @@ class GivenPotential(Potential):
 
     def value(self, m: Floats) -> Floats:
         m = np.minimum(np.abs(m) if self._even else np.maximum(m, self.domain[0]), self.domain[1])
-        return self._given_value(np.asarray(m))
+        return checks.evaluate("potential", self._given_value, np.asarray(m))
 
     def slope(self, m: Floats) -> Floats:
         m = np.asarray(self.inside(np.asarray(m)))
         if self._even:
-            return np.sign(m) * self._given_slope(np.asarray(np.abs(m)))
-        return self._given_slope(m)
+            return np.sign(m) * checks.evaluate("slope", self._given_slope, np.asarray(np.abs(m)))
+        return checks.evaluate("slope", self._given_slope, m)
 
     def curvature(self, m: Floats) -> Floats:
         left, right = (self.inside(m + side * 1e-6 * self.length) for side in (-1, 1))

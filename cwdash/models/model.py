@@ -143,9 +143,8 @@ class Model(ABC):
         rates = partial(rates_by_rule, self.rule, unit=N / (high - low))
         if m is vars(self).get("m"):  # on all the sites, one value of V serves three steps
             rises = N * np.diff(self._height(np.arange(N + 1.0)))
-            return np.append(blockwise(rates, rises, positions[:-1]), 0), np.append(
-                0, blockwise(rates, -rises, positions[1:])
-            )
+            up, down = blockwise(rates, rises, positions[:-1]), blockwise(rates, -rises, positions[1:])
+            return np.append(up, 0), np.append(0, down)
         steps = (positions - low) / (high - low) * N
         steps = np.where(np.abs(steps - np.rint(steps)) < rounding, np.rint(steps), steps)
         allowed = np.array([steps + 1 <= N, steps - 1 >= 0])

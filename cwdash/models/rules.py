@@ -14,6 +14,7 @@ from ..numerics.logspace import LOG_2
 RULES: dict[str, Callable[[Floats], Floats]] = {
     "exponential": lambda rise: -0.5 * rise,
     "metropolis": lambda rise: np.minimum(0, -rise),
+    # Not log_add, whose last bit depends on the length of the array: mirror images must get equal rates.
     "glauber": lambda rise: LOG_2 - np.maximum(rise, 0) - np.log1p(np.exp(-np.abs(rise))),
 }
 """ln g of each rule."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -71,9 +70,7 @@ class Scene:
 
     def at(self, **settings: Any) -> "Scene":
         """The same scene with some sliders elsewhere, for a sweep."""
-        moved = copy(self.settings)  # ten times quicker than `replace`
-        vars(moved).update(settings)
-        return Scene(moved, self.full_resolution, self.own_model)
+        return Scene(Settings(**vars(self.settings) | settings), self.full_resolution, self.own_model)
 
     # The model, and what may be said of it
 
