@@ -23,9 +23,8 @@ def largest_eigenvalue(operator: Function, start: Floats, tolerance: float) -> f
         overlaps = known.dot(image)
         image -= overlaps.dot(known)
         diagonal[step - 1] = overlaps[-1]
-        if (length := math.sqrt(image.dot(image))) < 0.03 * overlaps[
-            -1
-        ]:  # so much has cancelled that once is too little
+        length = math.sqrt(image.dot(image))
+        if length < 0.03 * overlaps[-1]:  # so much has cancelled that once is too little
             image -= known.dot(image).dot(known)
         beside[step - 1] = length
         if step >= _FEWEST_STEPS or length < tolerance * diagonal[0]:

@@ -168,10 +168,11 @@ def _shape(run: _Passage) -> Chart:
 
 
 def _against_the_mean(run: _Passage) -> Chart:
-    (low, high), spread = 10 ** (np.array(run.window) - run.mean), 10 ** (run.spread - run.mean)
+    low, high = 10 ** (np.array(run.window) - run.mean)
     low, high = max(low - 0.1 * (high - low), low / 10), high + 0.05 * (high - low)
     x = np.union1d(np.linspace(low, high, 150), 10 ** (run.times(*run.mean + np.log10([low, high])) - run.mean))
     y = run.density(run.mean + np.log10(x)) / (x * LOG_10)
+    spread = 10 ** min(run.spread - run.mean, np.log10(2 * high))  # a rare detour takes its bar beyond the frame
     ends, level = np.array([max(1 - spread, 0), 1 + spread]), 1.15 * y.max()
     curves = [
         Curve(run.name, x, y, fill=True, **style(type(run.chain))),

@@ -63,6 +63,17 @@ def test_from_the_top_of_a_barrier_half_arrive_at_once_and_half_after_ages():
         assert drawn[curve.tone].subtitle == "the last 50% to arrive"
 
 
+def test_a_detour_too_rare_for_the_mean_may_give_a_spread_that_no_float_holds():
+    model = cw.Landscape.through([-1, -0.5, 0, 1], [0.5, 2.4, 0.7, 0], N=1000)
+    values = {"origin": "custom", "origin_m": 0.5, "target": "custom", "target_m": 0.9}
+    chain, (drawn, _) = cw.DBChain(model), charts(PASSAGE, model, **values)
+    decades = (chain.log_passage_variance(0.9, 0.5) / 2 - chain.log_mfpt(0.9, 0.5)) / np.log(10)
+    assert decades > 308
+    bar = drawn["db"].curves[1].x
+    assert bar[0] == 0 < drawn["db"].x.high < bar[1]
+    assert str(int(decades)) in drawn["db"].subtitle.translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"))
+
+
 def test_an_absorbing_chain():
     i = np.arange(21)
     moran = cw.BirthDeath(1.1 * i * (20 - i), i * (20 - i))

@@ -5,7 +5,7 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.dynamics.spectra import cells, chains
+from cwdash.dynamics.spectra import cells, chains, straight_slope
 from cwdash.numerics import transfer_matrices, zeros
 from cwdash.numerics.errors import AccuracyError
 from tests.oracle import Oracle, mp
@@ -314,6 +314,29 @@ def test_a_mode_at_the_wall_of_a_straight_slope_can_be_slower_than_the_band():
     rates = chain.relaxation_rates(5)
     assert rates[1].imag > 50 * rates[4].imag > 0
     assert_zeros(chain, rates, 1e-6, digits=300)
+    assert chain.spectral_gap() == pytest.approx(rates[0].real, rel=1e-6)
+
+
+@pytest.mark.parametrize(("down", "refresh"), [(1, 0), (0.9, 0), (0.9, 2)])
+def test_the_band_of_a_straight_slope_gives_the_generators_gap(down, refresh):
+    exact = exact_rates(cw.SDBChain(chain_of(np.ones(11), np.full(11, down)), refresh), digits=30)[0].real
+    assert straight_slope.lifted_gap(11, down, refresh, 1e-6) == pytest.approx(float(exact), rel=1e-8)
+
+
+@pytest.mark.parametrize("refresh", [0, 0.01])
+def test_on_a_steep_straight_slope_the_gap_is_that_of_a_mode_at_the_wall(refresh):
+    gap = straight_slope.lifted_gap(100, 0.05, refresh, 1e-6)
+    assert gap < 0.5 * (1 - 0.05**0.5)
+    assert_zeros(cw.SDBChain(chain_of(np.ones(100), np.full(100, 0.05)), refresh), [complex(gap)], 1e-8, digits=300)
+
+
+def test_a_straight_slope_has_the_gap_that_a_search_finds():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        links, refresh = int(10 ** rng.uniform(0, 3)), rng.choice([0, 10 ** rng.uniform(-5, 2)])
+        up, down = np.exp(rng.uniform(-2, 2, 2))
+        chain = cw.SDBChain(chain_of(np.full(links, up), np.full(links, down)), refresh)
+        assert chain.spectral_gap() == pytest.approx(chain.relaxation_rates(1)[0].real, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", [cw.SDBChain, cw.SDBRunAndTumble])

@@ -20,10 +20,11 @@ from ...numerics.arrays import Complexes, Floats
 from ...numerics.logspace import log_group_sums
 from ...numerics.transfer_matrices import Matrices, Power
 from . import network
-from .cells import EQUAL, OUT_OF_REACH, Cells, borders, within_reach
+from .cells import OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
-from .sites import FEW_SITES, cells_of, single_sites, site_waves, sites_in, wells
+from .sites import FEW_SITES, cells_of, one_slope, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
+from .straight_slope import lifted_gap
 
 
 class ChainSpectrum(Spectrum[Lattice]):
@@ -80,10 +81,8 @@ class DBChainSpectrum(ChainSpectrum):
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         space = self._space
-        up, down = space.up[:-1], space.down[1:]
-        slack = EQUAL / 2 * abs(up[0] - down[0])
-        if abs(up[0] - up[-1]) <= slack and max(np.ptp(up), np.ptp(down)) <= slack:  # one straight slope
-            a, b, angles = up.mean(), down.mean(), np.pi / 2 * np.arange(1, stop + 1) / space.end
+        if slope := one_slope(space):
+            (a, b), angles = slope, np.pi / 2 * np.arange(1, stop + 1) / space.end
             return iter(((a - b) / (a**0.5 + b**0.5)) ** 2 + 4 * (a * b) ** 0.5 * np.sin(angles) ** 2)
         guess = np.inf
         if space.end > FEW_SITES:
@@ -116,6 +115,13 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         overdamped = 14 / well.time * (1 / well.width + 1 / max(refresh * well.time, 1e-9))
         guess = well.first_guess(refresh, overdamped, pairs, randomness=16 / well.width / well.time)  # of the waits
         return min(guess, 3 * (self._slowest_site + refresh) * min(pairs, 2))
+
+    def _least_real_part(self) -> float:
+        if slope := one_slope(self._space):
+            a, b = slope
+            if gap := lifted_gap(int(self._space.last), b / a, self._process.refresh / a, self.tolerance):
+                return a * gap
+        return super()._least_real_part()
 
     def _faster_rates(self, start: int, stop: int) -> Iterator[complex]:
         """Up to the end of Gershgorin's disc, which a rate may touch."""

@@ -30,6 +30,17 @@ def wells(space: Lattice) -> tuple[Indices, Indices]:
 
 
 @once_for_each
+def one_slope(space: Lattice) -> tuple[float, float] | None:
+    """The faster and the slower rate, if they are the same on every link."""
+    up, down = space.up[:-1], space.down[1:]
+    slack = EQUAL / 2 * abs(up[0] - down[0])
+    if abs(up[0] - up[-1]) > slack or max(np.ptp(up), np.ptp(down)) > slack:
+        return None
+    slower, faster = sorted([float(up.mean()), float(down.mean())])
+    return faster, slower
+
+
+@once_for_each
 def cells_of(space: Lattice) -> tuple[Cells, Well]:
     if space.end <= FEW_SITES:
         cells = single_sites(space, np.arange(space.end))
