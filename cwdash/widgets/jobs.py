@@ -1,16 +1,39 @@
-"""One background thread that advances several jobs in turn, a step at a time, and drops one when it is replaced."""
+"""One background thread that advances several jobs, a step at a time, and drops one when it is replaced.
+
+The job that has had the least time goes next, so one whose steps take seconds does not hold up the others.
+"""
 
 import logging
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+
+@dataclass
+class _Job:
+    steps: Iterator[None]
+    seconds: float = 0.0
+
+    def advance(self) -> bool:
+        """Whether there is more to do."""
+        began = time.thread_time()
+        try:
+            next(self.steps)
+        except StopIteration:
+            return False
+        except Exception:
+            logging.getLogger(__name__).exception("a background job failed")
+            return False
+        self.seconds += time.thread_time() - began
+        return True
 
 
 class Jobs:
     def __init__(self, gate: AbstractContextManager[object] | None = None) -> None:
         """No step begins while another thread holds the ``gate``."""
-        self._jobs: dict[str, Iterator[None]] = {}
+        self._jobs: dict[str, _Job] = {}
         self._gate = gate or nullcontext()
         self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
@@ -18,7 +41,7 @@ class Jobs:
 
     def start(self, key: str, job: Iterator[None]) -> None:
         with self._changed:
-            self._jobs[key] = job
+            self._jobs[key] = _Job(job)
             if self._thread is None:
                 self._thread = threading.Thread(target=self._work, name="cwdash jobs", daemon=True)
                 self._thread.start()
@@ -50,20 +73,8 @@ class Jobs:
                 if (pause := self._not_before - time.monotonic()) > 0:
                     self._changed.wait(pause)
                     continue
-                key = next(iter(self._jobs))
-                job = self._jobs[key] = self._jobs.pop(key)  # to the back of the queue
-            if not self._step(job):
+                key, job = min(self._jobs.items(), key=lambda item: item[1].seconds)
+            if not job.advance():
                 with self._changed:
                     if self._jobs.get(key) is job:
                         del self._jobs[key]
-
-    @staticmethod
-    def _step(job: Iterator[None]) -> bool:
-        try:
-            next(job)
-        except StopIteration:
-            return False
-        except Exception:
-            logging.getLogger(__name__).exception("a background job failed")
-            return False
-        return True

@@ -13,7 +13,7 @@ function glyphsOf(Bokeh, theme) {
   return {
     areas: new Bokeh.Patches({ xs, ys, fill_color: colour, fill_alpha: alpha, line_color: null }),
     lines: new Bokeh.MultiLine({
-      xs, ys, line_color: colour, line_alpha: alpha, line_width: field("width"), line_dash: field("dash"), line_join: "round",
+      xs, ys, line_color: colour, line_alpha: alpha, line_width: field("width"), line_dash: field("dash"), line_join: "bevel",
     }),
     points: new Bokeh.Scatter({
       x, y, size: field("size"), marker: field("marker"),

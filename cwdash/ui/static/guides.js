@@ -7,7 +7,8 @@
  * @typedef {{ x: Map<number, string>, y: Map<number, string> }} Ticks each one's label, by its place
  * @typedef {Record<"x" | "y" | "dx" | "dy", number[]> & Record<"text" | "colour", string[]>} PlacedTexts
  * @typedef {PlacedTexts & { align: CanvasTextAlign[], baseline: CanvasTextBaseline[] }} Texts
- * @typedef {{ theme: GuideTheme, frame: Frame, ranges: View, ticks: Ticks, texts: Texts }} Guided
+ * @typedef {{ theme: GuideTheme, frame: Frame, margins: { right: number }, ranges: View }} Framed
+ * @typedef {Framed & { ticks: Ticks, texts: Texts }} Guided
  */
 
 const TICK_LENGTH = 4;
@@ -67,7 +68,7 @@ function paintGrid(context, figure) {
 
 /** @type {(context: CanvasRenderingContext2D, figure: Guided) => void} */
 function paintAxes(context, figure) {
-  const { theme, frame } = figure;
+  const { theme, frame, margins } = figure;
   const [left, right, bottom] = [frame.left, frame.left + frame.width, frame.top + frame.height];
   const [xs, ys] = placedTicks(figure);
   strokeSegments(context, theme.line, [
@@ -85,7 +86,7 @@ function paintAxes(context, figure) {
   }
   Object.assign(context, { textAlign: "center", textBaseline: "top" });
   xs.forEach(({ at, label }, index) => {
-    const farthest = index < xs.length - 1 ? at : right + theme.textSize - context.measureText(label).width / 2;
+    const farthest = index < xs.length - 1 ? at : right + margins.right - context.measureText(label).width / 2;
     context.fillText(label, Math.min(at, farthest), bottom + LABEL_DISTANCE + 1);
   });
   if (figure.texts.text.length) paintTexts(context, figure);
