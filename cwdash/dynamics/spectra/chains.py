@@ -19,12 +19,15 @@ from ...models.lattice import Lattice
 from ...numerics.arrays import Complexes, Floats
 from ...numerics.logspace import log_group_sums
 from ...numerics.transfer_matrices import Matrices, Power
+from ...numerics.zeros import Box
 from . import network
 from .cells import OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
-from .sites import FEW_SITES, cells_of, one_slope, single_sites, site_waves, sites_in, wells
+from .sites import FEW_SITES, cells_of, flight_gains, one_slope, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
 from .straight_slope import lifted_gap
+
+_LONG_FLIGHT = 500  # sites
 
 
 class ChainSpectrum(Spectrum[Lattice]):
@@ -57,11 +60,12 @@ class ChainSpectrum(Spectrum[Lattice]):
     def _fastest_site(self) -> float:
         return float(self._space.faster_rate.max())
 
-    def _cells_within_reach(self, rate: float, refresh: float) -> Cells:
+    def _cells_within_reach(self, rate: float, refresh: float, frequency: float = 0.0) -> Cells:
         """Leaving out the other sites changes only the rates of rare crossings, and those stay rare."""
         cells = cells_of(self._space)[0]
-        gains = site_waves(cells, rate, refresh)[0]
-        sources = (cells.turns != 0) | borders((gains >= 0) | (rate * cells.times > 0.9 * cells.widths))
+        gains = flight_gains(cells, complex(rate, frequency)) if frequency else site_waves(cells, rate, refresh)[0]
+        # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
+        sources = (cells.turns != 0) | borders((gains >= 0) & (refresh > 0) | (rate * cells.times > 0.9 * cells.widths))
         return cells.only(within_reach(gains, sources, self._depth))
 
     @cached_property
@@ -134,6 +138,17 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         return site_waves(cells, rate, self._process.refresh, closest=0.05)
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
+        """The random waits of a long flight blur a quick wave, so few sites decide whether there is any such mode."""
+        bound, sites = self._bound_on_frequency(cells, rate, gains), cells.widths.sum()
+        if self._process.refresh or sites < _LONG_FLIGHT:
+            return bound
+        blurred = math.sqrt(2 * self._depth / sites) / (cells.times / cells.widths).mean()
+        if 4 * blurred > bound or 4 * (near := self._cells_within_reach(rate, 0, blurred)).widths.sum() > sites:
+            return bound
+        above = Box(self._characteristic(near, 0, rate, bound, 0), 1j * blurred, complex(rate, bound))
+        return bound if above.count else blurred
+
+    def _bound_on_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
         """A complex rate less λ lies in Gershgorin's disc for λ = 0, and in the sector of Dmitriev and Dynkin."""
         refresh, times = self._process.refresh, cells.times / cells.widths
         if rate <= refresh:

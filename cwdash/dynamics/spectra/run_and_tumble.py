@@ -76,8 +76,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         """Sampled to beyond the switching rates, and further while they still get slower."""
         crowded, spacing = self._crowded, np.pi / self._space.potential.length
         cells = self._within_reach(crowded)
-        felt = cells.climbs / cells.times * np.minimum(cells.climbs, 1)  # a thin layer turns few walkers round
-        highest = 1.5 * felt.max() + 4 * self._refresh + (30 + stop) * spacing
+        highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + (30 + stop) * spacing
         while True:
             function = self._characteristic(cells, crowded, crowded, highest + 2 * spacing, start)
             if not (walls := WallRates(function, spacing, crowded, highest)).still_falling:

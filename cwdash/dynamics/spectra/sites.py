@@ -73,6 +73,12 @@ def site_waves(cells: Cells, rate: float, refresh: float, closest: float = 1e-8)
     return cells.widths * gains, cells.widths * np.arccos(np.maximum(np.minimum(cosine, 1), -1))
 
 
+def flight_gains(cells: Cells, rate: complex) -> Floats:
+    """The gains of a mode of this complex rate with no refresh, or the most that they are for a slower one."""
+    times = cells.times / cells.widths
+    return -2 * cells.widths * np.log(np.hypot(np.maximum(1 - rate.real * times, 0), rate.imag * times)) - cells.climbs
+
+
 def _edges(space: Lattice) -> tuple[Indices, Flags]:
     """Of cells that are about half as wide as a well of the same curvature; and which of them are straight.
 
