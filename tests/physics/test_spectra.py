@@ -430,3 +430,16 @@ def test_round_rates_that_may_lie_on_the_end_of_a_strip(N, refresh):
     rates = np.linalg.eigvals(N / 2 * (states - ring) + refresh * (states - states[::-1]))
     chain = cw.SDBChain(cw.Landscape(np.zeros_like, np.zeros_like, N), refresh)
     assert chain.spectral_gap() == pytest.approx(np.sort(rates.real)[1], rel=1e-6)
+
+
+def curved_slope(N):
+    """It falls all the way to a wall, and is gentlest half-way down."""
+    V = np.polynomial.Polynomial([0, -0.3, 0, -0.1])
+    return cw.SDBChain(cw.Landscape(V, V.deriv(), N))
+
+
+def test_quick_modes_of_a_long_slope_are_sought_among_few_sites(monkeypatch):
+    rates = curved_slope(1500).relaxation_rates(4)
+    assert_zeros(curved_slope(1500), rates[:1], 1e-6, digits=300)
+    monkeypatch.setattr(chains, "_LONG_FLIGHT", np.inf)
+    np.testing.assert_allclose(rates, curved_slope(1500).relaxation_rates(4), rtol=1e-7)

@@ -217,3 +217,12 @@ def test_a_rate_of_high_frequency_is_the_gap():
     rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
     miss, nearby = (excursions_mismatch(model, rate + shift) for shift in (0, 0.01))
     assert abs(miss / nearby) * 0.01 < 1e-6 * rate.real
+
+
+def test_the_slowest_rates_may_lie_beyond_a_swing_of_the_real_parts():
+    """The echo of a well beside a wall makes them rise at a frequency of 85, before they fall to their least."""
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(8, 2.92, h=-0.134), refresh=0.134)
+    slowest = dynamics.relaxation_rates(3)[2]
+    (_, miss), (_, nearby) = shoot(dynamics, slowest), shoot(dynamics, slowest + 0.001)
+    assert abs(miss / nearby) * 0.001 < 1e-6 * slowest.real
+    assert slowest.imag > 95

@@ -3,6 +3,7 @@
 import json
 import math
 import threading
+import time
 from dataclasses import replace
 
 import pytest
@@ -13,6 +14,7 @@ from cwdash.panels.shared.drawing import WAITING, Drawing
 from cwdash.settings import Settings
 from cwdash.ui.layout import describe_state
 from cwdash.ui.view import View
+from cwdash.widgets.jobs import Jobs
 from cwdash.widgets.session import Session
 
 
@@ -147,3 +149,20 @@ def test_a_single_move_leaves_a_panel_that_warns_of_long_steps_to_the_background
     talk.session.receive({"type": "set", "id": 1, "values": {"beta": 2}, "single": True})
     talk.session.wait()
     assert [each["drawings"]["potential"]["progress"] for each in talk.messages[-2:]] == [0, 1]
+
+
+def test_a_job_with_long_steps_does_not_hold_up_one_with_short_steps(monkeypatch):
+    order, gate = [], threading.Lock()
+
+    def steps(seconds, count):
+        for _ in range(count):
+            order.append(seconds)
+            yield
+
+    monkeypatch.setattr(time, "thread_time", lambda: sum(order))
+    jobs = Jobs(gate)
+    with gate:
+        jobs.start("long", steps(30, 2))
+        jobs.start("short", steps(1, 5))
+    jobs.wait()
+    assert order == [30, 1, 1, 1, 1, 1, 30]

@@ -39,9 +39,10 @@ class WallRates:
             self._doubts = 3 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 4
             # Halfway between two rates, since it is the top of a contour.
             self.frequency, self.least = best.imag[first] + spacing / 2, np.min(self._levels - self._doubts)
-            self.still_falling = (
-                self._levels[-1] < min(self._levels[:-1].min(), limit) - function.tolerance * limit / 100
-            )
+            # The echo of a well beside a wall swings slowly, so one rise does not show that the least has been passed.
+            upper = self._frequencies > highest / 2
+            least = self._levels[~upper].min(initial=limit)
+            self.still_falling = self._levels[upper].min() < least - function.tolerance * limit / 100
 
     def slowest(self, count: int) -> tuple[list[complex], float]:
         """At least ``count`` in pairs, or all below the limit; and the real part up to which none is missed."""
