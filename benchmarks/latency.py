@@ -60,14 +60,17 @@ def our_page(stack: ExitStack, browser: Browser, host: hosts.Voila, N: int) -> P
 
 
 def kernel_milliseconds(betas: list[float]) -> float:
-    """From the browser's message to the packed reply, with the background work dropped."""
+    """From the browser's message until every chart of a single move is packed."""
     session = Session(Settings(N=1000), View({"overview": LAYOUT["overview"]}), lambda *_: None)
+    session.receive({"type": "hello", "query": ""})
     times = []
     for beta in betas:
+        session.wait()
+        time.sleep(0.1)  # or it would count as a drag
         began = time.perf_counter()
-        session.receive({"type": "set", "values": {"beta": beta}})
+        session.receive({"type": "set", "values": {"beta": beta}, "single": True})
+        session.wait()
         times.append(time.perf_counter() - began)
-        session.close()
     return 1000 * median(times)
 
 
@@ -78,9 +81,7 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
         released = our_page(stack, browser, stack.enter_context(served_release("--preheat=0")), 1000)
         picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib()", SLIDER))
         picture.evaluate("stopwatch.watchImage()")
-        whole_picture = stack.enter_context(peer_page(browser, "peers.with_matplotlib(finished=True)", SLIDER))
-        whole_picture.evaluate("stopwatch.watchImage()")
-        ready = "window.Bokeh?.index?.roots.filter(view => view.repainted && view.has_finished()).length === 7"
+        ready = "window.Bokeh?.index?.roots.filter(view => view.repainted && view.has_finished()).length === 8"
         bokeh = stack.enter_context(peer_page(browser, "peers.with_jupyter_bokeh()", ready))
         bokeh.evaluate("stopwatch.watchBokeh()")
         # In turns, so that a busy machine slows all alike. At large N the low temperatures would split a chart in two.
@@ -90,34 +91,27 @@ def sliders(browser: Browser) -> list[tuple[str, float, str]]:
                 step(released, beta, 8),
                 step(large, round(beta - 0.25, 2), 8),
                 step(picture, beta, 1),
-                step(whole_picture, beta, 1),
-                step(bokeh, beta, 7),
+                step(bokeh, beta, 8),
                 kernel_milliseconds([beta + 0.001, beta + 0.002, beta]),
             )
             for beta in BETAS
         ]
         drags = [small.evaluate("ends => stopwatch.drag(...ends, 8)", ends) for ends in [[0.3, 1.1], [1.1, 0.3]] * 3]
-    ours, before, big, pictures, wholes, bokehs, kernels = zip(*rounds, strict=True)
+    ours, before, big, pictures, bokehs, kernels = zip(*rounds, strict=True)
 
     def last(results: list[dict[str, float]], plots: list[str] | None = None) -> float:
         return median(max(times[plot] for plot in plots or times) for times in results)
 
-    first, kernel = last(ours, AT_ONCE), median(kernels)
+    update, kernel, at_large_N = last(ours), median(kernels), last(big, AT_ONCE[:3])
     return [
-        ("Slider to the seven plots that follow a drag, N = 1,000, ms", first, ""),
-        ("The same until the eighth, the cost against size, has followed, ms", last(ours), ""),
-        ("Seven plots against the first release", last(before, AT_ONCE) / first, ">= 1"),
-        (f"Seven plots against `interactive` + matplotlib ({last(pictures):.0f} ms)", last(pictures) / first, ">= 10"),
-        (f"Seven plots against `jupyter_bokeh` ({last(bokehs):.0f} ms)", last(bokehs) / first, ">= 3"),
-        (f"All eight against matplotlib's eight ({last(wholes):.0f} ms)", last(wholes) / last(ours), ">= 10"),
-        ("First paint at N = 100,000 over that at N = 1,000", last(big, AT_ONCE[:3]) / first, "<= 2"),
-        (
-            "Pending results at N = 100,000, seconds after the first paint",
-            (last(big) - last(big, AT_ONCE[:3])) / 1000,
-            "<= 1",
-        ),
-        (f"Kernel time ({kernel:.0f} ms) as a share of slider to paint", kernel / first, "<= 0.25"),
-        ("End of a one-second drag to its final plots, in updates", last(drags, AT_ONCE) / first, "<= 2"),
+        ("Slider to the eight plots, N = 1,000, ms", update, ""),
+        ("Times sooner than the seven that the first release paints at once", last(before, AT_ONCE) / update, ">= 1"),
+        (f"Times sooner than `interactive` + matplotlib ({last(pictures):.0f} ms)", last(pictures) / update, ">= 10"),
+        (f"Times sooner than `jupyter_bokeh` ({last(bokehs):.0f} ms)", last(bokehs) / update, ">= 3"),
+        ("First paint at N = 100,000 over that at N = 1,000", at_large_N / update, "<= 2"),
+        ("Pending results at N = 100,000, seconds after the first paint", (last(big) - at_large_N) / 1000, "<= 1"),
+        (f"Kernel time ({kernel:.0f} ms) as a share of slider to paint", kernel / update, "<= 0.25"),
+        ("End of a one-second drag to its final plots, in updates", last(drags, AT_ONCE) / update, "<= 2"),
     ]
 
 

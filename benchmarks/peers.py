@@ -13,11 +13,10 @@ N, FIRST_BETA = 1000, 0.25
 COLOURS = {"db": "#0072b2", "sdb": "#bd4b00", "green": "#00845f", "purple": "#a8478a", "gold": "#a87400"}
 
 
-def charts(beta: float, finished: bool = False) -> Iterator[Chart]:
-    """Those that our page paints at once, or with the one that follows."""
+def charts(beta: float) -> Iterator[Chart]:
     settings = Settings.of(beta=beta, N=N)
     for panel, _ in LAYOUT["overview"]:
-        yield from (panel.finished(settings) if finished else next(panel.draw(panel.scene(settings)))).charts
+        yield from panel.finished(settings).charts
 
 
 def finite(values: np.ndarray) -> np.ndarray:
@@ -28,20 +27,18 @@ def beta_slider() -> ipywidgets.FloatSlider:
     return ipywidgets.FloatSlider(FIRST_BETA, min=0, max=3, step=0.01)
 
 
-def with_matplotlib(finished: bool = False) -> ipywidgets.Widget:
+def with_matplotlib() -> ipywidgets.Widget:
     from matplotlib import pyplot
 
     def draw(beta: float) -> None:
         if beta == FIRST_BETA:  # a picture in an Output widget hangs Voila while it runs the cells
             return
         _, axes = pyplot.subplots(2, 4, figsize=(14, 7), dpi=100)
-        for plot, chart in zip(axes.flat, charts(beta, finished), strict=False):
+        for plot, chart in zip(axes.flat, charts(beta), strict=True):
             for curve in chart.curves:
                 plot.plot(curve.x, finite(curve.y), color=COLOURS.get(curve.tone, "black"), linestyle=curve.dash)
             plot.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
             plot.set(xlabel=chart.x.name, ylabel=chart.y.name)
-        if not finished:
-            axes.flat[-1].remove()
         pyplot.show()
 
     return ipywidgets.interactive(draw, beta=beta_slider())

@@ -157,6 +157,7 @@ class Session:
             for key in [key for key in self._shown if key not in panels]:
                 if self._jobs.drop(key):
                     del self._shown[key]
+            # The browser sees a drag only if it outruns the answers, and this clock only if the network is quick.
             single &= not dragging and panels.keys() <= self._shown.keys()  # or the page has no cards for them yet
             first: dict[str, Drawing] = {}
             rest: dict[str, Iterator[None]] = {}

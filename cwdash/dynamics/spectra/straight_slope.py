@@ -11,7 +11,7 @@ near πk/(n + 1), and up to four modes that cling to the wall, with exp(iθ) nea
 
 import numpy as np
 
-from ...numerics.arrays import Complexes
+from ...numerics.arrays import Complexes, Floats
 
 _EVERY_WAVE, _STEPS = 32, 8
 _CLEAR = 12.0  # n ln|ρ| of a mode that does not reach the far wall
@@ -33,7 +33,7 @@ def lifted_gap(links: int, slower: float, refresh: float, tolerance: float) -> f
     return float(gap) if settled and not mixed.any() else None
 
 
-def _band(links: int, b: float, refresh: float) -> tuple[Complexes, Complexes, Complexes]:
+def _band(links: int, b: float, refresh: float) -> tuple[Floats, Complexes, Floats]:
     """The first wave numbers k and a sample of the others, the slower rate of each, and about its error."""
     waves = np.arange(1.0, min(links, _EVERY_WAVE) + 1)
     waves = np.append(waves, np.rint(waves[-1] * (links / waves[-1]) ** (waves / waves[-1])))
@@ -57,8 +57,9 @@ def _wall_ratio(rates: Complexes, b: float, refresh: float) -> Complexes:
 
 def _wall_rates(b: float, refresh: float) -> Complexes:
     """Where exp(iθ) = ρ exactly. They are rates only if |ρ| > 1."""
-    pace, at_wall = 1 + refresh, 2 * (b + refresh)
-    squared, q = np.array([1, -2 * pace, pace**2]), np.array([-1, at_wall])
-    quartic = np.convolve(q, np.convolve(squared, [-b, at_wall]) + [0, 0, (1 - b) * pace * (b - refresh), 0])
+    pace, at_wall = 1.0 + refresh, 2 * (b + refresh)
+    cubic = np.convolve([1, -2 * pace, pace**2], [-b, at_wall])
+    cubic[2] += (1 - b) * pace * (b - refresh)
+    quartic = np.convolve([-1, at_wall], cubic)
     quartic[2] += b * (1 - b) ** 2
     return np.roots(quartic).astype(complex)
