@@ -153,3 +153,9 @@ def test_a_run_survives_pickling(kind, keep_path):
     copy = pickle.loads(pickle.dumps(run))
     assert (copy.events, copy.end, copy.time_average(math.cos)) == (run.events, run.end, run.time_average(math.cos))
     assert np.array_equal(copy.density, run.density)
+
+
+def test_the_diffusion_enters_a_steep_straight_slope_at_its_drift():
+    """Its nodes are thousands of kT apart there, so the rate of a step uphill underflows."""
+    run = cw.DBDiffusion(cw.Landscape.through([-1, 1], [0, 3], N=47_000)).simulate(0.05, 0.0127, seed=1)
+    np.testing.assert_allclose(np.diff(run.m[:4]) / np.diff(run.times[:4]), -3, rtol=0.2)

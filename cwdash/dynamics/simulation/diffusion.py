@@ -30,6 +30,7 @@ from .gillespie import Gillespie
 _SHORTEST_PASSAGE = 5e-10  # of the domain
 _ON_A_NODE = 1e-9  # of the distance between two
 _NEARLY_FLAT = 1e-4
+_LOG_NEVER = -500.0  # a link on a straight slope may climb by thousands, yet an end node needs some way out
 
 
 class DiffusionSimulation(Gillespie):
@@ -47,7 +48,8 @@ class DiffusionSimulation(Gillespie):
         mass = np.append(reach * _share(rises), 0) + np.append(0, reach * _share(-rises))
         log_scale = space.log_diffusivity - np.log(widths) - bulges
         log_up, log_down = log_scale - _log_exprel(rises), log_scale - _log_exprel(-rises)
-        up, down = np.append(np.exp(log_up), 0) / mass, np.append(0, np.exp(log_down)) / mass
+        up, down = np.exp(np.maximum([log_up, log_down], _LOG_NEVER))
+        up, down = np.append(up, 0) / mass, np.append(0, down) / mass
         super().__init__(nodes, up + down, [up], log_p + np.log(mass), log_p[:-1] + log_up)
         self.bins = grid.bin_count(space)
 
