@@ -52,9 +52,11 @@ class Curve(Generic[AnyTilted]):
         """
         near, far = self._neighbours(k, origin)
         step, width, floor = k - near.k, far.k - near.k, max(near.at(k), far.at(k))
+        part = step / width if width else math.inf
+        distant = abs(part) > 2  # too far to follow a change in the curvature
         if width == 0:
             rise = math.exp(min(self.log_second + 2 * math.log(abs(k)), math.log(LARGEST_TILT)))
-        elif abs(part := step / width) > 2:  # too far to follow a change in the curvature
+        elif distant:
             rise = step * part * (far.slope - near.slope) / 2
         else:  # on the hyperbola that touches both, unless a corner lies right beside the nearer point
             chord = (far.height - near.height) / width
@@ -63,7 +65,8 @@ class Curve(Generic[AnyTilted]):
             rise = step * (chord - near.slope) * bend
         values, escape = self.tilted.stays
         if (holding := float((k * (values - origin) - escape).max())) > floor:
-            rise = min(rise, holding - near.at(k))
+            # A trial far below the root tells little, and on a long chain it takes in the most sites.
+            rise = min(math.inf if distant else rise, holding - near.at(k))
         elif not self._solved[0][0] < k <= self._solved[-1][0]:  # too weak to move a well: as for two states
             rise /= 0.5 + math.hypot(0.5, rise / abs(k) / self._spread)
         return Guesses(floor, max(near.at(k) + rise, floor), holding)

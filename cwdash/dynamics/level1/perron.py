@@ -157,7 +157,7 @@ def perron_root(tilted: Tilted, k: float, origin: float, guesses: Guesses, toler
         if high - best.height <= 2 * margin(best) + rounding or high - low <= ROUNDING * abs(low):
             height = max(best.height, low) if abs(low) > _UNDERFLOW else 0.0
             return best._replace(height=height, error=max(best.error, rounding) + max(high - height, 0))
-        reach = 16 * newton if newton > 0 else low - line.height if line.height < low else reach
+        reach = 4 * newton if newton > 0 else low - line.height if line.height < low else reach
         beside_pole = trial + math.expm1(min(log_weight, 700)) * frequency  # exact if the weight is A/(root - B)
         if step < last_step / 1.5 and best.height >= low:
             # Aim over the root by Newton's own error: only a trial above it can close the bracket.

@@ -165,9 +165,11 @@ class LiftedSites(Sites):
     """With X = R + κ and d = X² - Γ+ Γ-, the copy ± passes with t = W± X/d, and is reflected with r = Γ± W∓/d."""
 
     def _leaving(self, up: Floats, down: Floats) -> Floats:
+        """E is the slowest rate of a straight slope."""
         refresh, faster, drift = self._process.refresh, np.maximum(up, down), np.abs(up - down)
-        turning = np.maximum((np.sqrt(drift + refresh) + math.sqrt(refresh)) ** 2, 1e-320)
-        return np.array([faster + refresh, drift / turning * (drift / faster) * (faster + refresh) / 2])
+        roots = drift / (np.sqrt(up) + np.sqrt(down))
+        turning = refresh + np.sqrt(faster) * roots + math.sqrt(refresh) * np.sqrt(drift + refresh)
+        return np.array([faster + refresh, roots / np.maximum(turning, 1e-320) * roots * (faster + refresh)])
 
     def _scatter(self, sites: Indices, killing: Floats) -> tuple[Floats, Times]:
         steps, turns = self._rates.take(sites, axis=-1).reshape(2, 2, -1, sites.shape[-1])
