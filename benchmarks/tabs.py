@@ -11,11 +11,13 @@ from playwright.sync_api import Page
 
 from benchmarks.release import served_now, served_release
 from cwdash.panels import PANELS
+from cwdash.panels.shared.panel import Panel
+from cwdash.settings import Settings
 from tests import browsing
 from tests.panels.sampling import random_settings
 
 LONGEST_WAIT = 60  # seconds; the release is given up on after this long, which only understates the gain
-SWEEP = 40
+SWEEP = 120
 MOVE = """async ([values, limit]) => {
     const app = document.querySelector('.cw-app'), { cwPage } = app;
     const before = new Map([...cwPage.cards].map(([key, card]) => [key, card.drawing])), drawn = new Map();
@@ -61,17 +63,18 @@ def move(page: Page, values: dict[str, object]) -> tuple[float, float]:
     return page.evaluate(MOVE, [values, 1000 * LONGEST_WAIT])
 
 
-def slowest_panel() -> tuple[float, str]:
-    """In processor time, over a seeded sweep of every control. Run it in a new process, which remembers nothing."""
+def slowest_panels() -> list[float]:
+    """For each setting of a seeded sweep, in processor time. Run it in a new process, which remembers nothing."""
     os.environ["CWDASH_CACHE_DIR"] = os.devnull
-    rng, times = np.random.default_rng(0), []
-    for _ in range(SWEEP):
-        settings = random_settings(rng)
-        for key, panel in PANELS.items():
-            began = time.process_time()
-            panel.finished(settings)
-            times.append((time.process_time() - began, key))
-    return max(times)
+    rng = np.random.default_rng(0)
+
+    def seconds(panel: Panel, settings: Settings) -> float:
+        began = time.process_time()
+        panel.finished(settings)
+        return time.process_time() - began
+
+    sweep = [random_settings(rng) for _ in range(SWEEP)]
+    return [max(seconds(panel, settings) for panel in PANELS.values()) for settings in sweep]
 
 
 def measure() -> list[tuple[str, float, str]]:
@@ -100,15 +103,13 @@ def measure() -> list[tuple[str, float, str]]:
             ours.open(next_visitor, query="N=1000")
             cached = move(next_visitor, {"tab": "speedup"})[0]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        seconds, _panel = pool.submit(slowest_panel).result()
+        slowest = np.array(pool.submit(slowest_panels).result()) / overview["released"]
     return [
         *rows,
         ("Open Speed-up as the next visitor, s", cached, ""),
         ("First current picture of the slowest tab, in Overview updates", max(firsts) / overview["now"], "<= 2"),
         ("The same, median over the tabs", median(firsts) / overview["now"], "<= 2"),
-        (
-            f"Slowest panel in {SWEEP} random settings, in the release's Overview updates",
-            seconds / overview["released"],
-            "<= 15",
-        ),
+        (f"Slowest panel in {SWEEP} random settings, in the release's Overview updates", slowest.max(), "<= 15"),
+        ("The same for the median setting", np.median(slowest), ""),
+        ("Settings with a panel over that target", np.count_nonzero(slowest > 15), "0"),
     ]
