@@ -16,8 +16,8 @@ dependencies:
   - scipy>=1.15
   - tornado>=6.4
   - traitlets>=5.14
-  - voila>=0.5.13,<0.6
   - jupyterlab
   - pip
   - pip:
+      - voila>=0.5.13,<0.6  # a conda mirror may have only older ones
       - --editable .

@@ -45,14 +45,9 @@ def open_dashboard(page, prefix, cwd):
 @pytest.mark.parametrize("file", ["environment.yml", "binder/environment.yml"])
 def test_conda_lists_agree_with_pyproject(file):
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    listed = yaml.safe_load((ROOT / file).read_text())["dependencies"]
+    *from_conda, from_pypi = yaml.safe_load((ROOT / file).read_text())["dependencies"]
     assert not (ROOT / file).is_symlink()
-    assert {entry for entry in listed if isinstance(entry, str)} == {
-        *required,
-        "python=3.12",
-        "jupyterlab",
-        "pip",
-    }
+    assert {*from_conda, *from_pypi["pip"]} - {"--editable ."} == {*required, "python=3.12", "jupyterlab", "pip"}
 
 
 def test_repo2docker_finds_the_binder_folder(source):
