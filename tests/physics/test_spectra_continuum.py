@@ -44,7 +44,7 @@ def element_rates(dynamics, cuts=8, degree=12):
     kinks = np.unique(np.round([*model.domain, *model.extrema, *getattr(model._functions[0], "x", ())], 11))
     parts = np.ceil(cuts * np.diff(kinks) / np.ptp(model.domain)).astype(int)
     edges = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), kinks)
-    nodes = np.array([-1, *legendre.legroots(legendre.legder(top)), 1])
+    nodes = np.array([-1, *legendre.legroots(legendre.legder(top)).real, 1])
     weights = 2 / (degree * (degree + 1) * legendre.legval(nodes, top) ** 2)
     derivative = legendre.legval(nodes, legendre.legder(np.eye(degree + 1))).T @ np.linalg.inv(
         legendre.legvander(nodes, degree)
