@@ -40,6 +40,17 @@ def test_a_panel_as_data_pictures_and_code(go):
     assert len(ElementTree.parse(download(page, "green", "SVG picture")).findall(".//{*}image")) == 2
 
 
+def test_a_picture_holds_all_of_a_long_line_of_settings(go, new_page):
+    heights = "_".join(f"{height:.9f}" for height in np.linspace(0.01, 0.24, 9) ** 1.5)
+    page = go(model="drawn", heights=heights, rule="glauber", refresh=2)
+    viewer = new_page()
+    viewer.set_content(download(page, "mfpt", "SVG picture").read_text())
+    lines = viewer.locator("body > svg > text")
+    assert all(each in "".join(lines.all_text_contents()) for each in ("0.117575508", "glauber", "refresh = 2"))
+    boxes = lines.evaluate_all("lines => lines.map((line) => line.getBBox()).map(({ x, width }) => x + width)")
+    assert max(boxes) < 1280
+
+
 def test_the_handout_needs_no_kernel_and_no_network(new_page, tmp_path):
     betas, sizes = (0.5, 1.2, 2), (10, 100, 3000)
     file = tmp_path / "handout.html"

@@ -25,8 +25,15 @@ export async function pictureOf({ title, settings, drawing, views, theme: pageTh
     x += width;
   }
 
+  ruler.font = `18px ${theme.font}`;
+  const settingsLines = [""];
+  for (const part of settings.split(/(?<=,)/)) {
+    if (ruler.measureText(settingsLines.at(-1) + part).width > WIDTH - 2 * MARGIN) settingsLines.push("");
+    settingsLines[settingsLines.length - 1] += part;
+  }
+
   const has = (name) => drawing.charts.some((chart) => chart[name]);
-  const top = 100 + (has("title") ? 28 : 0) + (has("subtitle") ? 22 : 0);
+  const top = 76 + 24 * settingsLines.length + (has("title") ? 28 : 0) + (has("subtitle") ? 22 : 0);
   const bottom = HEIGHT - 24 - rows * 28;
   const height = bottom - top - 34 - (has("heatmap") ? 58 : 0);
   const shares = drawing.charts.reduce((sum, chart) => sum + chart.width, 0);
@@ -50,7 +57,7 @@ export async function pictureOf({ title, settings, drawing, views, theme: pageTh
     svgEl("rect", { width: WIDTH, height: HEIGHT, fill: theme.paper }),
     text(MARGIN, 50, title, 30, { "font-weight": 650 }),
     text(WIDTH - MARGIN, 50, drawing.headline, 22, { "text-anchor": "end" }),
-    text(MARGIN, 80, settings, 18, { fill: theme.muted }),
+    settingsLines.map((line, row) => text(MARGIN, 80 + 24 * row, line, 18, { fill: theme.muted })),
     charts, at(MARGIN, bottom, legend));
   return new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" });
 }
