@@ -20,6 +20,7 @@ from .shared.words import NEVER_TURNS, advantage, from_log, rounded
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
 _EXACT = "exact equilibrium"
+_EITHER_SIDE = "The start is so near the top of a barrier that a walker may fall to either side."
 _EXPORTED_SECONDS = 100
 _EXPORTED_POINTS = 2001
 _MOST_EXPORTED_EVENTS = 4e6
@@ -161,7 +162,8 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     if drops.max(initial=-math.inf) < -_ALIKE:
         db, sdb = (from_log(LOG_2 + log_tau) for log_tau in log_taus)
         opening = (
-            "Both start in the deepest well, but τ_{int} also counts rare stays in a higher one."
+            f"{_EITHER_SIDE if course.near_a_top else 'Both start in the deepest well.'} "
+            "τ_{int} also counts rare stays in a higher well."
             if others.size
             else "DB forgets its direction at every step; SDB keeps going until it is turned round."
         )
@@ -183,6 +185,9 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
         return headline, f"{crossing} A walker's mean is wrong until {needed}{advice}."
     if others.size > 1:  # a mean this long may come from a detour into a third well, which not every run takes
         return headline, f"{crossing} That is too long to watch: lifting does not lower a barrier."
+    if course.near_a_top:
+        after = "After that, neither will cross while you watch: lifting does not lower the barrier."
+        return "Neither will leave its well", f"{crossing} {_EITHER_SIDE} {after}"
     return "Neither will cross the barrier", (
         f"{crossing} Neither will cross while you watch, so both means stay wrong: lifting does not lower the barrier."
     )

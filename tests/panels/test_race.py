@@ -192,3 +192,14 @@ def test_the_recipe_reproduces_every_exported_curve(values):
     for label, (x, y) in names["curves"].items():
         shared = np.isin(x, exported[label].x)
         np.testing.assert_allclose(y[shared], exported[label].y, rtol=1e-9)
+
+
+@pytest.mark.parametrize("start", [-0.9, -0.6, -0.3, -0.2, 0.3])
+def test_a_start_near_the_top_is_not_promised_to_stay_on_its_side(start):
+    model = cw.CurieWeiss(1000, 1.5, h=0.08)
+    wells, site = model.nearest(model.minima), model.nearest(max(start, model.minima[0]))
+    rightwards = cw.SDBChain(model).committor(*wells, site)
+    drawing = PANEL.finished(Settings.of(N=1000, beta=1.5, h=0.08, start=start))
+    in_doubt = 1e-3 < rightwards < 1 - 1e-3
+    assert ("may fall to either side" in drawing.caption) == in_doubt
+    assert (drawing.headline == "Neither will cross the barrier") == (rightwards < 1e-3)

@@ -15,6 +15,7 @@ from .windows import Window, span
 
 _TURNS_A_SECOND = 1.25  # of the lifted walker with no refresh, at the natural pace
 _LOWEST_BARRIER = 1.0  # in kT
+_LIKELY_CLIMB = 8.0  # in kT: one walker in a few thousand gets that far at its first try
 _MOST_BINS = 55
 _LONGEST_LADDER = 20
 _POINTS_IN_A_WELL = 2001
@@ -35,6 +36,8 @@ class Course:
     """The minima of V that barriers part. From one to the next, a walker has made a crossing."""
     first_bottom: float
     """The one below the start."""
+    near_a_top: bool
+    """Whether the start is so high on a barrier that a walker may fall to its other side."""
     edges: Floats
     shares: Floats
     """The equilibrium probability of each bin."""
@@ -67,6 +70,7 @@ def course_of(scene: Scene) -> Course:
         descent_time=_descent_time(scene, start, first_bottom),
         bottoms=np.unique(bottoms).tolist(),
         first_bottom=first_bottom,
+        near_a_top=_is_near_a_top(model, start, first_bottom, tops),
         edges=edges,
         shares=shares,
         mean=sampler.mean(magnetization),
@@ -87,6 +91,12 @@ def _minima_and_tops(model: Model) -> tuple[Floats, Floats]:
             turns.append(index)
             sign = -sign
     return m[turns[::2]], m[turns[1:-1:2]]
+
+
+def _is_near_a_top(model: Model, start: float, bottom: float, tops: Floats) -> bool:
+    beyond = int(tops.searchsorted(start))
+    energies = model.N * np.asarray(model.potential([start, bottom, *tops[max(beyond - 1, 0) : beyond + 1]]))
+    return bool((energies[2:] - energies[0] < min(_LIKELY_CLIMB, energies[0] - energies[1])).any())
 
 
 def _descent_time(scene: Scene, start: float, bottom: float) -> float:
