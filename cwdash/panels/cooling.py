@@ -18,7 +18,7 @@ from .shared.words import from_log, number
 def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
         yield WAITING
-    sweep = Sweep(scene, "beta", _betas(scene))
+    sweep = Sweep(scene, "beta", np.union1d(_betas(scene), scene.settings.beta))
     x = Axis("beta", "inverse temperature β", -0.05, 3.05)
     critical = [Rule(x=1, text="critical")] if of_curie_weiss(scene) else []
 

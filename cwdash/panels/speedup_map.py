@@ -82,9 +82,9 @@ def _finished(scene: Scene, gains: Floats) -> Drawing:
     if (gains > 0).any():
         row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
         where = f"β = {number(_BETAS[column])} and N = {_SIZES[row]:,}"
-        best = f"Lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
+        best = f"Of these cells, lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
     elif (gains <= 0).any():
-        best = f"Lifting gains nowhere in {symbol}"
+        best = f"In none of these cells does lifting gain in {symbol}"
     return Drawing([_chart(scene, gains)], f"{best}{remark_on([gains])}. On the page, click a cell to go there.")
 
 

@@ -203,3 +203,12 @@ def test_a_speed_up_that_no_temperature_changes_has_no_best_one():
 def test_the_slope_of_an_exponential_is_not_quoted_to_digits_that_it_lacks():
     chart = PANELS["scaling"].finished(Settings.of(beta=2, N=2000, show="chains")).charts[0]
     assert chart.subtitle.startswith("slopes: DB over 10, SDB over 10")
+
+
+def test_the_sweep_of_temperatures_passes_through_the_sliders_own():
+    model, settings = cw.CurieWeiss(20, 1.05), Settings.of(N=20, beta=1.05, show="chains")
+    db, sdb = (kind(model).autocorrelation_time(lambda m: m) for kind in (cw.DBChain, cw.SDBChain))
+    drawing = PANELS["cooling"].finished(settings)
+    gain = drawing.charts[-1].curves[0]
+    assert 10 ** np.interp(1.05, gain.x, gain.y) == pytest.approx(db / sdb, rel=1e-9)
+    assert f"{db / sdb:.1f}×, at β = 1.05" in drawing.caption  # a peak between the fixed temperatures
