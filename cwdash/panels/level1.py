@@ -30,7 +30,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     view, traces = _view(scene, db, sdb), [Tangents(db), Tangents(sdb)]
     stages = len(scene.kinds) + scene.settings.averages
     symbol, remark = QUANTITIES[scene.settings.observable].symbol, ""
-    headline = advantage(db.log_half_variance - sdb.log_half_variance, "is {} more efficient") if sdb.is_random else ""
+    log_lead = db.log_half_variance - sdb.log_half_variance
+    headline = advantage(log_lead, "is {} better near the mean") if sdb.is_random else ""
     points: list[Curve] = []
     quoted: list[float] = []
 

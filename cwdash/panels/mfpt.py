@@ -15,7 +15,7 @@ from .shared.drawing import WAITING, Axis, Chart, Curve, Drawing, Handle, Mark, 
 from .shared.panel import Panel
 from .shared.passage_ends import sigma_of, start_of, target_of
 from .shared.scene import NAMES, Scene
-from .shared.words import advantage, from_log, number
+from .shared.words import advantage, from_log, journey
 
 _SIMULATED_STARTS = (-0.9, -0.5, -0.1, 0.3, 0.7, 0.9)
 _MOST_PASSAGES = 400
@@ -68,14 +68,14 @@ def _handle(scene: Scene, choice: str, text: str, m: float) -> Handle:
 def _words(scene: Scene, start: float, db: float, sdb: float) -> tuple[str, str]:
     """The caption and the headline, given log10 of the two times."""
     end, (db_name, sdb_name) = scene.place(scene.pair.db, target_of(scene)), (NAMES[type(each)] for each in scene.pair)
-    journey = f"From m₀ = {number(start)} to m = {number(end)}"
+    way = journey(start, end, scene.domain)
     if start == end:
         return "The start is at the target, so the passage takes no time: move one of them", ""
     if math.inf in (db, sdb):
         reason = "as the chain may be absorbed first; the dotted curves are for the time until it is absorbed"
-        return f"{journey} the mean time is ∞, {reason}", "may never arrive"
+        return f"{way} the mean time is ∞, {reason}", "may never arrive"
     times = f"the {db_name} takes {from_log(db * LOG_10)} on average and the {sdb_name} {from_log(sdb * LOG_10)}"
-    return f"{journey}, {times}", advantage((db - sdb) * LOG_10, "{} faster to the target")
+    return f"{way}, {times}", advantage((db - sdb) * LOG_10, "{} faster to the target")
 
 
 def _nearness(scene: Scene) -> float:

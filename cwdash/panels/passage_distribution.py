@@ -17,7 +17,7 @@ from .shared.panel import Panel
 from .shared.passage_ends import sigma_of, start_of, target_of
 from .shared.scene import FAMILIES, NAMES, Scene, style
 from .shared.windows import Window, span
-from .shared.words import from_log, number
+from .shared.words import from_log, journey, number
 
 _TAIL = 0.003  # the share of the arrivals that a view leaves out on each side
 _WIDEST_LINEAR = np.log10(60)  # from the first quarter of the arrivals to the last hundredth; 16 if exponential
@@ -103,7 +103,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     runs = [_Passage(scene, scene.sampler(kind), target, start) for kind in FAMILIES["chains"]]
 
     def picture(last: bool) -> Drawing:
-        caption = f"From m₀ = {number(start)} to m = {number(target)}, {_summary(runs)}."
+        caption = f"{journey(start, target, scene.domain)}, {_summary(runs)}."
         shapes = [_shape(run) for run in runs if run.complete and run.outline[1][-1] < 1 - 100 * _UNSEEN]
         awaited = [_key(run) for run in runs if not (last or run.complete)]
         return Drawing([_survival(runs), *shapes], caption + (cut_short(runs) if last else ""), awaited=awaited)
@@ -209,7 +209,8 @@ log_t = np.arange(-1000, 30001) / 100  # log10 of the time, as far as floats rea
 for name, chain, sigma in (
 {chains}):
     curves[name] = log_t, chain.survival(target, start, 10**log_t, sigma)
-    print(name, chain.log_mfpt(target, start, sigma), chain.log_passage_variance(target, start, sigma))"""
+    print(name, "ln of the mean", chain.log_mfpt(target, start, sigma))
+    print(name, "ln of the variance", chain.log_passage_variance(target, start, sigma))"""
 
 
 PANEL = Panel(

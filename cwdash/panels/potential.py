@@ -14,7 +14,7 @@ from .shared import recipes
 from .shared.drawing import Axis, Chart, Curve, Drawing, Handle, Mark
 from .shared.panel import Panel
 from .shared.scene import Scene
-from .shared.words import from_log, number
+from .shared.words import from_log, number, told_apart
 
 _MOST_MARKS = 9
 _HIGHEST = cast(Heights, PARAMETERS["heights"]).each.high
@@ -69,7 +69,7 @@ def _marks(scene: Scene) -> list[Mark]:
     if places.size > _MOST_MARKS:
         return []
     marks = [
-        Mark(x, height, number(x), side="below" if x in model.minima else "above")
+        Mark(x, height, told_apart(x, [*places, *scene.domain]), side="below" if x in model.minima else "above")
         for x, height in zip(places.tolist(), model.potential(places).tolist(), strict=True)
     ]
     if len(model.minima) == 2 and np.ptp(places) < 0.3 * scene.half_length:  # one label for two close wells
@@ -109,7 +109,8 @@ def _caption(scene: Scene) -> str:
         return "Entropy wins over the coupling: a single well holds m near 0."
     if scene.flat:
         return "V is flat, so nothing pulls m either way."
-    return f"{'The field leaves' if spins else 'V has'} a single well, at m = {number(model.minima[0])}."
+    bottom = told_apart(model.minima[0], scene.domain)
+    return f"{'The field leaves' if spins else 'V has'} a single well, at m = {bottom}."
 
 
 PANEL = Panel(

@@ -10,7 +10,7 @@ from .shared import recipes
 from .shared.drawing import Axis, Chart, Curve, Drawing, Tone
 from .shared.panel import Panel
 from .shared.scene import Scene
-from .shared.words import number
+from .shared.words import told_apart
 
 _COPIES: list[tuple[str, str, Tone]] = [("⁺", "→", "green"), ("⁻", "←", "purple")]
 
@@ -60,7 +60,7 @@ def _caption(scene: Scene) -> str:
         return f"{turns} round only where a step back is likelier than a step on{climbs}."
     if not spins:
         return f"{turns} round only while it climbs V, and the more often the steeper the climb."
-    extrema = [number(m, 2) for m in spins.extrema]
+    extrema = [told_apart(m, [*spins.extrema, *scene.domain], 2) for m in spins.extrema]
     if len(extrema) == 1:
         where = f"the right-mover (+) beyond m = {extrema[0]}, the left-mover (−) below it"
     else:

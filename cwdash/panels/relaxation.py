@@ -16,7 +16,7 @@ from .shared.master_equation import Run, cut_short, follow
 from .shared.panel import Panel
 from .shared.scene import FAMILIES, NAMES, Scene, magnetization, style
 from .shared.windows import Window, span
-from .shared.words import number
+from .shared.words import number, told_apart
 
 _LOG_TIMES = np.union1d(np.arange(-30, 31) / 10, np.arange(-100, 51) / 50)  # finer where SDB rings
 _LATEST = 10 ** _LOG_TIMES[-1]
@@ -70,11 +70,11 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     def picture(last: bool) -> Drawing:
         now = min(t, *reached.values())
         shares = [run.shown.at(now, model.m.size) for run in runs]
-        caption = f"At t = {number(now)} from m₀ = {number(start)}, {_state(scene, shares, final)}."
+        caption = f"At t = {number(now)} from m₀ = {told_apart(start, scene.domain)}, {_state(scene, shares, final)}."
         if model._lattice.symmetric and np.allclose(
             model.m - start, start - model.m[::-1], 0, 1e-9 * scene.half_length
         ):
-            caption += f" By symmetry, the mean of m stays at {number(start)}."
+            caption += f" By symmetry, the mean of m stays at {told_apart(start, scene.domain)}."
         caption += cut_short(runs) if last else ""
         charts = _distributions(scene, runs, shares, final, peaks, start)
         return Drawing([*charts, _means(scene, runs, final_mean, start, now)], caption)

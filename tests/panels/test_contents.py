@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,32 @@ def test_simulated_points_land_on_the_theory():
 )
 def test_numbers_in_words(log_value, text):
     assert words.from_log(log_value) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "others", "text"),
+    [
+        (0.6586, [-1, 1], "0.659"),
+        (-0.999753, [-1, 1], "−0.9998"),
+        (0.99999991, [1], "0.9999999"),
+        (1 - 1e-15, [1], "1"),
+        (0, [0, 1e-9], "0"),
+        (1_000_000.21, [1e6], "1.0000002×10⁶"),
+    ],
+)
+def test_a_position_gets_the_digits_that_tell_it_from_others(value, others, text):
+    assert words.told_apart(value, others) == text
+
+
+@pytest.mark.parametrize("key", ["mfpt", "passage_distribution"])
+@pytest.mark.parametrize(
+    "values", [{"beta": 2.5, "h": 0.4, "N": 10_000}, {"beta": 3, "h": -0.5, "N": 100_000}], ids=str
+)
+def test_a_passage_beside_a_wall_names_two_places_and_neither_is_the_wall(key, values):
+    caption = PANELS[key].finished(Settings.of(**values)).caption.replace("−", "-")
+    start, end = map(float, re.match(r"From m₀ = (\S+) to m = (\S+),", caption).groups())
+    assert len({start, end, -1, 1}) == 4
+    assert end == pytest.approx(cw.CurieWeiss(**values).minima[-1], abs=abs(start - end))
 
 
 def test_a_search_that_runs_out_of_time_leaves_a_gap_and_says_so(monkeypatch):

@@ -1,7 +1,7 @@
 """The line under the controls: the shape of V, its barrier, and whatever of the model is not at its default."""
 
 from .scene import Scene
-from .words import number
+from .words import number, told_apart
 
 
 def phase(scene: Scene) -> str:
@@ -23,7 +23,7 @@ def facts(scene: Scene) -> list[str]:
     model, found = scene.model, _choices(scene)
     if spins := scene.curie_weiss:
         spontaneous = spins.spontaneous_magnetization
-        found.append(f"spontaneous magnetization {'±' if spontaneous else ''}{number(spontaneous)}")
+        found.append(f"spontaneous magnetization {'±' if spontaneous else ''}{told_apart(spontaneous, scene.domain)}")
     if not scene.absorbs:
         barrier = f"barrier ΔV = {number(model.barrier)}, NΔV = {number(model.N * model.barrier)}"
         found.append(barrier if len(model.minima) > 1 else "no barrier")

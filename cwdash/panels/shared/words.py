@@ -31,14 +31,27 @@ def from_log(log_value: float, digits: int = 3) -> str:
     if mantissa >= 10:
         mantissa, exponent = 1.0, exponent + 1
     if -3 <= exponent < 5:
-        return f"{mantissa * 10.0**exponent:.5g}"
-    return f"{mantissa:g}×{power_of_ten(exponent)}"
+        return f"{mantissa * 10.0**exponent:.{max(digits, 5)}g}"
+    return f"{mantissa:.{digits}g}×{power_of_ten(exponent)}"
 
 
 def number(value: float, digits: int = 3) -> str:
     if value == 0:
         return "0"
     return ("−" if value < 0 else "") + from_log(math.log(abs(value)), digits)
+
+
+def told_apart(value: float, others: Iterable[float], digits: int = 3) -> str:
+    """With as many more digits as it takes not to read as one of the ``others``. A rounding error is no difference."""
+    others = [other for other in others if not math.isclose(value, other, rel_tol=1e-10)]
+    while any(number(value, digits) == number(other, digits) for other in others):
+        digits += 1
+    return number(value, digits)
+
+
+def journey(start: float, end: float, walls: Iterable[float]) -> str:
+    places = start, end, *walls
+    return f"From m₀ = {told_apart(start, places)} to m = {told_apart(end, places)}"
 
 
 def left_out(values: Iterable[ArrayLike]) -> str:
