@@ -19,6 +19,7 @@ from .shared.words import advantage, from_log, journey
 
 _SIMULATED_STARTS = (-0.9, -0.5, -0.1, 0.3, 0.7, 0.9)
 _MOST_PASSAGES = 400
+_MOST_SCATTER = 0.25  # the true standard error of a simulated mean, over that mean
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -126,26 +127,29 @@ def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
     """Yields the simulated points so far, a remark for the caption, and the progress."""
     rng = np.random.default_rng(scene.settings.seed)
     curves: list[Curve] = []
-    too_long = []
+    too_long, rare_detour = [], False
     for index, sampler in enumerate(scene.pair):
         end, sigma = scene.place(sampler, target_of(scene)), sigma_of(scene, sampler)
         starts, rows = np.setdiff1d(scene.place(sampler, scene.from_setting(_SIMULATED_STARTS)), end), []
         for done, start in enumerate(starts):
             yield (so_far := (curves.copy(), "", (index + done / starts.size) / 2))
-            log_events = sampler.log_mfpt(end, start, sigma) + math.log(_event_rate(scene, sampler))
+            log_mean = sampler.log_mfpt(end, start, sigma)
+            log_events = log_mean + math.log(_event_rate(scene, sampler))
             count = int(simulated.events(sampler) * math.exp(-max(log_events, 0)))
             if count < simulated.FEWEST:
                 too_long.append(log_events)
                 continue
             count = min(max(count // 2, simulated.FEWEST), _MOST_PASSAGES)  # a dozen points share the wait
+            if sampler.log_passage_variance(end, start, sigma) > 2 * log_mean + math.log(count * _MOST_SCATTER**2):
+                rare_detour = True
+                continue
             times = yield from showing(so_far, sampler._sampling_first_passage(end, start, count, rng, sigma))
             mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])
         curves += [simulated.points(sampler, *np.transpose(rows))] if rows else []
-    remark = (
-        f"; starts that need up to {from_log(max(too_long), 1)} events a passage are not simulated" if too_long else ""
-    )
-    yield curves, remark, 1
+    reasons = [f"a passage takes too many events, up to {from_log(max(too_long), 1)}"] if too_long else []
+    reasons += ["the mean comes from a detour that a sample would miss"] * rare_detour
+    yield curves, f"; a start is not simulated if {', or if '.join(reasons)}" if reasons else "", 1
 
 
 def _event_rate(scene: Scene, sampler: Dynamics) -> float:
@@ -187,6 +191,6 @@ PANEL = Panel(
     explanation="Sums run from the start up to the target, F is the probability to the left of x, and δ is the step "
     "between sites. Setting off the wrong way adds about 2F/p. The paper's τ^{tot} is T⁺ + T⁻ plus a term of the "
     "target, and so not a mean time; an absorbing chain has none. In Curie-Weiss δ = 2/N, and each spin flips about "
-    "once in a unit of time. A simulated mean can fall short where a rare detour dominates.",
+    "once in a unit of time. A simulated mean can fall a little short where a rare detour adds to it.",
     recipe=_recipe,
 )

@@ -173,7 +173,7 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     log_times = [float(sampler.log_mfpt(there, here)) for sampler in course.pair]
     log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
     (db, sdb), (db_wait, sdb_wait) = map(from_log, log_times), map(_on_a_watch, log_seconds)
-    goal = "the other well" if others.size == 1 else f"the well at {_position(scene, there)}"
+    goal = "the other well" if len(scene.model.minima) == 2 else f"the well at {_position(scene, there)}"
     crossing = (
         f"From m = {_position(scene, here)} to {goal} takes DB a mean time of {db} ({db_wait} at speed 1), "
         f"and SDB {sdb} ({sdb_wait})."

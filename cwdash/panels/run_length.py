@@ -59,11 +59,15 @@ def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: fl
             [chart], f"DB must run for a time {from_log(needed[0])} to know the mean to ±{number(error)}.{never_turns}"
         )
     headline = advantage(needed[0] - needed[1], "{} shorter")
-    if error >= (spread := min(each.spread for each in scatters)):
+    if error >= (spread := scatters[0].spread):
         caption = f"One sample already gives {quantity.symbol} to ±{number(spread, 2)}: ask for a smaller error bar."
         return Drawing([chart], caption, headline)
     marks = [Mark(needed[row] / LOG_10, math.log10(error), tone=curves[row].tone) for row in (0, 1)]
-    readings = {curve.label: f"T = {from_log(length)}" for curve, length in zip(curves, needed, strict=False)}
+    readings = {
+        each.name: f"T = {from_log(length)}"
+        for each, length in zip(scatters, needed, strict=True)
+        if each.is_random and error < each.spread
+    }
     in_events = ""
     if scene.family == "chains":
         events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]

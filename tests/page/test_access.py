@@ -3,7 +3,7 @@
 import pytest
 
 from tests import hosts
-from tests.page.driving import box, card, chart, open_tab, settle, shared_visit, x_range
+from tests.page.driving import box, card, chart, open_tab, plotted, settle, shared_visit, x_range
 
 AXE = hosts.ROOT / "node_modules" / "axe-core" / "axe.min.js"
 CRAMPED_OR_UNNAMED = """charts => charts
@@ -60,6 +60,17 @@ def test_keyboard_alone(go):
     assert "V(m)" in chart(page, "potential", "potential").locator("[aria-live]").text_content()
     page.keyboard.press("+")
     assert x_range(page, "potential", "potential")[0] > -0.6
+
+
+def test_the_keyboard_zooms_in_on_the_values_that_it_reads(go):
+    page = go(beta=1.5, N=200, show="chains")
+    times = chart(page, "mfpt", "time")
+    for key in [*["ArrowLeft"] * 5, *"++++"]:
+        times.locator(".cw-surface").press(key)
+    view, (m, log_time) = times.evaluate("({ cwChart }) => cwChart.view"), plotted(page, "mfpt", "time")["SDB chain"]
+    shown = log_time[(m > view["x"][0]) & (m < view["x"][1])]
+    assert view["x"][1] - view["x"][0] < 0.2
+    assert ((shown > view["y"][0]) & (shown < view["y"][1])).any()
 
 
 @pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.slow)])

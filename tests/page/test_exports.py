@@ -1,16 +1,20 @@
 """What a visitor can take away, and the handout."""
 
+import re
 import struct
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import cwdash as cw
 from cwdash.export.handout import BETAS, SIZES, handout
+from cwdash.panels import LAYOUT, PANELS
 from cwdash.settings import Settings
 from tests.hosts import READY
-from tests.page.driving import box, download, drag, export, open_tab, plotted, settle, slider, type_in
+from tests.page.driving import box, chart, download, drag, export, open_tab, plotted, settle, slider, type_in
 
 
 def test_a_panel_as_data_pictures_and_code(go):
@@ -40,15 +44,31 @@ def test_a_panel_as_data_pictures_and_code(go):
     assert len(ElementTree.parse(download(page, "green", "SVG picture")).findall(".//{*}image")) == 2
 
 
-def test_a_picture_holds_all_of_a_long_line_of_settings(go, new_page):
+@pytest.mark.parametrize("model", ["curie_weiss", "drawn"])
+@pytest.mark.parametrize(
+    ("tab", "key"),
+    [
+        pytest.param(tab, panel.key, marks=[pytest.mark.slow] * (panel.key != "scaling"))
+        for tab, row in LAYOUT.items()
+        for panel, _ in row
+    ],
+)
+def test_the_words_of_a_picture_lie_within_it_and_clear_of_each_other(go, new_page, model, tab, key):
     heights = "_".join(f"{height:.9f}" for height in np.linspace(0.01, 0.24, 9) ** 1.5)
-    page = go(model="drawn", heights=heights, rule="glauber", refresh=2)
+    page = go(tab=tab, beta=0.8, N=30, show="chains", model=model, heights=heights, rule="glauber")
     viewer = new_page()
-    viewer.set_content(download(page, "mfpt", "SVG picture").read_text())
-    lines = viewer.locator("body > svg > text")
-    assert all(each in "".join(lines.all_text_contents()) for each in ("0.117575508", "glauber", "refresh = 2"))
-    boxes = lines.evaluate_all("lines => lines.map((line) => line.getBBox()).map(({ x, width }) => x + width)")
-    assert max(boxes) < 1280
+    viewer.set_content(f"<body style='margin: 0'>{download(page, key, 'SVG picture').read_text()}")
+    lines = viewer.locator("body > svg > text, body > svg > g > text").filter(has_text=re.compile(r"\S"))
+    boxes = lines.evaluate_all(
+        "lines => lines.map((line) => [line.textContent, line.getBoundingClientRect().toJSON()])"
+    )
+    assert any("glauber" in words for words, _ in boxes) or "rule" not in PANELS[key].reads
+    for words, box_of_words in boxes:
+        assert 0 <= box_of_words["left"] < box_of_words["right"] <= 1280, words
+    for (words, one), (other_words, other) in combinations(boxes, 2):
+        across = min(one["right"], other["right"]) - max(one["left"], other["left"])
+        down = min(one["bottom"], other["bottom"]) - max(one["top"], other["top"])
+        assert across <= 0 or down < 8, (words, other_words)  # the box of a subscript reaches into the next line's
 
 
 def test_the_handout_needs_no_kernel_and_no_network(new_page, tmp_path):
@@ -67,6 +87,10 @@ def test_the_handout_needs_no_kernel_and_no_network(new_page, tmp_path):
     m, y = plotted(page, "mfpt", "time")["DB chain"][:, :30]
     expected = cw.DBChain(model).log_mfpt(model.nearest(model.minima[1]), model.nearest(m))
     np.testing.assert_allclose(y * np.log(10), expected, rtol=1e-10)
+    dots = chart(page, "mfpt", "time").evaluate("({ cwChart }) => [...cwChart.figure.sources.points.data.y]")
+    assert np.isclose(
+        dots, cw.DBChain(model).log_mfpt(*model.nearest(model.minima[::-1])) / np.log(10), rtol=1e-9
+    ).any()
     type_in(page, N=11)
     assert page.locator(".cw-problem:visible").inner_text() == "This handout holds N = 10, 100, 3000."
     page.get_by_role("button", name="Enlarge Level 2").click()

@@ -56,6 +56,23 @@ def test_simulated_points_land_on_the_theory():
     assert "not simulated" in hopeless.caption
 
 
+@pytest.mark.parametrize("values", [{"beta": 1.5, "N": 200}, {"beta": 1.5, "N": 100}, {"beta": 2, "N": 100}], ids=str)
+def test_no_simulated_point_misses_the_theory_for_want_of_a_rare_detour(values):
+    drawing = PANELS["mfpt"].finished(Settings.of(**values, show="chains", passages=True))
+    assert "a detour that a sample would miss" in drawing.caption
+    theories = {curve.tone: curve for curve in drawing.charts[0].curves[:2]}
+    for simulated in drawing.charts[0].curves[2:]:
+        theory = theories[simulated.tone]
+        assert simulated.y == pytest.approx(np.interp(simulated.x, theory.x, theory.y), abs=0.2)
+
+
+def test_the_run_length_is_the_chains_where_one_sample_would_do_for_the_continuum():
+    values = {"beta": 0, "N": 13, "observable": "m2", "error": 0.1}
+    both, chains = (PANELS["run_length"].finished(Settings.of(**values, show=show)) for show in ("both", "chains"))
+    assert "must run for" in chains.caption
+    assert (both.caption, both.readings) == (chains.caption, chains.readings)
+
+
 @pytest.mark.parametrize(
     ("log_value", "text"),
     [

@@ -63,9 +63,9 @@ export class Probe {
   }
 
   /** Only computed points are shown, never an interpolation; one that lies elsewhere says where. */
-  #read() {
+  #read(at = this.at) {
     const { chart, view } = this.owner;
-    const [x, y] = this.#value(this.at);
+    const [x, y] = this.#value(at);
     const coordinate = (axis, value) => [null, axis.label, formatOn(axis, value, 5)];
     if (chart.heatmap) {
       const { heatmap } = chart;
@@ -79,17 +79,26 @@ export class Probe {
     if (curves.length && curves.every((curve) => !curve.line)) {
       const points = curves.flatMap((curve) => [...curve.x.keys()].map((index) => [curve, index]));
       const [curve, index] = points.reduce((best, next) => (distance(...next) < distance(...best) ? next : best));
-      return { x: curve.x[index], rows: [[curve, curve.label, ""], coordinate(chart.x, curve.x[index]), coordinate(chart.y, curve.y[index])] };
+      return { x: curve.x[index], y: curve.y[index], rows: [[curve, curve.label, ""], coordinate(chart.x, curve.x[index]), coordinate(chart.y, curve.y[index])] };
     }
     const lead = curves.length ? curves[0].x[nearestIndex(curves[0].x, x)] : x;
+    const heights = [];
     const rows = curves.flatMap((curve) => {
       const index = nearestIndex(curve.x, lead);
       const offset = Math.abs(curve.x[index] - lead) / (view.x[1] - view.x[0]);
       if (Number.isNaN(curve.y[index]) || offset > 0.06) return [];
+      if (Number.isFinite(curve.y[index])) heights.push(curve.y[index]);
       const where = offset > 1e-9 ? ` at ${formatOn(chart.x, curve.x[index])}` : "";
       return [[curve, curve.label + where, formatOn(chart.y, curve.y[index])]];
     });
-    return { x: lead, rows: [coordinate(chart.x, lead), ...rows] };
+    return { x: lead, y: heights[nearestIndex(heights, y)] ?? y, rows: [coordinate(chart.x, lead), ...rows] };
+  }
+
+  /** The keyboard points at no height of its own, so it zooms about the value that it reads, if that is in view. */
+  #placeOfReading(at) {
+    const [reading, { view }] = [this.#read(at), this.owner];
+    const place = ["x", "y"].map((axis) => (reading[axis] - view[axis][0]) / (view[axis][1] - view[axis][0]));
+    return place.every((share) => share >= 0 && share <= 1) ? place : at;
   }
 
   #place(event) {
@@ -153,7 +162,7 @@ export class Probe {
     if (move) {
       this.#moveTo(at.map((share, axis) => Math.min(1, Math.max(0, share + move[axis] * (event.shiftKey ? 0.1 : 0.02)))));
       this.spoken.textContent = [...this.tip.children].map((cell) => cell.textContent).join(", ");
-    } else if (zoom) this.#zoomBy(zoom, at);
+    } else if (zoom) this.#zoomBy(zoom, this.#placeOfReading(at));
     else if (event.key === "0" || (event.key === "Escape" && this.owner.zoom)) this.owner.zoomTo(null);
     else if (event.key === "Enter") this.#pick();
     else return;
