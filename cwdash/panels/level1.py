@@ -63,6 +63,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
             points.append(simulated.rate_points(each.sampler, averages, duration))
         else:
             remark += f"; runs of the {each.name} would take too long to simulate"
+    remark += "; the simulated points, from short runs, only approach I₁" * bool(points)
     yield drawing(1)
 
 
@@ -198,6 +199,6 @@ PANEL = Panel(
     explanation="A flatter μ and a steeper I₁ mark the better sampler. With several wells, I₁ has a low floor between "
     "them, set by the rate of crossing, and steep sides beyond, which leave the chart by its top. The Gaussian form "
     f"holds only near the mean. Simulated points are −ln(histogram)/T for runs of {_TIMES_IN_A_RUN} autocorrelation "
-    "times; they differ from I₁ by terms of order 1/T.",
+    "times; they differ from I₁ by terms of order 1/T, and by more where SDB rings for longer than that.",
     recipe=_recipe,
 )

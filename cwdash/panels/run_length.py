@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..numerics.arrays import Floats
 from ..numerics.logspace import LOG_2, LOG_10
 from ..numerics.steps import showing
 from .shared import simulated
@@ -16,6 +17,9 @@ from .shared.scene import Scene, style
 from .shared.words import NEVER_TURNS, advantage, from_log, number
 
 _SIMULATED_LENGTHS = (20, 60, 180)  # in autocorrelation times
+_NOT_YET_LONG = (
+    " A point is off its line where runs are still too short for SDB's ringing, or a rare stay, to average out."
+)
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -25,17 +29,26 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     scatters = [Scatter.of(scene, sampler) for sampler in scene.dynamics]
     drawing = _theory(scene, quantity, scatters, error)
     (chart,), rng = drawing.charts, np.random.default_rng(scene.settings.seed)
+    remark = ""
     for done, each in enumerate(each for each in scatters[:2] if scene.settings.averages and each.is_random):
         rows = []
         for duration in map(each.duration, _SIMULATED_LENGTHS):
             runs = simulated.time_averages(each.sampler, quantity.function, duration, rng)
             averages = yield from showing(replace(drawing, charts=[chart], progress=done / 2), runs)
             if averages is not None:
-                seen, doubt = math.log10(averages.std(ddof=1)), 2 / math.sqrt(2 * averages.size) / LOG_10
+                seen, doubt = _log10_spread(averages)
                 rows.append([math.log10(duration), seen, seen - doubt, seen + doubt])
+                if abs(seen - (_log_length(each, 1) - math.log(duration)) / LOG_10 / 2) > 2 * doubt:
+                    remark = _NOT_YET_LONG
         if rows:
             chart = replace(chart, curves=[*chart.curves, simulated.points(each.sampler, *np.transpose(rows))])
-    yield replace(drawing, charts=[chart])
+    yield replace(drawing, charts=[chart], caption=drawing.caption + remark)
+
+
+def _log10_spread(averages: Floats) -> tuple[float, float]:
+    """With two standard errors, which grow where a few runs lie far out."""
+    squares = np.square(averages - averages.mean())
+    return math.log10(averages.std(ddof=1)), squares.std() / squares.mean() / math.sqrt(averages.size) / LOG_10
 
 
 def _log_length(scatter: Scatter, error: float) -> float:
@@ -88,9 +101,9 @@ PANEL = Panel(
     only_with={"seed": "averages"},
     needs=(an_equilibrium, a_varying_observable),
     formulas=[r"\text{error}^2 = \frac{2 \mu_2}{T} = \frac{2\, \tau_{\text{int}}\, \text{Var}\, O}{T}"],
-    explanation="The error bar is one standard deviation of the time average. The law holds once T is several "
-    "autocorrelation times, and each line begins at 2τ_{int}. Simulated points are left out where the runs "
-    "would be too long.",
+    explanation="The error bar is one standard deviation of the time average. Each line begins at 2τ_{int}, and holds "
+    "once T is long against every mode of the observable. That can be much later, where SDB rings or a well is rarely "
+    "visited. Simulated points are left out where the runs would be too long.",
     recipe=lambda scene: (
         f"""observable, error = {QUANTITIES[scene.settings.observable].code}, {scene.settings.error}
 for name, sampler in samplers.items():

@@ -66,6 +66,21 @@ def test_no_simulated_point_misses_the_theory_for_want_of_a_rare_detour(values):
         assert simulated.y == pytest.approx(np.interp(simulated.x, theory.x, theory.y), abs=0.2)
 
 
+def test_simulated_runs_that_are_too_short_for_the_law_are_right_and_explained():
+    N, values = 20, {"show": "chains", "averages": True}
+    assert "too short" not in PANELS["run_length"].finished(Settings.of(N=N, beta=0, **values)).caption
+    drawing = PANELS["run_length"].finished(Settings.of(N=N, model="drawn", heights="flat", **values))
+    assert "too short" in drawing.caption
+    # On a flat V the lifted chain steps round a ring, so each wave along the ring is a mode.
+    flat, runs = cw.Landscape(np.zeros_like, np.zeros_like, N), drawing.charts[0].curves[-1]
+    ring = np.concatenate([flat.m, flat.m[::-1]])
+    weights = np.abs(np.fft.fft(ring)[1:] / ring.size) ** 2
+    rates = flat.flip_rates(0)[0] * (1 - np.exp(2j * np.pi * np.arange(1, ring.size) / ring.size))
+    decays = np.outer(10**runs.x, rates)
+    variances = (2 * (decays + np.expm1(-decays)) / decays**2).real @ weights
+    assert np.all(np.abs(runs.y - np.log10(variances) / 2) < np.diff(runs.error_bars, axis=0))
+
+
 def test_the_run_length_is_the_chains_where_one_sample_would_do_for_the_continuum():
     values = {"beta": 0, "N": 13, "observable": "m2", "error": 0.1}
     both, chains = (PANELS["run_length"].finished(Settings.of(**values, show=show)) for show in ("both", "chains"))
