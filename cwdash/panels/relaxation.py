@@ -66,15 +66,16 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     final = None if scene.absorbs else runs[0].chain.equilibrium(model.m)
     final_mean = None if final is None else runs[0].chain.mean(magnetization)
     peaks = [] if final is None else scene.peaks()
+    written_start = told_apart(start, scene.domain)
 
     def picture(last: bool) -> Drawing:
         now = min(t, *reached.values())
         shares = [run.shown.at(now, model.m.size) for run in runs]
-        caption = f"At t = {number(now)} from m₀ = {told_apart(start, scene.domain)}, {_state(scene, shares, final)}."
+        caption = f"At t = {number(now)} from m₀ = {written_start}, {_state(scene, shares, final)}."
         if model._lattice.symmetric and np.allclose(
             model.m - start, start - model.m[::-1], 0, 1e-9 * scene.half_length
         ):
-            caption += f" By symmetry, the mean of m stays at {told_apart(start, scene.domain)}."
+            caption += f" By symmetry, the mean of m stays at {written_start}."
         caption += cut_short(runs) if last else ""
         charts = _distributions(scene, runs, shares, final, peaks, start)
         return Drawing([*charts, _means(scene, runs, final_mean, start, now)], caption)

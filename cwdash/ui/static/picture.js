@@ -17,7 +17,7 @@ export async function pictureOf({ title, settings, drawing, views, theme: pageTh
   const ruler = el("canvas").getContext("2d");
   const widthOf = (content, size) => {
     ruler.font = `${size}px ${theme.font}`;
-    return ruler.measureText(content.replace(/[_^]\{|\}/g, "")).width;
+    return ruler.measureText(scriptParts(content).map(([part]) => part).join("")).width;
   };
   /** SVG breaks no line by itself. These end at a comma. */
   const wrapped = (content, size, width) => content.split("\n").filter(Boolean).flatMap((paragraph) => {
