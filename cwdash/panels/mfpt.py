@@ -37,7 +37,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     ratios = [_ratio(label, *pair) for label, pair in zip(labels, times, strict=True)]
     curves = [curve for pair in times for curve in pair] + (_paper_times(scene, grid) if scene.settings.tau_tot else [])
     finite = math.isfinite(db - sdb)
-    dots = [Mark(start, sdb, tone="sdb"), Mark(start, db - sdb)] if finite else []
+    dots = [Mark(start, sdb, tone="sdb"), Mark(start, db, tone="db"), Mark(start, db - sdb)] if finite else []
     handles = [
         _handle(scene, "target", "the target", target),
         replace(_handle(scene, "origin", "the start", start), y=db if finite else None, tone="db"),
@@ -53,8 +53,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
         y = Axis.around("time", "mean time to the target", map(in_view, curves + points), log=True)
         gain = Axis.around("speedup", "speed-up, DB ÷ SDB", [0, *map(in_view, ratios)], log=True)
         charts = [
-            Chart("time", x, y, curves + points, marks=dots[:1], rules=[line], handles=handles, width=1.5),
-            Chart("speedup", x, gain, ratios, marks=dots[1:], rules=[Rule(y=0)]),
+            Chart("time", x, y, curves + points, marks=dots[:2], rules=[line], handles=handles, width=1.5),
+            Chart("speedup", x, gain, ratios, marks=dots[2:], rules=[Rule(y=0)]),
         ]
         return Drawing(charts, f"{caption}{remark}.", headline, progress=progress)
 

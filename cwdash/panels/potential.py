@@ -41,9 +41,11 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 def _to_draw_on(scene: Scene, curves: list[Curve]) -> Drawing:
     """V = β (H - h m) with a handle at each height. The axis has room for any shape, so a drag never moves it."""
     beta, h, heights = scene.settings.beta, scene.settings.h, scene.settings.heights
+    places = np.linspace(-1, 1, len(heights)).tolist()
+    marks = [Mark(m, beta * (height - h * m)) for m, height in zip(places, heights, strict=True)]
     handles = [
-        Handle("heights", f"height {i + 1}", m, beta * (height - h * m), "y", -beta * h * m, beta, entry=i)
-        for i, (m, height) in enumerate(zip(np.linspace(-1, 1, len(heights)).tolist(), heights, strict=True))
+        Handle("heights", f"height {i + 1}", mark.x, mark.y, "y", -beta * h * mark.x, beta, entry=i)
+        for i, mark in enumerate(marks)
     ]
     y = Axis.around("V", "potential V", [-beta * abs(h), beta * (_HIGHEST + abs(h))])
     caption = "At β = 0 every shape is flat: raise β to draw."
@@ -51,7 +53,7 @@ def _to_draw_on(scene: Scene, curves: list[Curve]) -> Drawing:
         factor = from_log(scene.model.N * scene.model.barrier)
         caption = f"Drag a handle to reshape V. Its barrier slows an escape by Arrhenius's factor exp(NΔV) = {factor}."
         caption = caption if len(scene.model.minima) > 1 else "Drag a handle to reshape V. It has no barrier now."
-    return Drawing([Chart("potential", scene.axis(), y, curves, handles=handles)], caption)
+    return Drawing([Chart("potential", scene.axis(), y, curves, marks=marks, handles=handles)], caption)
 
 
 def _in_view(scene: Scene, heights: Floats) -> Floats:

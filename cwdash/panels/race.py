@@ -16,7 +16,7 @@ from .shared.race_course import Course, course_of
 from .shared.race_laps import MOST_SPINS_SHOWN, stream
 from .shared.scene import NAMES, Scene, magnetization
 from .shared.windows import far_apart, span
-from .shared.words import NEVER_TURNS, advantage, from_log, rounded
+from .shared.words import NEVER_TURNS, advantage, from_log, told_apart
 
 _LANES: list[tuple[str, Tone]] = [("DB", "db"), ("SDB", "sdb")]
 _EXACT = "exact equilibrium"
@@ -173,10 +173,10 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     log_times = [float(sampler.log_mfpt(there, here)) for sampler in course.pair]
     log_seconds = [log_time - math.log(course.pace(here)) for log_time in log_times]
     (db, sdb), (db_wait, sdb_wait) = map(from_log, log_times), map(_on_a_watch, log_seconds)
-    goal = "the other well" if len(scene.model.minima) == 2 else f"the well at {_position(scene, there)}"
+    origin, end = (told_apart(m, [*course.bottoms, *scene.domain]) for m in (here, there))
+    goal = "the other well" if len(scene.model.minima) == 2 else f"the well at {end}"
     crossing = (
-        f"From m = {_position(scene, here)} to {goal} takes DB a mean time of {db} ({db_wait} at speed 1), "
-        f"and SDB {sdb} ({sdb_wait})."
+        f"From m = {origin} to {goal} takes DB a mean time of {db} ({db_wait} at speed 1), and SDB {sdb} ({sdb_wait})."
     )
     if min(log_seconds) <= _LOG_PATIENCE:
         metastable = drops.max() > _ALIKE
@@ -191,12 +191,6 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
     return "Neither will cross the barrier", (
         f"{crossing} Neither will cross while you watch, so both means stay wrong: lifting does not lower the barrier."
     )
-
-
-def _position(scene: Scene, m: float) -> str:
-    """To about a hundredth of the domain."""
-    decimals = 2 - math.floor(math.log10(scene.half_length))
-    return rounded(round(m, decimals))
 
 
 def _on_a_watch(log_seconds: float) -> str:

@@ -20,6 +20,8 @@ _SIMULATED_LENGTHS = (20, 60, 180)  # in autocorrelation times
 _NOT_YET_LONG = (
     " A point is off its line where runs are still too short for SDB's ringing, or a rare stay, to average out."
 )
+_STILL_RINGING = " SDB may still ring in a run this short, and would then need a longer one."
+_HARMLESS_RINGING = 0.2  # of the variance
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -55,6 +57,16 @@ def _log_length(scatter: Scatter, error: float) -> float:
     return LOG_2 + scatter.log_half_variance - 2 * math.log(error)
 
 
+def _may_still_ring(scene: Scene, db: Scatter, sdb: Scatter, log_length: float) -> bool:
+    """The law's next term adds up to (t - τ_int)/T of the variance, where t is the time between SDB's turns.
+
+    That is about the time of one step, times the speed-up.
+    """
+    step = 2 / db.sampler.event_rate() if scene.family == "chains" else 2 * scene.half_length / scene.model.N
+    log_between_turns = math.log(step) + db.log_tau - sdb.log_tau
+    return bool(log_between_turns > np.logaddexp(sdb.log_tau, math.log(_HARMLESS_RINGING) + log_length))
+
+
 def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: float) -> Drawing:
     smallest = min(error, *(each.spread / 10 for each in scatters)) / 3
     curves = []
@@ -88,7 +100,7 @@ def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: fl
     caption = (
         f"To know the mean of {quantity.symbol} to ±{number(error)}, DB must run for a time {from_log(needed[0])} and "
         f"SDB for {from_log(needed[1])}{in_events}.{never_turns}"
-    )
+    ) + _STILL_RINGING * _may_still_ring(scene, scatters[0], scatters[1], needed[1])
     return Drawing([replace(chart, marks=marks)], caption, headline, readings)
 
 

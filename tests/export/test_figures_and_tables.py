@@ -53,6 +53,13 @@ def test_a_figure_holds_the_times_themselves_where_floats_can(N, holds_logarithm
     assert figure.yaxis.axis_label.startswith("log₁₀") == holds_logarithms != isinstance(figure.y_scale, LogScale)
 
 
+def test_a_figure_marks_the_start_on_both_curves():
+    model, figure = cw.CurieWeiss(100, 1.2), cw.plot("mfpt", beta=1.2).select_one({"name": "time"})
+    dots = [each.data_source.data["y"][0] for each in figure.renderers if len(each.data_source.data["y"]) == 1]
+    target, start = model.nearest(model.minima[::-1])
+    assert dots == pytest.approx([cw.SDBChain(model).mfpt(target, start), cw.DBChain(model).mfpt(target, start)])
+
+
 def test_a_figure_shows_held_curves_and_a_table_does_not():
     m, V = points(cw.plot("potential", hold="beta:2"), "potential", "V(m), held")
     np.testing.assert_allclose(V, cw.CurieWeiss(100, 2).potential(m))

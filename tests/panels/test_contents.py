@@ -66,19 +66,38 @@ def test_no_simulated_point_misses_the_theory_for_want_of_a_rare_detour(values):
         assert simulated.y == pytest.approx(np.interp(simulated.x, theory.x, theory.y), abs=0.2)
 
 
+def variances_on_flat_ground(N, lengths):
+    """Of the mean of m. The lifted chain steps round a ring, so each wave along the ring is a mode."""
+    flat = cw.Landscape(np.zeros_like, np.zeros_like, N)
+    ring = np.concatenate([flat.m, flat.m[::-1]])
+    weights = np.abs(np.fft.fft(ring)[1:] / ring.size) ** 2
+    rates = flat.flip_rates(0)[0] * (1 - np.exp(2j * np.pi * np.arange(1, ring.size) / ring.size))
+    decays = np.outer(lengths, rates)
+    return (2 * (decays + np.expm1(-decays)) / decays**2).real @ weights
+
+
 def test_simulated_runs_that_are_too_short_for_the_law_are_right_and_explained():
     N, values = 20, {"show": "chains", "averages": True}
     assert "too short" not in PANELS["run_length"].finished(Settings.of(N=N, beta=0, **values)).caption
     drawing = PANELS["run_length"].finished(Settings.of(N=N, model="drawn", heights="flat", **values))
     assert "too short" in drawing.caption
-    # On a flat V the lifted chain steps round a ring, so each wave along the ring is a mode.
-    flat, runs = cw.Landscape(np.zeros_like, np.zeros_like, N), drawing.charts[0].curves[-1]
-    ring = np.concatenate([flat.m, flat.m[::-1]])
-    weights = np.abs(np.fft.fft(ring)[1:] / ring.size) ** 2
-    rates = flat.flip_rates(0)[0] * (1 - np.exp(2j * np.pi * np.arange(1, ring.size) / ring.size))
-    decays = np.outer(10**runs.x, rates)
-    variances = (2 * (decays + np.expm1(-decays)) / decays**2).real @ weights
-    assert np.all(np.abs(runs.y - np.log10(variances) / 2) < np.diff(runs.error_bars, axis=0))
+    runs = drawing.charts[0].curves[-1]
+    assert np.all(
+        np.abs(runs.y - np.log10(variances_on_flat_ground(N, 10**runs.x)) / 2) < np.diff(runs.error_bars, axis=0)
+    )
+
+
+@pytest.mark.parametrize(("N", "error"), [(20, 0.001), (20, 0.003), (20, 0.05), (1000, 0.001), (1000, 0.01)])
+def test_a_quoted_run_that_is_too_short_for_the_law_comes_with_a_warning(N, error):
+    drawing = PANELS["run_length"].finished(Settings.of(N=N, model="drawn", heights="flat", show="chains", error=error))
+    (variance,) = variances_on_flat_ground(N, 10 ** drawing.charts[0].marks[1].x)
+    assert ("may still ring" in drawing.caption) == (variance > 1.2 * error**2)
+
+
+@pytest.mark.parametrize(("refresh", "warns"), [(0.01, True), (1, False)])
+def test_a_particle_on_flat_ground_rings_until_a_refresh_turns_it(refresh, warns):
+    settings = Settings.of(model="drawn", heights="flat", show="continuum", refresh=refresh, error=0.05)
+    assert ("may still ring" in PANELS["run_length"].finished(settings).caption) == warns
 
 
 def test_the_run_length_is_the_chains_where_one_sample_would_do_for_the_continuum():

@@ -203,3 +203,11 @@ def test_a_start_near_the_top_is_not_promised_to_stay_on_its_side(start):
     in_doubt = 1e-3 < rightwards < 1 - 1e-3
     assert ("may fall to either side" in drawing.caption) == in_doubt
     assert (drawing.headline == "Neither will cross the barrier") == (rightwards < 1e-3)
+
+
+def test_a_well_beside_a_wall_is_not_written_as_the_wall():
+    assert PANEL.finished(Settings.of(N=2000, beta=3, h=0.2, start=-0.9, show="continuum")).caption.startswith(
+        "From m = −0.982 to the other well"
+    )
+    caption = PANEL.finished(Settings.of(start=-1), own_model=cw.CurieWeiss(10_000, 4.5)).caption
+    assert caption.startswith("From m = −0.9998 to the other well")

@@ -15,7 +15,7 @@ from .windows import Window, span
 
 _TURNS_A_SECOND = 1.25  # of the lifted walker with no refresh, at the natural pace
 _LOWEST_BARRIER = 1.0  # in kT
-_LIKELY_CLIMB = 8.0  # in kT: one walker in a few thousand gets that far at its first try
+_NEGLIGIBLE_CHANCE = 1e-3
 _MOST_BINS = 55
 _LONGEST_LADDER = 20
 _POINTS_IN_A_WELL = 2001
@@ -70,7 +70,7 @@ def course_of(scene: Scene) -> Course:
         descent_time=_descent_time(scene, start, first_bottom),
         bottoms=np.unique(bottoms).tolist(),
         first_bottom=first_bottom,
-        near_a_top=_is_near_a_top(model, start, first_bottom, tops),
+        near_a_top=_may_stray(scene.pair, start, first_bottom, bottoms),
         edges=edges,
         shares=shares,
         mean=sampler.mean(magnetization),
@@ -93,10 +93,14 @@ def _minima_and_tops(model: Model) -> tuple[Floats, Floats]:
     return m[turns[::2]], m[turns[1:-1:2]]
 
 
-def _is_near_a_top(model: Model, start: float, bottom: float, tops: Floats) -> bool:
-    beyond = int(tops.searchsorted(start))
-    energies = model.N * np.asarray(model.potential([start, bottom, *tops[max(beyond - 1, 0) : beyond + 1]]))
-    return bool((energies[2:] - energies[0] < min(_LIKELY_CLIMB, energies[0] - energies[1])).any())
+def _may_stray(pair: Pair, start: float, bottom: float, bottoms: Floats) -> bool:
+    """Whether a walker may reach the well on the other side of its start before the one below it."""
+    beyond = bottoms[(bottoms - bottom) * (start - bottom) > 0]
+    if not beyond.size:
+        return False
+    low, high = sorted((bottom, beyond[np.abs(beyond - bottom).argmin()]))
+    rightwards = np.array([sampler.committor(low, high, start) for sampler in pair])
+    return bool(np.abs(rightwards - (bottom == high)).max() > _NEGLIGIBLE_CHANCE)
 
 
 def _descent_time(scene: Scene, start: float, bottom: float) -> float:

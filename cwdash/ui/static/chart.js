@@ -2,7 +2,6 @@
 import { el, plain, setAttribute, setHidden, setText } from "./dom.js";
 import { Figure } from "./figure.js";
 import { Handles } from "./handles.js";
-import { withHandlesAsDots } from "./layers.js";
 import { colourBar } from "./legend.js";
 import { formatOn } from "./numbers.js";
 import { Probe } from "./probe.js";
@@ -104,11 +103,10 @@ export class ChartView {
     this.surface.classList.toggle("cw-clickable", Boolean(heatmap?.sets));
     setHidden(this.reset, !this.zoom);
     if (this.zoom) setText(this.reset, heatmap || passesThrough(this.chart, this.zoom) ? "Reset zoom" : "No curve in view. Reset zoom");
-    const { hasKernel } = this.page.link;
-    const drawn = this.figure.draw(hasKernel ? this.chart : withHandlesAsDots(this.chart), this.view, this.size);
+    const drawn = this.figure.draw(this.chart, this.view, this.size);
     if (this.probe.at) this.probe.refresh();
     await drawn;
-    if (this.figure && hasKernel) this.handles.show(this.chart.handles, this.figure.frame);
+    if (this.figure && this.page.link.hasKernel) this.handles.show(this.chart.handles, this.figure.frame);
   }
 }
 

@@ -26,12 +26,6 @@ function* infiniteMarks({ x, y }, [left, right]) {
   }
 }
 
-/** For a chart in which nothing can be dragged. */
-export function withHandlesAsDots(chart) {
-  const dots = chart.handles.filter(({ y }) => y !== null).map(({ x, y, tone }) => ({ x, y, tone, text: "", side: "above", dot: true }));
-  return { ...chart, marks: [...chart.marks, ...dots] };
-}
-
 export function layersOf(chart, view, theme, frame = { width: 400, height: 300 }) {
   const layers = Object.fromEntries(
     Object.entries(COLUMNS).map(([name, columns]) => [name, Object.fromEntries(columns.map((column) => [column, []]))]));

@@ -1,7 +1,6 @@
 // A panel as one picture for a slide: its title, settings, charts and legend, as SVG or as PNG.
 import { el, scriptParts, svgEl } from "./dom.js";
 import { Figure } from "./figure.js";
-import { withHandlesAsDots } from "./layers.js";
 import { colourBar, legendEntries, swatch } from "./legend.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [1280, 720, 36];
@@ -75,7 +74,7 @@ async function figureAsSvg(chart, view, theme, size) {
   const host = document.body.appendChild(el("div", { style: "position:fixed;left:-9999px;top:0", inert: true }));
   const figure = new Figure(host, theme, size, "svg");
   try {
-    await figure.draw(withHandlesAsDots(chart), view);
+    await figure.draw(chart, view);
     const markup = figure.view.export("svg").ctx.get_serialized_svg(true);
     return new DOMParser().parseFromString(markup, "image/svg+xml").documentElement;
   } finally {
