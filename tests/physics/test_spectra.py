@@ -8,6 +8,8 @@ import cwdash as cw
 from cwdash.dynamics.spectra import cells, chains, straight_slope
 from cwdash.numerics import transfer_matrices, zeros
 from cwdash.numerics.errors import AccuracyError
+from cwdash.panels.shared.models import model_of
+from cwdash.settings import Settings
 from tests.oracle import Oracle, mp
 from tests.physics.cases import CHAINS, LANDSCAPES, REFRESHES, RULES
 
@@ -443,3 +445,30 @@ def test_quick_modes_of_a_long_slope_are_sought_among_few_sites(monkeypatch):
     assert_zeros(curved_slope(1500), rates[:1], 1e-6, digits=300)
     monkeypatch.setattr(chains, "_LONG_FLIGHT", np.inf)
     np.testing.assert_allclose(rates, curved_slope(1500).relaxation_rates(4), rtol=1e-7)
+
+
+def test_sites_that_are_left_out_open_no_short_cut_to_a_gentle_slope():
+    """A steep stretch lies between that slope and the well. Without it, there would be a false rate of 1218."""
+    settings = Settings.of(
+        model="drawn",
+        heights=[0.241, 0.217, 0.25, 0.172, 0.155, 0.166, 0.233, 0.112, 0.118],
+        h=0.449,
+        N=2513,
+        beta=1.84,
+    )
+    chain = cw.SDBChain(model_of(settings))
+    rates = chain.relaxation_rates(2)
+    assert_zeros(chain, rates[1:2], 1e-6, digits=700)
+    assert chain.spectral_gap() == pytest.approx(rates[0].real, rel=1e-6)
+
+
+def test_no_trip_gains_across_a_joint_of_the_cells_within_reach():
+    rng, joints = np.random.default_rng(0), 0
+    for _ in range(300):
+        gains = np.repeat(rng.normal(-1, 4, 20), 10)
+        places = cells.within_reach(gains, rng.random(201) < 0.015).nonzero()[0]
+        total = cells.running_sum(gains[places])
+        for joint in 1 + (np.diff(places) > 1).nonzero()[0]:
+            joints += 1
+            assert total[joint:].max() - total[: joint + 1].min() <= 0
+    assert joints > 50

@@ -142,15 +142,24 @@ def running_sum(terms: Floats) -> Floats:
 
 
 def within_reach(gains: Floats, sources: Flags, depth: float = OUT_OF_REACH) -> Flags:
-    """The cells that a round trip from one of the borders ``sources`` passes with more than exp(-depth)."""
+    """The cells that a round trip from one of the borders ``sources`` passes with more than exp(-depth).
+
+    Those that are kept get joined, and no trip may gain by such a short cut. So where a gap lies between them, each
+    that gains is a source too.
+    """
     total = running_sum(gains)
 
     def best_trip(starts: Floats, ends: Floats) -> Floats:
         return np.maximum.accumulate(ends[::-1])[::-1] - np.minimum.accumulate(starts)
 
-    rightwards = best_trip(np.where(sources, total, np.inf), total)[:-1]
-    leftwards = best_trip(total, np.where(sources, total, -np.inf))[1:]
-    return np.maximum(rightwards, leftwards) > -depth
+    while True:
+        rightwards = best_trip(np.where(sources, total, np.inf), total)[:-1]
+        leftwards = best_trip(total, np.where(sources, total, -np.inf))[1:]
+        kept = np.maximum(rightwards, leftwards) > -depth
+        joined = np.count_nonzero(kept[1:] > kept[:-1]) + kept[0] > 1
+        if not (joined and ((gaining := borders(kept & (gains > 0))) > sources).any()):
+            return kept
+        sources = sources | gaining
 
 
 def counted_as_rising(rising: Flags, flat: Flags) -> Flags:

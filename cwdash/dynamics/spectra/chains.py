@@ -65,7 +65,8 @@ class ChainSpectrum(Spectrum[Lattice]):
         cells = cells_of(self._space)[0]
         gains = flight_gains(cells, complex(rate, frequency)) if frequency else site_waves(cells, rate, refresh)[0]
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
-        sources = (cells.turns != 0) | borders((gains >= 0) & (refresh > 0) | (rate * cells.times > 0.9 * cells.widths))
+        slow = (rate * cells.times > 0.9 * cells.widths) & (not frequency)  # such a site has a real rate of its own
+        sources = (cells.turns != 0) | borders((gains >= 0) & (refresh > 0) | slow)
         return cells.only(within_reach(gains, sources, self._depth))
 
     @cached_property
