@@ -24,7 +24,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         subparser.set_defaults(run=command.run)
 
     names_no_command = not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version"))
-    return parser.parse_args(["serve", *argv] if names_no_command else argv)
+    arguments, others = parser.parse_known_args(["serve", *argv] if names_no_command else argv)
+    if "settings" in arguments and not any(each.startswith("-") for each in others):
+        arguments.settings += others  # argparse takes none that follow an option
+    elif others:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    return arguments
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from ..settings import Settings
 from .tables import Table
 
 SUMMARY = "write a panel's data as CSV, or the main panels as one offline HTML file"
+_FORMATS = {"csv": "CSV", "html": "HTML", "py": "Python"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     queries = [
-        each.partition("?")[2].partition("#")[0] if "?" in each else quote(each, "=&") for each in arguments.settings
+        each.partition("?")[2].partition("#")[0] if "?" in each or "://" in each else quote(each, "=&")
+        for each in arguments.settings
     ]
     settings, problems = links.from_query("&".join(queries), Settings())
     if arguments.python and arguments.what == "handout":
@@ -52,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     except (ValueError, ArithmeticError, OSError) as error:
         raise SystemExit(f"cwdash: {error}") from None
     if to_file:
-        print(f"Wrote {path} ({len(content) / 1e3:,.0f} kB)", file=sys.stderr)
+        print(f"Wrote {path} ({len(content) / 1e3:,.0f} kB of {_FORMATS[ending]})", file=sys.stderr)
 
 
 def _content(what: str, settings: Settings, python: bool, spreadsheet: bool) -> str:

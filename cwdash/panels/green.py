@@ -24,7 +24,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     sdb, sdb_peak = _chart(scene, scene.pair.sdb)
     caption = (
         "Green is extra time spent at m for having started at m₀, purple a shortfall: this memory of the start reaches "
-        f"{from_log(db_peak)} under DB and {from_log(sdb_peak)} under SDB, so mind the two scales."
+        f"{from_log(db_peak)} under DB and {from_log(sdb_peak)} under SDB. Each map has its own scale."
     )
     yield Drawing([db, sdb], caption if sdb_peak > -np.inf else f"{caption} {NEVER_TURNS}, so its G is 0.")
 

@@ -16,7 +16,7 @@ from .shared.observables import QUANTITIES, Scatter, a_varying_observable
 from .shared.panel import Panel, an_equilibrium
 from .shared.scene import Scene, style
 from .shared.tangents import Tangents, View
-from .shared.words import NEVER_TURNS, advantage, from_log, rounded
+from .shared.words import NEVER_TURNS, advantage, from_log, number
 
 _TIMES_IN_A_RUN = 20  # autocorrelation times: enough for the rate function, few enough to reach its wings
 _MOST_CONTRAST = 7  # the lower curve keeps at least this share of a chart's height, and the higher leaves by the top
@@ -163,7 +163,7 @@ def _caption(symbol: str, traces: list[Tangents], quoted: list[float]) -> str:
         )
     elif costs and all(0 < cost < math.inf for cost in costs):
         times = [from_log(-math.log(cost)) for cost in costs]
-        event = f"{symbol} averages {rounded(quoted[0])}"
+        event = f"{symbol} averages {number(quoted[0], 12)}"
         caption += f": the odds that {event} fall e-fold in a time {times[0]} under DB and {times[1]} under SDB"
     if not all(each.scatter.is_random for each in traces):
         return f"{caption}. {NEVER_TURNS}, so any other average costs it ∞"

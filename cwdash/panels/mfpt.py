@@ -147,7 +147,9 @@ def _simulated(scene: Scene) -> Iterator[tuple[list[Curve], str, float]]:
             mean, error = times.mean(), 2 * times.std(ddof=1) / math.sqrt(count)
             rows.append([start, *log([mean, max(mean - error, 0), mean + error]) / LOG_10])
         curves += [simulated.points(sampler, *np.transpose(rows))] if rows else []
-    reasons = [f"a passage takes too many events, up to {from_log(max(too_long), 1)}"] if too_long else []
+    finite = [each for each in too_long if each < math.inf]
+    reasons = [f"a passage takes too many events, up to {from_log(max(finite), 1)}"] if finite else []
+    reasons += ["its walker may be absorbed first"] * (math.inf in too_long)
     reasons += ["the mean comes from a detour that a sample would miss"] * rare_detour
     yield curves, f"; a start is not simulated if {', or if '.join(reasons)}" if reasons else "", 1
 
@@ -160,9 +162,10 @@ def _event_rate(scene: Scene, sampler: Dynamics) -> float:
 
 
 def _recipe(scene: Scene) -> str:
+    sigma = sigma_of(scene, scene.pair.sdb)
     recipe = f"""target = {target_of(scene)!r}{recipes.each_sampler(scene)}
     end = model.nearest(target) if chain else target
-    sigma = {sigma_of(scene, scene.pair.sdb)} if sampler.lifted else None
+    sigma = {f"{sigma} if sampler.lifted else None" if sigma else "None  # either copy"}
     curves[name] = m, sampler.log_mfpt(end, m, sigma) / np.log(10)  # log10 of the time"""
     if scene.absorbs:
         ends = _absorbing_ends(scene)

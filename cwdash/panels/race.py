@@ -112,7 +112,7 @@ def _histogram_charts(scene: Scene, course: Course, records: list[_Record]) -> I
     elif far_apart(course.wells):  # a well is hardly wider than a bin
         exact = np.repeat(edges, 2), np.pad(np.repeat(course.shares / np.diff(edges), 2), 1)
     else:
-        exact = (edges[:-1] + edges[1:]) / 2, course.shares / np.diff(edges)
+        exact = course.middles, course.shares / np.diff(edges)
     tallest = max(record.histogram[1].max() for record in records)
     x = scene.axis((edges[0], edges[-1]), "m")
     y = Axis("density", "density of m", 0, max(1.3 * exact[1].max(), 1.05 * tallest))

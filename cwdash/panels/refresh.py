@@ -48,10 +48,12 @@ _AT_ITS_BEST = {"gap": "SDB's gap is widest", "tau_int": "Its τ_{int} is shorte
 class _Best(NamedTuple):
     rate: float
     log10: float
+    relation: str = "="
+    """Of the true best to this rate, which may be an end of the chart."""
 
     @property
     def words(self) -> str:
-        return f"λ {'≥' if self.rate >= _RATES[-1] else '='} {number(self.rate, 2)}"
+        return f"λ {self.relation} {number(self.rate, 2)}"
 
 
 def draw(scene: Scene) -> Iterator[Drawing]:
@@ -91,13 +93,16 @@ def _search(sweep: Sweep, key: str, kind: Kind) -> Iterator[_Best]:
         return
     top = int(np.nanargmax(sign * logs))
     if sign * logs[top] <= sign * at_zero + _LEVEL:
-        yield _Best(0.0, at_zero)
+        # A slow chain has its peak off the chart, on the scale of its own gap.
+        probe = 10 ** (at_zero - 1) if key == "gap" else math.inf
+        peaks_below = probe < _RATES[0] and sweep.at(key, kind, probe) > at_zero + _LEVEL
+        yield _Best(_RATES[0].item(), logs[0], "<") if peaks_below else _Best(0.0, at_zero)
         return
-    best = _Best(_RATES[top].item(), logs[top])
+    best = _Best(_RATES[top].item(), logs[top], "≥" if top == _RATES.size - 1 else "=")
     if np.isnan(logs[max(top - 1, 0) : top + 2]).any():
         return
     yield best
-    if top == _RATES.size - 1:
+    if best.relation != "=":
         return
     near, far = _RATES[top + 1].item(), _RATES[top - 1].item() if top else 1e-3 * best.rate
     for _ in range(_CUTS if kind is FAMILIES[sweep.scene.family][1] else _CUTS // 2):  # the other's is only drawn
@@ -123,7 +128,7 @@ def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
     if best:
         # λ = 0 has no place on the axis: its words go on its dotted line, at the end that the curves have left.
         place, text = max(math.log10(best.rate), left) if best.rate else right, f"best: {best.words}"
-        mark = Mark(place, min(best.log10, y.high - room), text, "sdb", dot=best.rate > 0)
+        mark = Mark(place, min(best.log10, y.high - room), text, "sdb", dot=best.rate > 0 and best.relation != "<")
         marks.append(mark if _BETTER[key] > 0 else replace(mark, side="below"))
     x = Axis("refresh", "refresh rate λ", left - 0.15, right + 0.15, log=True)
     rules = [Rule(x=sweep.here)] if scene.settings.refresh else []
@@ -142,7 +147,7 @@ def _words(sweep: Sweep, best: dict[str, _Best]) -> tuple[str, str]:
     for key, subject in _AT_ITS_BEST.items():
         if found := best.get(key):
             values = f", where it is {_written(found.log10, 2)} against {_written(sweep.at(key, lifted, 0.0), 2)} at 0"
-            sentences.append(f"{subject} at {found.words}{values if found.rate else ''}")
+            sentences.append(f"{subject} at {found.words}{values if found.rate and found.relation == '=' else ''}")
     if _no_error(sweep):
         sentences.append("With no error there is no cost to draw")
     elif sweep.at("cost", lifted, 0.0) == math.inf:

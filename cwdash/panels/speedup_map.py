@@ -29,7 +29,7 @@ def draw(scene: Scene) -> Iterator[Drawing]:
     if not scene.quick:
         yield WAITING
     gains = np.full((_SIZES.size, _BETAS.size), np.nan)
-    known = np.zeros(gains.shape, bool)
+    known, measured = np.zeros(gains.shape, bool), Measured(scene, MEASURES[scene.settings.measure])
 
     def picture(progress: float) -> Drawing:
         if progress < 1:
@@ -37,9 +37,9 @@ def draw(scene: Scene) -> Iterator[Drawing]:
             return Drawing([_chart(scene, _coarse(gains, known))], caption, progress=progress)
         if key and not np.isnan(gains).any():  # a gap may come of a time limit, which the next visitor need not meet
             disk_cache.save(key, gains)
-        return _finished(scene, gains)
+        return _finished(scene, gains, measured.no_model)
 
-    yield from pictures(_fill(scene, gains, known), picture)
+    yield from pictures(_fill(scene, measured, gains, known), picture)
 
 
 def _cache_key(scene: Scene) -> str:
@@ -48,9 +48,8 @@ def _cache_key(scene: Scene) -> str:
     return repr(["map", scene.family, settings, _SIZES.tolist()]) if scene.own_model is None else ""
 
 
-def _fill(scene: Scene, gains: Floats, known: NDArray[np.bool_]) -> Iterator[float]:
-    settings, (db, sdb) = scene.settings, FAMILIES[scene.family]
-    measured, cells = Measured(scene, MEASURES[settings.measure]), np.argwhere(~known)
+def _fill(scene: Scene, measured: Measured, gains: Floats, known: NDArray[np.bool_]) -> Iterator[float]:
+    settings, (db, sdb), cells = scene.settings, FAMILIES[scene.family], np.argwhere(~known)
     here = np.abs(np.log(_SIZES / settings.N)).argmin(), np.abs(_BETAS - settings.beta).argmin()
     for done, (row, column) in enumerate(cells[coarse_first(cells - here)].tolist(), start=1):
         point = {"N": _SIZES[row].item(), "beta": _BETAS[column].item()}
@@ -77,7 +76,7 @@ def _chart(scene: Scene, gains: Floats) -> Chart:
     return Chart("map", x, y, heatmap=heatmap, marks=[Mark(scene.settings.beta, np.log10(scene.settings.N))])
 
 
-def _finished(scene: Scene, gains: Floats) -> Drawing:
+def _finished(scene: Scene, gains: Floats, no_model: str = "") -> Drawing:
     best, symbol = "No cell has a result", MEASURES[scene.settings.measure].symbol
     if (gains > 0).any():
         row, column = np.unravel_index(np.nanargmax(gains), gains.shape)
@@ -85,7 +84,8 @@ def _finished(scene: Scene, gains: Floats) -> Drawing:
         best = f"Of these cells, lifting gains most in {symbol}, {from_log(gains[row, column] * LOG_10)}×, at {where}"
     elif (gains <= 0).any():
         best = f"In none of these cells does lifting gain in {symbol}"
-    return Drawing([_chart(scene, gains)], f"{best}{remark_on([gains])}. On the page, click a cell to go there.")
+    caption = f"{best}{remark_on([gains], no_model)}. On the page, click a cell to go there."
+    return Drawing([_chart(scene, gains)], caption)
 
 
 def _recipe(scene: Scene) -> str:

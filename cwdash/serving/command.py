@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--token", type=_token, help="for visitors (default: $CWDASH_TOKEN, else random beyond loopback)")
     add("--no-token", action="store_const", const="", dest="token", help="ask for no token")
     add("--max-visitors", type=_whole(1, 1000), default=40, metavar="COUNT", help="default: %(default)s")
-    add("--max-n", type=_whole(2, 100_000), metavar="N", help="largest N on the page (default: 100000)")
+    add("--max-n", type=_whole(2, 100_000), metavar="N", help="largest N (default: 100000; the lessons need 10000)")
     add("--preheat", type=_whole(0, 1000), default=1, metavar="COUNT", help="kernels kept ready (default: 1)")
     add(
         "--grace",

@@ -10,6 +10,7 @@ from .. import links
 from ..panels.shared import status
 from ..panels.shared.panel import Panel
 from ..panels.shared.scene import Scene
+from ..panels.shared.words import explain
 from ..settings import PARAMETERS, PRESETS, Settings
 from .assets import STATIC
 from .view import View
@@ -55,8 +56,3 @@ def describe_state(view: View, settings: Settings) -> dict[str, Any]:
         words = {"phase": "No model at these settings", "facts": [explain(error)], "caveat": ""}
     parts = [part for part in links.to_query(settings).split("&") if part.partition("=")[0] not in view.unread]
     return {"values": vars(settings), "query": "&".join(parts), "status": words}
-
-
-def explain(error: Exception) -> str:
-    plain = isinstance(error, ValueError | ArithmeticError) and str(error)
-    return plain or f"{type(error).__name__}: {error}"

@@ -99,7 +99,10 @@ class Dashboard(SettingTraits, anywidget.AnyWidget):
         known = name.startswith("_") or hasattr(type(self), name)
         if not known and (message := no_such_setting(name)).endswith("?"):  # it is nearly the name of a setting
             raise AttributeError(message)
+        again = name == "model" and callable(value) and value is self.model
         super().__setattr__(name, value)
+        if again:  # the function may read a variable that has changed
+            self._notify_trait(name, value, value)
 
     def _keywords(self) -> dict[str, Any]:
         left_out = self._page["values"].keys() - self._page["parameters"].keys()

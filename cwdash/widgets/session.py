@@ -26,9 +26,10 @@ from ..panels.shared import hold
 from ..panels.shared.drawing import Drawing
 from ..panels.shared.panel import Panel
 from ..panels.shared.scene import Scene
+from ..panels.shared.words import explain
 from ..settings import Settings
 from ..ui.assets import bokeh_library
-from ..ui.layout import describe_state, explain
+from ..ui.layout import describe_state
 from ..ui.view import View
 from ..ui.wire import Packer
 from .jobs import Jobs

@@ -29,6 +29,19 @@ def test_python_lines_on_standard_output(capsys):
     assert "cw.CurieWeiss(N=100, beta=1.2, h=0.1)" in capsys.readouterr().out
 
 
+def test_settings_may_follow_an_option_and_a_link_may_have_none(capsys):
+    export("potential", "http://127.0.0.1:8866/", "--python", "-o", "-", "h=0.1")
+    assert "cw.CurieWeiss(N=100, beta=1.2, h=0.1)" in capsys.readouterr().out
+    with pytest.raises(SystemExit):
+        export("potential", "--pythn", "h=0.1")
+    assert "unrecognized arguments: --pythn" in capsys.readouterr().err
+
+
+def test_the_format_is_named_whatever_the_file_is_called(capsys):
+    export("potential", "-o", "picture.png")
+    assert "kB of CSV" in capsys.readouterr().err
+
+
 def test_refusals_lose_nothing(tmp_path):
     (tmp_path / "kept.csv").write_text("mine")
     for words, message in [

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { formatNumber, fromLog10, ticksFor } from "../../cwdash/ui/static/numbers.js";
+import { formatNumber, formatPosition, fromLog10, ticksFor } from "../../cwdash/ui/static/numbers.js";
 
 /** The base-10 logarithm of a positive label such as 2.5×10⁻⁷. */
 function readLog10(label) {
@@ -64,3 +64,10 @@ for (const log of [false, true]) {
     }
   });
 }
+
+test("a position far from 0 keeps the digits that place it in its domain", () => {
+  assert.equal(formatPosition([2000, 2020], 2007, 3), "2007");
+  assert.equal(formatPosition([1999.2, 2000.8], 2000.12345, 3), "2000.12");
+  assert.equal(formatPosition([-1, 1], 0.12345, 3), "0.123");
+  assert.equal(formatPosition([-1, 1], 0, 3), "0");
+});

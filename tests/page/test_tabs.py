@@ -4,8 +4,21 @@ import numpy as np
 import pytest
 
 import cwdash as cw
+from cwdash.panels.shared.words import from_log
 from tests import hosts
-from tests.page.driving import box, card, chart, drag, heatmap, open_tab, plotted, settle, shared_visit, type_in
+from tests.page.driving import (
+    box,
+    card,
+    chart,
+    drag,
+    heatmap,
+    open_tab,
+    plotted,
+    settle,
+    shared_visit,
+    type_in,
+    x_range,
+)
 
 
 @pytest.fixture(scope="module")
@@ -82,3 +95,17 @@ def test_fluctuations(go):
     card(page, "mfpt").get_by_role("checkbox", name="Simulate").check()
     settle(page)
     assert "simulated" in card(page, "mfpt").locator(".cw-legend").inner_text()
+
+
+def test_the_hover_reaches_the_points_of_every_curve(go):
+    page = go(tab="fluctuations", beta=1.5, N=50, show="chains")
+    view = chart(page, "level1", "rate")
+    area, (low, high) = view.locator(".cw-surface").bounding_box(), x_range(page, "level1", "rate")
+    frame = view.evaluate("({ cwChart }) => cwChart.figure.frame")
+    averages, costs = plotted(page, "level1", "rate")["SDB chain"]
+    for index in np.flatnonzero((averages > 0.3) & (averages < 0.7)):
+        across = frame["left"] + frame["width"] * (averages[index] - low) / (high - low)
+        page.mouse.move(area["x"] + across, area["y"] + area["height"] / 2)
+        reading = page.locator(".cw-tip:visible b").all_inner_texts()[2]
+        assert reading == from_log(np.log(costs[index]), 4)
+    assert 0.3 < averages[index] < 0.7

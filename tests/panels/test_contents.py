@@ -129,10 +129,13 @@ def test_numbers_in_words(log_value, text):
     [
         (0.6586, [-1, 1], "0.659"),
         (-0.999753, [-1, 1], "−0.9998"),
-        (0.99999991, [1], "0.9999999"),
+        (0.99999991, [-1, 1], "0.9999999"),
         (1 - 1e-15, [1], "1"),
         (0, [0, 1e-9], "0"),
-        (1_000_000.21, [1e6], "1.0000002×10⁶"),
+        (1_000_000.21, [1e6, 1e6 + 1], "1.00000021×10⁶"),
+        (2007, [2000, 2020], "2007"),
+        (1234, [0, 3000], "1234"),
+        (1999.2, [1999.2, 2000.8], "1999.2"),
     ],
 )
 def test_a_position_gets_the_digits_that_tell_it_from_others(value, others, text):
@@ -245,3 +248,21 @@ def test_a_target_that_may_be_missed_takes_for_ever_and_the_time_to_absorption_i
     assert np.isposinf(curves["DB chain"][:-1]).all()
     assert 10 ** curves["DB chain, until absorbed"] == pytest.approx(i * (10 - i) / 2)
     assert "∞, as the chain may be absorbed first" in drawing.caption
+
+
+def test_an_absorbing_chain_says_why_a_start_is_not_simulated():
+    model = cw.BirthDeath([0, *[1] * 9, 0], [0, *[1] * 10])
+    caption = PANELS["mfpt"].finished(Settings.of(target="centre", passages=True), own_model=model).caption
+    assert caption.endswith("a start is not simulated if its walker may be absorbed first.")
+
+
+def test_the_level_1_caption_writes_a_small_average_as_the_page_does():
+    model = cw.BirthDeath.from_energies([0, 1, 0.5, 2], positions=1e-9 * np.arange(1, 5))
+    assert re.search(r"m averages [\d.]+×10⁻⁹ fall", PANELS["level1"].finished(Settings(), own_model=model).caption)
+
+
+def test_the_level_1_headline_is_the_ratio_of_the_autocorrelation_times():
+    model = cw.CurieWeiss(100, 0.5)
+    db, sdb = (kind(model).autocorrelation_time(lambda m: m) for kind in (cw.DBChain, cw.SDBChain))
+    drawing = PANELS["level1"].finished(Settings.of(beta=0.5, show="chains"))
+    assert drawing.headline == f"SDB is {db / sdb:.3g}× better near the mean"

@@ -211,3 +211,8 @@ def test_a_well_beside_a_wall_is_not_written_as_the_wall():
     )
     caption = PANEL.finished(Settings.of(start=-1), own_model=cw.CurieWeiss(10_000, 4.5)).caption
     assert caption.startswith("From m = −0.9998 to the other well")
+
+
+def test_the_exact_equilibrium_stands_on_uneven_sites():
+    model = cw.BirthDeath.from_energies([1, 0, 1, 0], positions=[0, 1, 2, 20])
+    assert curves_of(PANEL.finished(Settings(), own_model=model))["exact equilibrium"].x.tolist() == [0, 1, 2, 20]

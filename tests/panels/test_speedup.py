@@ -1,6 +1,7 @@
 """The sweeps against N, β and the refresh rate, and the map with its cache."""
 
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -212,3 +213,21 @@ def test_the_sweep_of_temperatures_passes_through_the_sliders_own():
     gain = drawing.charts[-1].curves[0]
     assert 10 ** np.interp(1.05, gain.x, gain.y) == pytest.approx(db / sdb, rel=1e-9)
     assert f"{db / sdb:.1f}×, at β = 1.05" in drawing.caption  # a peak between the fixed temperatures
+
+
+@pytest.mark.parametrize(("pace", "best"), [(1e-4, "λ < 0.01"), (1000, "λ = 67"), (1e6, "λ ≥ 1000")])
+def test_a_best_refresh_rate_off_the_chart_is_named_as_such(pace, best):
+    queue = cw.BirthDeath([0.8 * pace] * 20 + [0], [0] + [pace] * 20)
+    drawing = PANELS["refresh"].finished(Settings(), own_model=queue)
+    assert drawing.headline == f"widest gap at {best}"
+    assert (f"{best}, where it is" in drawing.caption) == ("=" in best)
+
+
+@pytest.mark.parametrize("key", ["cooling", "map"])
+def test_a_sweep_leaves_out_the_points_at_which_a_function_fails_and_says_why(key):
+    def at_a_temperature(N, beta, h):
+        return cw.CurieWeiss(min(N, 10), 1 / (1 / beta), h=h)
+
+    drawing = PANELS[key].finished(Settings.of(N=10, show="chains"), own_model=at_a_temperature)
+    assert re.search(r"left out; there is no model at N = \d+ and β = 0: float division by zero", drawing.caption)
+    assert ("lifting gains most in τ_{int}" if key == "map" else "the largest speed-up") in drawing.caption

@@ -91,3 +91,15 @@ def test_a_live_panel_draws_recovers_and_exports():
 )
 def test_a_live_panel_says_what_is_wrong_with_a_result(result, message):
     assert message in Browser(cw.live(lambda model: result)).hello["drawings"]["live"]["failure"]
+
+
+def test_a_function_that_is_assigned_again_is_computed_afresh():
+    def tilted(N, beta, h):
+        return parabola(N, beta, slope)
+
+    slope = 0
+    app = cw.panel("potential", model=tilted)
+    for slope in (0.1, 0.3):
+        app.model = tilted
+        m, V = curves(Browser(app).hello, "potential")["V(m)"]
+        np.testing.assert_allclose(V, 1.2 * m**2 - slope * m, atol=1e-15)

@@ -39,6 +39,8 @@ class Course:
     near_a_top: bool
     """Whether the start is so high on a barrier that a walker may fall to its other side."""
     edges: Floats
+    middles: Floats
+    """Of the bins; for a chain, of the sites in each."""
     shares: Floats
     """The equilibrium probability of each bin."""
     mean: float
@@ -61,7 +63,7 @@ def course_of(scene: Scene) -> Course:
     wells = scene.peaks(lambda m: model.potential(m) - floors[tops.searchsorted(m)])
     start = float(scene.place(sampler, scene.from_setting(scene.settings.start)))
     first_bottom, chain = float(bottoms[tops.searchsorted(start)]), isinstance(sampler, Chain)
-    edges, shares = (_site_bins if chain else _even_bins)(scene, wells)
+    edges, middles, shares = (_site_bins if chain else _even_bins)(scene, wells)
     return Course(
         pair=scene.pair,
         start=start,
@@ -72,6 +74,7 @@ def course_of(scene: Scene) -> Course:
         first_bottom=first_bottom,
         near_a_top=_may_stray(scene.pair, start, first_bottom, bottoms),
         edges=edges,
+        middles=middles,
         shares=shares,
         mean=sampler.mean(magnetization),
         ladder=chain and model.N <= _LONGEST_LADDER and bool(np.diff(model.m).min() > scene.half_length / 20),
@@ -126,19 +129,20 @@ def _turning_rate(scene: Scene, well: Window) -> float:
     return float(np.abs(np.diff(current, prepend=0, append=0)).sum() / 2)
 
 
-def _site_bins(scene: Scene, wells: list[Window]) -> tuple[Floats, Floats]:
+def _site_bins(scene: Scene, wells: list[Window]) -> tuple[Floats, Floats, Floats]:
     """Each bin holds whole sites, and as nearly as possible the same number."""
     m = _sites(scene, span(wells))
     count = -(-m.size // -(-m.size // _MOST_BINS))
     firsts = np.rint(np.linspace(0, m.size, count + 1)).astype(int)
     around = np.pad(m, 1, "reflect", reflect_type="odd")
-    return (around[firsts] + around[firsts + 1]) / 2, np.add.reduceat(scene.pair.db.equilibrium(m), firsts[:-1])
+    edges, middles = (around[firsts] + around[firsts + 1]) / 2, (m[firsts[:-1]] + m[firsts[1:] - 1]) / 2
+    return edges, middles, np.add.reduceat(scene.pair.db.equilibrium(m), firsts[:-1])
 
 
-def _even_bins(scene: Scene, wells: list[Window]) -> tuple[Floats, Floats]:
+def _even_bins(scene: Scene, wells: list[Window]) -> tuple[Floats, Floats, Floats]:
     edges = np.linspace(*span(wells), _MOST_BINS + 1)
     fine = [np.linspace(*window, _POINTS_IN_A_WELL) for window in (*wells, span(wells))]
     m = np.unique(np.concatenate([edges, *fine]))
     density = np.asarray(scene.pair.db.equilibrium(m))
     pieces = np.diff(m) * (density[:-1] + density[1:]) / 2
-    return edges, np.add.reduceat(pieces, np.searchsorted(m, edges[:-1]))
+    return edges, (edges[:-1] + edges[1:]) / 2, np.add.reduceat(pieces, np.searchsorted(m, edges[:-1]))

@@ -38,7 +38,8 @@ def _choices(scene: Scene) -> list[str]:
     elif scene.settings.model == "drawn":
         found.append("drawn landscape")
     if scene.domain != (-1, 1):
-        found.append("position sliders: −1 is m = {} and 1 is m = {}".format(*map(number, scene.domain)))
+        low, high = (told_apart(wall, scene.domain) for wall in scene.domain)
+        found.append(f"position sliders: −1 is m = {low} and 1 is m = {high}")
     if model.rule != "exponential":
         found.append(f"{model.rule.capitalize()} rule")
     if refresh:

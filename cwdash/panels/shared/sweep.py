@@ -48,10 +48,10 @@ def size_label(scene: Scene) -> str:
     return "number of spins N" if of_curie_weiss(scene) else "size N"
 
 
-def remark_on(logs: Sequence[ArrayLike]) -> str:
+def remark_on(logs: Sequence[ArrayLike], no_model: str) -> str:
     """The end of a caption, on times or their ratios that are missing, 0 or infinite."""
     infinite = any(np.isinf(each).any() for each in logs)
-    return left_out(logs) + f". {NEVER_TURNS}: its τ_{{int}}, τ_{{eq}} and gap are 0" * infinite
+    return left_out(logs, no_model) + f". {NEVER_TURNS}: its τ_{{int}}, τ_{{eq}} and gap are 0" * infinite
 
 
 class Sweep:
@@ -124,7 +124,8 @@ class Sweep:
 
     def remark(self) -> str:
         logs = [(name in MEASURES, np.array(list(known.values()))) for (name, _), known in self._known.items()]
-        return remark_on([each if is_time else each[~np.isinf(each)] for is_time, each in logs])
+        no_model = next((each.no_model for each in self._measured.values() if each.no_model), "")
+        return remark_on([each if is_time else each[~np.isinf(each)] for is_time, each in logs], no_model)
 
 
 def time_charts(sweep: Sweep, x: Axis) -> list[Chart]:

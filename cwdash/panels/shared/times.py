@@ -16,6 +16,7 @@ from ...numerics.logspace import LOG_10
 from .drawing import Tone
 from .models import CHOICE_OF_MODEL, is_level
 from .scene import Kind, Scene, magnetization, time_limit_for
+from .words import explain, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,18 +81,29 @@ class Measured:
         self._measure = measure
         self._sliders = {key: getattr(scene.settings, key) for key in ("N", "beta", "h", "refresh")}
         self._rest = Scene(scene.settings.only((*CHOICE_OF_MODEL, *measure.reads)), own_model=scene.own_model)
+        self.no_model = ""
+        """Where a user's function first gave no model, and why."""
 
     def log10(self, kind: Kind, **moved: float) -> float:
         """NaN where the library declines to give a number, or a user's function to give a model."""
         N, beta, h, refresh = (self._sliders | moved).values()
         if h == 0 and self._rest.own_model is None and is_level(self._rest.settings):
             beta = 0.0  # one result then serves every temperature
-        return _log10(self._measure, kind, self._rest, N, beta, h, refresh if kind.lifted else 0.0)
+        result = _log10(self._measure, kind, self._rest, N, beta, h, refresh if kind.lifted else 0.0)
+        if isinstance(result, str):
+            self.no_model = self.no_model or f"there is no model at N = {N:,} and β = {number(beta)}: {result}"
+            return np.nan
+        return result
 
 
 @lru_cache(maxsize=10_000)
-def _log10(measure: Measure, kind: Kind, rest: Scene, N: int, beta: float, h: float, refresh: float) -> float:
+def _log10(measure: Measure, kind: Kind, rest: Scene, N: int, beta: float, h: float, refresh: float) -> float | str:
+    """Text says why there is no model."""
     scene = _scene(rest, N, beta, h, refresh)
+    try:
+        _ = scene.model
+    except Exception as error:  # a user's function may raise anything
+        return explain(error)
     try:
         with time_limit_for(kind):
             return measure.log_value(scene.sampler(kind), scene) / LOG_10

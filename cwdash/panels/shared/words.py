@@ -17,11 +17,6 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_RAISED)
 
 
-def rounded(value: float) -> str:
-    """A number that is already rounded, with all the digits that it has left."""
-    return f"{value + 0.0:.12g}".replace("-", "−")
-
-
 def from_log(log_value: float, digits: int = 3) -> str:
     """The number whose natural logarithm this is, however large or small."""
     if math.isinf(log_value):
@@ -42,8 +37,11 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def told_apart(value: float, others: Iterable[float], digits: int = 3) -> str:
-    """With as many more digits as it takes not to read as one of the ``others``. A rounding error is no difference."""
+    """A position, with the digits that it takes to place it among the ``others`` and not to read as one of them."""
     others = [other for other in others if not math.isclose(value, other, rel_tol=1e-10)]
+    if value and others:
+        shared = math.floor(math.log10(abs(value)) - math.log10(np.ptp([value, *others])))
+        digits = max(digits + max(shared, 0), len(f"{abs(value):.0f}") * (abs(value) < 1e5))
     while any(number(value, digits) == number(other, digits) for other in others):
         digits += 1
     return number(value, digits)
@@ -54,10 +52,18 @@ def journey(start: float, end: float, walls: Iterable[float]) -> str:
     return f"From m₀ = {told_apart(start, places)} to m = {told_apart(end, places)}"
 
 
-def left_out(values: Iterable[ArrayLike]) -> str:
-    """A remark on the NaNs that stand for results which the library declined to give."""
-    count = sum(np.isnan(each).sum() for each in values)
-    return f" ({count} points that could not be computed accurately are left out)" if count else ""
+def explain(error: Exception) -> str:
+    plain = isinstance(error, ValueError | ArithmeticError) and str(error)
+    return plain or f"{type(error).__name__}: {error}"
+
+
+def left_out(values: Iterable[ArrayLike], reason: str = "") -> str:
+    """A remark on the NaNs, which without a ``reason`` stand for results that the library declined to give."""
+    if not (count := sum(np.isnan(each).sum() for each in values)):
+        return ""
+    if reason:
+        return f" ({count} points are left out; {reason})"
+    return f" ({count} points that could not be computed accurately are left out)"
 
 
 def advantage(log_ratio: float, better: str) -> str:

@@ -3,7 +3,7 @@ import { el, plain, setAttribute, setHidden, setText } from "./dom.js";
 import { Figure } from "./figure.js";
 import { Handles } from "./handles.js";
 import { colourBar } from "./legend.js";
-import { formatOn } from "./numbers.js";
+import { formatPlace } from "./numbers.js";
 import { Probe } from "./probe.js";
 
 // Building a figure is slow. One at a time, the first shows without waiting for the last.
@@ -126,7 +126,7 @@ function passesThrough({ curves }, view) {
 }
 
 function describe({ title, subtitle, x, y, curves, heatmap }) {
-  const range = (axis) => `${axis.label} from ${formatOn(axis, axis.low, 2)} to ${formatOn(axis, axis.high, 2)}`;
+  const range = (axis) => `${axis.label} from ${formatPlace(axis, axis.low, 2)} to ${formatPlace(axis, axis.high, 2)}`;
   const content = heatmap ? `Map of ${heatmap.scale.label}` : `Plot of ${curves.map((curve) => curve.label).join(", ")}`;
   const parts = [title, subtitle, content, `Across: ${range(x)}`, `Up: ${range(y)}`, "Arrow keys read values; plus, minus and 0 zoom"];
   return plain(parts.filter(Boolean).join(". "));

@@ -1,6 +1,6 @@
 // The grips on a chart. Each is a slider for one setting, moved by pointer, touch or arrow keys.
 import { el, setAttribute } from "./dom.js";
-import { formatNumber } from "./numbers.js";
+import { formatPosition } from "./numbers.js";
 import { draggedValue, steppedValue } from "./steps.js";
 
 /**
@@ -144,7 +144,7 @@ class Grip {
     const { left, top, width, height } = this.#frame;
     this.el.style.translate = `${left + across * width}px ${top + (1 - up) * height}px`;
     setAttribute(this.el, "aria-valuenow", Number(this.#drawn.toPrecision(6)));
-    setAttribute(this.el, "aria-valuetext", formatNumber(point[along], 3));
+    setAttribute(this.el, "aria-valuetext", formatPosition(view[along], point[along], 3));
   }
 
   /** @param {PointerEvent} event */

@@ -18,6 +18,14 @@ export function formatNumber(value, digits = 4) {
 
 export const formatOn = (axis, value, digits) => (axis.log ? fromLog10 : formatNumber)(value, digits);
 
+/** A place on an axis, whose digits count from the first in which the two ends differ. */
+export function formatPlace(axis, value, digits = 4) {
+  const shared = axis.log ? 0 : Math.floor(Math.log10(Math.abs(value) / (axis.high - axis.low)));
+  return formatOn(axis, value, Math.min(13, digits + Math.max(shared || 0, 0)));
+}
+
+export const formatPosition = ([low, high], m, digits) => formatPlace({ low, high }, m, digits);
+
 function roundTicks(low, high, count, smallestStep = 0) {
   const rough = (high - low) / count;
   const unit = 10 ** Math.floor(Math.log10(rough));

@@ -1,7 +1,7 @@
 // Read values off a chart, with the pointer or the keyboard, and zoom it.
 import { el, rich } from "./dom.js";
 import { formatCell, heldLast, swatch } from "./legend.js";
-import { formatOn } from "./numbers.js";
+import { formatOn, formatPlace } from "./numbers.js";
 
 function nearestIndex(values, wanted) {
   let best = 0;
@@ -66,7 +66,7 @@ export class Probe {
   #read(at = this.at) {
     const { chart, view } = this.owner;
     const [x, y] = this.#value(at);
-    const coordinate = (axis, value) => [null, axis.label, formatOn(axis, value, 5)];
+    const coordinate = (axis, value) => [null, axis.label, (axis === chart.x || chart.heatmap ? formatPlace : formatOn)(axis, value, 5)];
     if (chart.heatmap) {
       const { heatmap } = chart;
       const [i, j] = [nearestIndex(heatmap.x, x), nearestIndex(heatmap.y, y)];
@@ -84,11 +84,12 @@ export class Probe {
     const lead = curves.length ? curves[0].x[nearestIndex(curves[0].x, x)] : x;
     const heights = [];
     const rows = curves.flatMap((curve) => {
-      const index = nearestIndex(curve.x, lead);
-      const offset = Math.abs(curve.x[index] - lead) / (view.x[1] - view.x[0]);
-      if (Number.isNaN(curve.y[index]) || offset > 0.06) return [];
+      const offsetOf = (index, from) => Math.abs(curve.x[index] - from) / (view.x[1] - view.x[0]);
+      const shares = offsetOf(nearestIndex(curve.x, lead), lead) <= 1e-9;
+      const index = nearestIndex(curve.x, shares ? lead : x);
+      if (Number.isNaN(curve.y[index]) || Math.min(offsetOf(index, lead), offsetOf(index, x)) > 0.06) return [];
       if (Number.isFinite(curve.y[index])) heights.push(curve.y[index]);
-      const where = offset > 1e-9 ? ` at ${formatOn(chart.x, curve.x[index])}` : "";
+      const where = shares ? "" : ` at ${formatPlace(chart.x, curve.x[index])}`;
       return [[curve, curve.label + where, formatOn(chart.y, curve.y[index])]];
     });
     return { x: lead, y: heights[nearestIndex(heights, y)] ?? y, rows: [coordinate(chart.x, lead), ...rows] };

@@ -1,6 +1,6 @@
 // One walker on V(m), in SVG, with its scores. The stylesheet gives the colours.
 import { el, setAttribute, setText, svgEl } from "../dom.js";
-import { formatNumber, ticksFor } from "../numbers.js";
+import { formatPosition, ticksFor } from "../numbers.js";
 import { raceLadder, racePolyline } from "./ladder.js";
 import { RaceMagnet } from "./magnet.js";
 import { racePiece } from "./runners.js";
@@ -83,7 +83,7 @@ export class RaceLane {
     this.bar.style.setProperty("--cw-match", match);
     const heading = sigma ? `, heading ${sigma > 0 ? "right" : "left"}` : "";
     this.magnet.describe();
-    setAttribute(this.picture, "aria-label", `The walker of the ${this.name.textContent} on the potential, at m = ${formatNumber(m, 3)}${heading}`);
+    setAttribute(this.picture, "aria-label", `The walker of the ${this.name.textContent} on the potential, at m = ${formatPosition(stage.domain, m, 3)}${heading}`);
   }
 
   /** The past rises from the walker like smoke, with a dot at each turn. */

@@ -1,7 +1,7 @@
 // The race on the page: its buttons, and the loop that plays the laps. Its data-playing is "true" or "false".
 import { players } from "../card.js";
 import { el, setAttribute, setText, svgEl } from "../dom.js";
-import { formatNumber } from "../numbers.js";
+import { formatNumber, formatPosition } from "../numbers.js";
 import { RACE_CHARTS } from "./charts.js";
 import { RaceFeed } from "./feed.js";
 import { RaceLane } from "./lane.js";
@@ -109,7 +109,7 @@ players.race = class {
       this.state = new RaceState(stage, this.drawing.charts.find(({ key }) => key === "error").x.low);
       this.lanes.forEach((lane, index) => lane.begin(stage.names[index], stage.mottoes[index], this.state.runners[index]));
       [this.#view, this.#pace, this.#chartsDue.all] = [null, stage.pace, true];
-      setText(this.note, this.#playing ? "" : `Both wait at m = ${formatNumber(stage.start, 3)}. Which will fill in its histogram first?`);
+      setText(this.note, this.#playing ? "" : `Both wait at m = ${formatPosition(stage.domain, stage.start, 3)}. Which will fill in its histogram first?`);
     }
     if (this.feed.failure && this.card.el.dataset.state !== "pending") {
       this.#setPlaying(false);
@@ -199,7 +199,7 @@ players.race = class {
     const move = this.state.stage.spins ? `flips a spin ${event.flip > 0 ? "up" : "down"}` : `steps ${event.flip > 0 ? "right" : "left"}`;
     const deed = event.flip ? `${move}, to` : `turns ${sigma > 0 ? "right" : "left"} at`;
     const skipped = lap.complete ? "" : " Here a step goes from turn to turn.";
-    setText(this.note, `${event.lane ? "SDB" : "DB"} ${deed} m = ${formatNumber(m)}.${skipped}`);
+    setText(this.note, `${event.lane ? "SDB" : "DB"} ${deed} m = ${formatPosition(this.state.stage.domain, m)}.${skipped}`);
   }
 
   /** Both lanes show the same stretch of m: the walkers, and the wells nearest to them. Returns whether it moved. */
