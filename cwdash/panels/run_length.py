@@ -97,10 +97,11 @@ def _theory(scene: Scene, quantity: Quantity, scatters: list[Scatter], error: fl
     if scene.family == "chains":
         events = [from_log(needed[row] + math.log(scatters[row].sampler.event_rate()), 2) for row in (0, 1)]
         in_events = f". That takes DB {events[0]} events and SDB {events[1]}"
+    ringing = _STILL_RINGING * _may_still_ring(scene, scatters[0], scatters[1], needed[1])
     caption = (
         f"To know the mean of {quantity.symbol} to ±{number(error)}, DB must run for a time {from_log(needed[0])} and "
-        f"SDB for {from_log(needed[1])}{in_events}.{never_turns}"
-    ) + _STILL_RINGING * _may_still_ring(scene, scatters[0], scatters[1], needed[1])
+        f"SDB for {from_log(needed[1])}{in_events}.{ringing}{never_turns}"
+    )
     return Drawing([replace(chart, marks=marks)], caption, headline, readings)
 
 
