@@ -96,7 +96,7 @@ def _search(sweep: Sweep, key: str, kind: Kind) -> Iterator[_Best]:
         # A slow chain has its peak off the chart, on the scale of its own gap.
         probe = 10 ** (at_zero - 1) if key == "gap" else math.inf
         peaks_below = probe < _RATES[0] and sweep.at(key, kind, probe) > at_zero + _LEVEL
-        yield _Best(_RATES[0].item(), logs[0], "<") if peaks_below else _Best(0.0, at_zero)
+        yield _Best(_RATES[0].item(), at_zero, "<") if peaks_below else _Best(0.0, at_zero)
         return
     best = _Best(_RATES[top].item(), logs[top], "≥" if top == _RATES.size - 1 else "=")
     if np.isnan(logs[max(top - 1, 0) : top + 2]).any():

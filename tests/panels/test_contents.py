@@ -266,3 +266,8 @@ def test_the_level_1_headline_is_the_ratio_of_the_autocorrelation_times():
     db, sdb = (kind(model).autocorrelation_time(lambda m: m) for kind in (cw.DBChain, cw.SDBChain))
     drawing = PANELS["level1"].finished(Settings.of(beta=0.5, show="chains"))
     assert drawing.headline == f"SDB is {db / sdb:.3g}× better near the mean"
+
+
+def test_one_point_is_left_out_in_the_singular():
+    assert words.left_out([[1, np.nan]]) == " (1 point that could not be computed accurately is left out)"
+    assert words.left_out([[np.nan], [np.nan]], "why") == " (2 points are left out; why)"

@@ -61,9 +61,10 @@ def left_out(values: Iterable[ArrayLike], reason: str = "") -> str:
     """A remark on the NaNs, which without a ``reason`` stand for results that the library declined to give."""
     if not (count := sum(np.isnan(each).sum() for each in values)):
         return ""
+    points, are = ("1 point", "is") if count == 1 else (f"{count} points", "are")
     if reason:
-        return f" ({count} points are left out; {reason})"
-    return f" ({count} points that could not be computed accurately are left out)"
+        return f" ({points} {are} left out; {reason})"
+    return f" ({points} that could not be computed accurately {are} left out)"
 
 
 def advantage(log_ratio: float, better: str) -> str:
