@@ -145,3 +145,9 @@ def test_a_sampler_survives_pickling(name, rule, kind, refresh):
     time = sampler.log_equilibrium_time()
     copy = pickle.loads(pickle.dumps(sampler))
     assert (repr(copy).split(" at 0x")[0], copy.log_equilibrium_time()) == (repr(sampler).split(" at 0x")[0], time)
+
+
+def test_a_passage_may_start_where_a_flat_stretch_at_the_wall_ends():
+    model = cw.Landscape.through([0, 1, 2, 3], [0, 0, 1, 0], 10)
+    wanted = cw.SDBRunAndTumble(model, 1e-12).passage_variance(3, 1)
+    assert cw.SDBRunAndTumble(model).passage_variance(3, 1) == pytest.approx(wanted, rel=1e-7)

@@ -229,3 +229,31 @@ def test_the_escape_from_a_middle_well_is_set_far_up_its_slopes():
     chain, tilts = cw.SDBChain(cw.Landscape.through(np.linspace(-1, 1, 9), heights, 1480), 0.3), [-3000, -30]
     oracle = TiltedOracle(chain, outside, 160)
     assert all(oracle.confirms(k, root, 1e-9) for k, root in zip(tilts, chain.scgf(tilts, outside), strict=True))
+
+
+@pytest.mark.parametrize("Continuum", CONTINUA)
+@pytest.mark.parametrize(
+    ("heights", "ks"), [([0.6, 0.4, 0.6, 0.7, 0.6], [-0.1, -3]), ([1, 0.9, 1, 0.6, 0.5], [-1e-4, -0.01, -0.1])]
+)
+def test_a_penalty_beyond_a_barrier_costs_the_rate_of_crossing_it(Continuum, heights, ks):
+    """The penalized well is first a rare one, and then the deepest."""
+    dynamics = Continuum(cw.Landscape.through(np.linspace(-1, 1, 5), heights, 300))
+    assert_allclose(dynamics.scgf(ks, lambda m: m > 0.9), -1 / dynamics.mfpt(0.9, -0.5), rtol=1e-6)
+
+
+@pytest.mark.parametrize("Continuum", CONTINUA)
+@pytest.mark.parametrize(
+    ("rounded", "exact"),
+    [(lambda m: m**3, lambda m: m * m * m), (lambda m: scipy.special.expit(2 * m) - 0.5, lambda m: np.tanh(m) / 2)],
+)
+def test_an_observable_may_be_odd_only_to_rounding(Continuum, rounded, exact):
+    dynamics = Continuum(cw.CurieWeiss(100, 0.5))
+    assert dynamics.mean(rounded) == 0
+    assert dynamics.scgf(1, rounded) == pytest.approx(dynamics.scgf(1, exact), rel=1e-7)
+
+
+@pytest.mark.parametrize("Continuum", CONTINUA)
+def test_an_observable_may_be_even_only_to_rounding(Continuum):
+    model = cw.Landscape.through(np.linspace(-1, 1, 5), [0.5, 1, 0.1, 1, 0.5], 20)
+    wanted = Continuum(model).autocorrelation_time(lambda m: model.potential(np.abs(m)))
+    assert Continuum(model).autocorrelation_time(model.potential) == pytest.approx(wanted, rel=1e-7)

@@ -259,3 +259,41 @@ def test_a_tiny_refresh_in_a_well_that_is_pressed_against_a_wall(refresh):
     breaks += [*(well + mp.mpf(10) ** -k for k in (14, 10, 6)), 1 - mp.mpf(10) ** -25]
     expected = continuum_cost(process, potential, slope, None, lambda x: 1, breaks, quadratic=True)
     assert process.level2_quadratic(Perturbation.tilt(1)) == close(expected, 1e-8)
+
+
+def difference(heights, others):
+    model, other = (cw.Landscape.through(np.linspace(-1, 1, len(each)), each, 10) for each in (heights, others))
+    return model, Perturbation(
+        lambda m: other.potential(m) - model.potential(m), lambda m: other.potential_slope(m) - model.potential_slope(m)
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "error"),
+    [
+        (cw.CurieWeiss(50, 0.5), Perturbation(lambda m: 0.05 * m**3, lambda m: 0.15 * m**2)),
+        difference([0.2, 1, 0.8, 0.5, 0.8], [0.2, 1, 0.9, 0.5, 0.8]),
+        difference([0.56, 0.19, 0.77, 0.48, 0.55], [0, -0.37, 0.32, 0.15, 0.22]),
+    ],
+)
+def test_a_slope_that_fades_at_an_extremum_does_not_move_it(model, error):
+    """ε' has one sign on both sides of it, but U' has the signs of V'."""
+
+    def integral(f):
+        return scipy.integrate.quad(f, -1, 1, points=[-0.5, 0, 0.5], epsabs=0, epsrel=1e-11, limit=200)[0]
+
+    def weight(m):
+        return math.exp(-model.N * (model.potential(m) + error.value(m)))
+
+    def price(m):
+        ratio = 1 + error.slope(m) / model.potential_slope(m)
+        return model.N / 2 * abs(model.potential_slope(m)) * (scipy.special.xlogy(ratio, ratio) - ratio + 1)
+
+    wanted = integral(lambda m: weight(m) * price(m)) / integral(weight)
+    assert cw.SDBRunAndTumble(model).level2(error) == pytest.approx(wanted, rel=1e-7)
+
+
+@pytest.mark.parametrize(("force", "curvature"), [(1e-40, 0), (1e-11, 0.1)])
+def test_a_faint_force_of_ones_own_still_moves_an_extremum(force, curvature):
+    error = Perturbation(lambda m: force * m + curvature * m**2 / 2, lambda m: force + curvature * m)
+    assert cw.SDBRunAndTumble(cw.CurieWeiss(50, 0.5)).level2(error) == math.inf

@@ -149,10 +149,15 @@ class Infinities:
             logs = np.array([np.log(forces), log_changes, log(np.abs(m - places[:, None]))])
             of_force, of_change, span = logs[:, 2] - logs[:, 1]
             force_order, change_order = of_force / span, of_change / span
+            log_ratios = log_changes - logs[0]
         kink = resolved & (force_order < 1e-4)
         vanishes = resolved & ~kink & np.isfinite(log_changes[1])
-        # If ε' keeps one sign across an extremum it moves it, however faint it is.
+        # If ε' keeps one sign across an extremum it moves it, however faint it is, unless it fades there as V' does.
         crossing = ((pushes[0].prod(axis=1) > 0) & (headings.prod(axis=1) < 0))[:, None] & ~kink
+        if not self.ready:
+            persists = np.isfinite(log_ratios[1]) & (log_ratios[0] > log_ratios[1] + np.log(8))
+            crossing &= (persists | ~resolved).all(axis=1, keepdims=True)
+            vanishes &= log_changes[1] > log(_RESOLUTION * forces[1] + self.rounding_error(m[1]))  # or it has no order
         slower = vanishes & (force_order > 0.2) & (change_order < force_order - 0.1)
         moved = -headings * np.where(crossing, pushes[0], slower * pushes[1])
         diverges = crossing | (vanishes & (2 * change_order - force_order < _LEAST_POWER - 1))

@@ -26,6 +26,7 @@ _HARMLESS = 0.1  # gain and loss that differ by this share cancel too little to 
 _DEPTH = 100.0
 _TINY = 1e-280  # near the end of the floats that have all their digits
 _MOST_CANCELLATION = 1e8  # of the 16 digits of Φ, half must survive
+_PROBES, _ROUNDING = np.arange(1, 67) / 67, 32 * EPSILON  # shares of the domain, and of the largest |O| there
 
 
 class Fluctuation:
@@ -42,7 +43,7 @@ class Fluctuation:
         if not self.space.symmetric:
             return self._at_mode + self._mean_from_mode
         # The even part alone, so that an odd observable gives exactly 0.
-        return self.space.average(lambda x: (self._observe(x) + self._observe(self.space.opposite(x))) / 2)
+        return self.space.average(self._mirrored_sum(+1)) / 2
 
     @cached_property
     def log_variance(self) -> float:
@@ -80,6 +81,21 @@ class Fluctuation:
                 best = _less_cancelled(best, self._flux_at_centre.plus(inner))
             flux.gain[side], flux.loss[side] = best
         return flux
+
+    def _mirrored_sum(self, sign: int) -> Field:
+        """O(x) + sign · O(opposite x), which is 0 where it is only rounding."""
+        space, observe = self.space, self._observe
+        probes = (space.first + (space.end - space.first) * _PROBES).astype(type(space.first))
+        values = observe(probes)
+        noise = _ROUNDING * np.abs(values).max()
+        if np.abs(values + sign * observe(space.opposite(probes))).max() > noise:
+            noise = 0.0  # O has no such symmetry, and its smallest values count
+
+        def total(x: Points) -> Floats:
+            sums = (here := observe(x)) + sign * observe(space.opposite(x))
+            return np.where(np.abs(sums) > np.maximum(4 * EPSILON * np.abs(here), noise), sums, 0.0)
+
+        return total
 
     def _from_mode(self, x: Points) -> Floats:
         return self._observe(x) - self._at_mode
@@ -130,25 +146,22 @@ class Fluctuation:
         flux = _less_cancelled(self._since(space.first, centre), self._until(space.end, centre).negated())
         if not space.knows_asymmetry or not _cancels(flux):
             return flux
-        imbalance = _imbalance(space, self._observe, self.deviation)
-        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, _ones, _ones)))
+        imbalance = _imbalance(space, self._mirrored_sum(-1), self.deviation)
+        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, lambda x: 0 * _ones(x), _ones)))
 
 
 def _ones(x: Points) -> Floats:
     return np.ones(np.shape(x))
 
 
-def _imbalance(space: StateSpace, observe: Field, deviation: Field) -> Signed:
+def _imbalance(space: StateSpace, odd: Field, deviation: Field) -> Signed:
     """(left - right - middle)/2 of s P. Since s P sums to 0, this is the sum over the left half."""
 
     def left_less_right(x: Points) -> Floats:
         """s P at x less s P opposite, in units of the larger P."""
-        here, there = observe(x), observe(space.opposite(x))
-        odd = here - there
-        odd = np.where(np.abs(odd) > 4 * EPSILON * np.abs(here), odd, 0.0)  # even but for rounding is even
         left, right, asymmetry = deviation(x), deviation(space.opposite(x)), space.log_asymmetry(x)
         lighter = np.where(asymmetry > 0, left, -right)
-        nearly_even = odd + lighter * np.expm1(-np.abs(asymmetry))
+        nearly_even = odd(x) + lighter * np.expm1(-np.abs(asymmetry))
         uneven = np.where(asymmetry > 0, -right, left) + lighter * np.exp(-np.abs(asymmetry))
         return np.where(np.abs(asymmetry) < 1, nearly_even, uneven)
 

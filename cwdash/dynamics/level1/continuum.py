@@ -80,7 +80,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         def task(curve: Curve[Slabs], index: int, start: float, coarser: Tangent | None) -> Search:
             return curve.tangent(ks[index], start, Guesses.near(coarser.height) if coarser else guesses[index])
 
-        weak = log(np.abs(ks)) + self._rough_log_second < log(self.spread / 20)
+        weak = log(np.abs(ks)) + self._rough_log_second < log(self._nearness / 2)
         return self._extrapolated(task, np.full(len(ks), origin), weak)
 
     def minima(self, values: list[float]) -> Steps[list[Tangent]]:
@@ -99,9 +99,13 @@ class ContinuumAverage(TimeAverage[Interval]):
         found = dict(zip(possible, lines, strict=True))
         return [found.get(value, _IMPOSSIBLE) for value in values]
 
+    @property
+    def _nearness(self) -> float:
+        """A shift of the mean that counts as small. For the indicator of a rare region it is far below the spread."""
+        return min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
+
     def _is_near(self, values: Floats) -> Flags:
-        """To the mean."""
-        return np.abs(values - self.mean) < min(self.spread, self.mean - self.span[0], self.span[1] - self.mean) / 10
+        return np.abs(values - self.mean) < self._nearness
 
     def _rate_at_end(self, value: float) -> float:
         if not self._shape.has_plateau(value):
@@ -116,7 +120,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         """Where the tilt is ``weak``, the error in the slabs' mean would outweigh all else, and is taken out."""
         lines: dict[int, Tangent] = {}
         tables: list[list[float]] = [[] for _ in origins]
-        pending, level = list(range(origins.size)), 0
+        pending, level, corrected = list(range(origins.size)), 0, np.zeros(origins.size, dtype=bool)
         fewest = 3 if self.tolerance <= self.accuracy else 2  # two coarse meshes can agree to many digits by chance
         while pending:
             if level == len(self._levels):
@@ -128,9 +132,11 @@ class ContinuumAverage(TimeAverage[Interval]):
             lines.update(zip(pending, found, strict=True))
             if level == 0:
                 ks, heights, slopes, _ = np.transpose([*lines.values()])
-                hidden = ~weak & self._is_near(origins + slopes)  # as on the side away from a rare well
-                weak = weak | hidden
-                stale = hidden | self._refine(np.array([ks, starts, heights]))
+                # μ₂ misjudges both the side away from a rare well and a tilt that makes such a well take over.
+                far = np.abs(starts + slopes - curve.mean) > 5 * self._nearness
+                misjudged = ~corrected & np.where(weak, far, self._is_near(origins + slopes))
+                weak, corrected = weak ^ misjudged, corrected | misjudged
+                stale = misjudged | self._refine(np.array([ks, starts, heights]))
                 pending = np.flatnonzero(stale).tolist() or list(lines)
                 if stale.any():
                     continue
