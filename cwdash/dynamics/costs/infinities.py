@@ -157,7 +157,8 @@ class Infinities:
         if not self.ready:
             persists = np.isfinite(log_ratios[1]) & (log_ratios[0] > log_ratios[1] + np.log(8))
             crossing &= (persists | ~resolved).all(axis=1, keepdims=True)
-            vanishes &= log_changes[1] > log(_RESOLUTION * forces[1] + self.rounding_error(m[1]))  # or it has no order
+            noise = _RESOLUTION * np.abs(forces[1]) + self.rounding_error(m[1])
+            vanishes &= log_changes[1] > log(noise)  # which has no order
         slower = vanishes & (force_order > 0.2) & (change_order < force_order - 0.1)
         moved = -headings * np.where(crossing, pushes[0], slower * pushes[1])
         diverges = crossing | (vanishes & (2 * change_order - force_order < _LEAST_POWER - 1))
