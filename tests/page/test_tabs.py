@@ -109,3 +109,22 @@ def test_the_hover_reaches_the_points_of_every_curve(go):
         reading = page.locator(".cw-tip:visible b").all_inner_texts()[2]
         assert reading == from_log(np.log(costs[index]), 4)
     assert 0.3 < averages[index] < 0.7
+
+
+@pytest.mark.parametrize("tab", ["refresh", "speedup"])
+def test_no_chart_changes_its_size_while_a_move_is_being_drawn(go, tab):
+    page = go(tab=tab, beta=0.5, N=50)
+    page.evaluate("""() => {
+        window.sizes = new Map();
+        const observer = new ResizeObserver((entries) => {
+            for (const { target, contentRect } of entries) sizes.get(target).add(contentRect.height);
+        });
+        for (const each of document.querySelectorAll(".cw-grid:not([hidden]) .cw-surface")) {
+            sizes.set(each, new Set([each.getBoundingClientRect().height]));
+            observer.observe(each);
+        }
+    }""")
+    type_in(page, beta=0.53)
+    settle(page)
+    heights = page.evaluate("[...sizes.values()].map((each) => [...each])")
+    assert {len(each) for each in heights} == {1}, heights

@@ -66,6 +66,9 @@ export class Card {
   show(drawing) {
     const { progress, failure } = drawing;
     this.confirm();
+    // A partial drawing has a shorter caption. The charts would jump to fill its room and back, and resizing them is slow.
+    if (progress < 1) this.caption.style.minHeight ||= `${this.caption.getBoundingClientRect().height}px`;
+    else this.caption.style.minHeight = "";
     setAttribute(this.el, "data-state", failure ? "failed" : progress < 1 ? "pending" : "ready");
     setAttribute(this.el, "aria-busy", progress < 1);
     this.#showSlow(progress < 1);
