@@ -62,7 +62,7 @@ def _may_still_ring(scene: Scene, db: Scatter, sdb: Scatter, log_length: float) 
 
     That is about the time of one step, times the speed-up.
     """
-    step = 2 / db.sampler.event_rate() if scene.family == "chains" else 2 * scene.half_length / scene.model.N
+    step = 2 / db.sampler.event_rate() if scene.family == "chains" else scene.spacing(db.mean)
     log_between_turns = math.log(step) + db.log_tau - sdb.log_tau
     return bool(log_between_turns > np.logaddexp(sdb.log_tau, math.log(_HARMLESS_RINGING) + log_length))
 

@@ -147,7 +147,7 @@ class Fluctuation:
         if not space.knows_asymmetry or not _cancels(flux):
             return flux
         imbalance = _imbalance(space, self._mirrored_sum(-1), self.deviation)
-        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, lambda x: 0 * _ones(x), _ones)))
+        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, np.zeros_like, _ones)))
 
 
 def _ones(x: Points) -> Floats:

@@ -36,8 +36,6 @@ class Course:
     """The minima of V that barriers part. From one to the next, a walker has made a crossing."""
     first_bottom: float
     """The one below the start."""
-    near_a_top: bool
-    """Whether the start is so high on a barrier that a walker may fall to its other side."""
     edges: Floats
     middles: Floats
     """Of the bins; for a chain, of the sites in each."""
@@ -46,6 +44,17 @@ class Course:
     mean: float
     ladder: bool
     """Whether the states are few enough, and far enough apart, to draw each one."""
+
+    @property
+    def near_a_top(self) -> bool:
+        """Whether a walker may reach the well on the other side of its start before the one below it."""
+        bottom = self.first_bottom
+        beyond = [other for other in self.bottoms if (other - bottom) * (self.start - bottom) > 0]
+        if not beyond:
+            return False
+        low, high = sorted((bottom, min(beyond, key=lambda other: abs(other - bottom))))
+        rightwards = np.array([sampler.committor(low, high, self.start) for sampler in self.pair])
+        return bool(np.abs(rightwards - (bottom == high)).max() > _NEGLIGIBLE_CHANCE)
 
     def outside(self, m: float) -> bool:
         return not any(low <= m <= high for low, high in self.wells)
@@ -72,7 +81,6 @@ def course_of(scene: Scene) -> Course:
         descent_time=_descent_time(scene, start, first_bottom),
         bottoms=np.unique(bottoms).tolist(),
         first_bottom=first_bottom,
-        near_a_top=_may_stray(scene.pair, start, first_bottom, bottoms),
         edges=edges,
         middles=middles,
         shares=shares,
@@ -94,16 +102,6 @@ def _minima_and_tops(model: Model) -> tuple[Floats, Floats]:
             turns.append(index)
             sign = -sign
     return m[turns[::2]], m[turns[1:-1:2]]
-
-
-def _may_stray(pair: Pair, start: float, bottom: float, bottoms: Floats) -> bool:
-    """Whether a walker may reach the well on the other side of its start before the one below it."""
-    beyond = bottoms[(bottoms - bottom) * (start - bottom) > 0]
-    if not beyond.size:
-        return False
-    low, high = sorted((bottom, beyond[np.abs(beyond - bottom).argmin()]))
-    rightwards = np.array([sampler.committor(low, high, start) for sampler in pair])
-    return bool(np.abs(rightwards - (bottom == high)).max() > _NEGLIGIBLE_CHANCE)
 
 
 def _descent_time(scene: Scene, start: float, bottom: float) -> float:

@@ -85,8 +85,9 @@ export class Probe {
     const heights = [];
     const rows = curves.flatMap((curve) => {
       const offsetOf = (index, from) => Math.abs(curve.x[index] - from) / (view.x[1] - view.x[0]);
-      const shares = offsetOf(nearestIndex(curve.x, lead), lead) <= 1e-9;
-      const index = nearestIndex(curve.x, shares ? lead : x);
+      const atLead = nearestIndex(curve.x, lead);
+      const shares = offsetOf(atLead, lead) <= 1e-9;
+      const index = shares ? atLead : nearestIndex(curve.x, x);
       if (Number.isNaN(curve.y[index]) || Math.min(offsetOf(index, lead), offsetOf(index, x)) > 0.06) return [];
       if (Number.isFinite(curve.y[index])) heights.push(curve.y[index]);
       const where = shares ? "" : ` at ${formatPlace(chart.x, curve.x[index])}`;
