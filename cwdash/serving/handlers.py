@@ -122,6 +122,9 @@ class KernelSocket(VoilaKernelWebsocketHandler):
             self.settings["seats"].connect(self.seat)
         self.set_nodelay(True)  # or each answer waits 40 ms for the acknowledgement of the status before it
         await super().open(kernel_id)
+        if kernel_id in self.kernel_manager:
+            # Jupyter reads every answer a second time, to find idle kernels. Here the seats decide when one ends.
+            self.kernel_manager.stop_watching_activity(kernel_id)
 
     def write_message(self, message: Any, binary: bool = False) -> Any:
         # Voila reads every binary message as the newer protocol's. Given the older one, which a proxy may force,

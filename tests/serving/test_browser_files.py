@@ -15,7 +15,7 @@ from tests.page.driving import chart, plotted, settle, type_in, x_range
 
 LIBRARY = "**/voila/cwdash/*.gz"
 PATCHED = [
-    *("_get_css_value", "update_position", "base_font_size"),
+    *("_get_css_value", "update_position", "reposition", "base_font_size"),
     *("build_glyph_view", "_update_masked_indices", "update_dataranges", "index_data"),
 ]
 STOCK_WIDGETS = """

@@ -1,5 +1,5 @@
 // The control of each kind of parameter in parameters.py. Each has show(value), and calls change(value).
-import { el, plain, rich, setAttribute, uniqueId } from "./dom.js";
+import { el, plain, rich, setAttribute, setValue, uniqueId } from "./dom.js";
 
 export function makeControl(key, parameter, change) {
   const make = {
@@ -63,9 +63,9 @@ function numberControl(key, parameter, name, change) {
     // What was typed stays, with its message, until it is mended or the value moves on.
     if (value !== current && !problem.hidden) complain(null);
     current = value;
-    if (!typing && problem.hidden) box.value = String(value).replace(/^-/, "−");
-    if (!dragging) slider.value = track.place(value);
-    slider.setAttribute("aria-valuetext", value);
+    if (!typing && problem.hidden) setValue(box, String(value).replace(/^-/, "−"));
+    if (!dragging) setValue(slider, track.place(value));
+    setAttribute(slider, "aria-valuetext", value);
     slider.style.setProperty("--cw-filled", share(track.place(value)));
   };
   const choose = (value) => {
@@ -134,7 +134,7 @@ function shapesControl(key, parameter, name, change) {
 function listControl(key, parameter, name, change) {
   const options = Object.entries(parameter.options).map(([value, label]) => el("option", { value }, plain(label)));
   const select = el("select", { name: key, "aria-label": name, onchange: () => change(select.value) }, options);
-  return { el: el("label", { class: "cw-list" }, el("span", {}, parameter.symbol), select), show: (value) => (select.value = value) };
+  return { el: el("label", { class: "cw-list" }, el("span", {}, parameter.symbol), select), show: (value) => setValue(select, value) };
 }
 
 function buttonsControl(key, parameter, name, change) {

@@ -21,6 +21,7 @@ export function streamlineLibrary(Bokeh) {
   };
   replace("core/visuals/visual", "VisualProperties", "_get_css_value", () => () => "");
   replace("models/renderers/renderer", "RendererView", "update_position", () => () => {});
+  replace("core/dom_view", "DOMComponentView", "reposition", () => () => {});
   replace("models/plots/plot", "PlotView", "base_font_size", () => 16);
 
   // A glyph has four copies, for selecting and muting, and an index, for skipping what is out of view.
