@@ -64,21 +64,20 @@ class Quadrature:
     """Integrals between each two neighbouring cuts. Every narrow peak must lie at a cut or at an edge of the mesh."""
 
     def __init__(self, cuts: Floats, mesh: Floats, tolerance: float) -> None:
-        self.cuts, self._inner = cuts, inner_ends(mesh[0], mesh[-1])
+        self.cuts, self._mesh, self._inner = cuts, mesh, inner_ends(mesh[0], mesh[-1])
         edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
         self._left, self._right = edges[:-1], edges[1:]
         self._owner, self._count = cuts.searchsorted(self._left, side="right") - 1, cuts.size - 1
-        # Between two close cuts, the rounding of the nodes themselves sets the accuracy.
-        self._log_tolerance = np.log(tolerance + 32 * np.spacing(np.abs(cuts[1:])) / (cuts[1:] - cuts[:-1]))
+        self._log_tolerance = np.log(tolerance + _node_rounding(cuts[:-1], cuts[1:]))
         self.nodes = read_only(nodes_between(self._left, self._right, _FRACTIONS[:, None], self._inner))
         """Where every integrand is first evaluated, and mostly nowhere else."""
 
     def integrate(self, log_f: Function, factor: Function | None = None) -> Integrals:
         """Of factor · exp(log_f)."""
-        left, right, owner, x, excess = self._left, self._right, self._owner, self.nodes, None
+        left, right, owner, excess = self._left, self._right, self._owner, None
+        pieces = first = _Pieces.at(self.nodes, right - left, log_f, factor)
         totals = np.full((2, self._count), -np.inf)  # of the pieces that are positive, and of the others
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            pieces = _Pieces.at(x, right - left, log_f, factor)
             whole = np.logaddexp(*totals)
             np.logaddexp.at(whole, owner, pieces.log_gross)
             rough = ~(pieces.log_error <= (self._log_tolerance + whole)[owner])
@@ -99,8 +98,23 @@ class Quadrature:
             shares = _GRADED if np.count_nonzero(rough) <= _FEW_ROUGH else _HALVES
             left, right = _trim_and_cut(left[rough], right[rough], pieces.relative[:, rough], shares)
             owner = owner[rough].repeat(shares.size - 1)
-            x = nodes_between(left, right, _FRACTIONS[:, None], self._inner)
+            pieces = _Pieces.at(
+                nodes_between(left, right, _FRACTIONS[:, None], self._inner), right - left, log_f, factor
+            )
+        if excess is not None:
+            excess[excess <= self._log_rounding_of_cuts(first)] = -np.inf
         return Integrals(Signed(*totals), excess)
+
+    def _log_rounding_of_cuts(self, pieces: "_Pieces") -> Floats:
+        """What it does to each integral, all of which may come from a sliver between a cut and an edge of the mesh."""
+        beside_a_cut = ~np.isin([self._left, self._right], self._mesh).all(axis=0)
+        logs = pieces.log_gross + log(beside_a_cut * _node_rounding(self._left, self._right))
+        return np.logaddexp.reduceat(logs, self._left.searchsorted(self.cuts[:-1]))
+
+
+def _node_rounding(left: Floats, right: Floats) -> Floats:
+    """The relative error of an integral that comes from rounding its nodes."""
+    return 32 * np.spacing(np.abs(right)) / (right - left)
 
 
 class _Pieces(NamedTuple):

@@ -147,7 +147,10 @@ def test_a_sampler_survives_pickling(name, rule, kind, refresh):
     assert (repr(copy).split(" at 0x")[0], copy.log_equilibrium_time()) == (repr(sampler).split(" at 0x")[0], time)
 
 
-def test_a_passage_may_start_where_a_flat_stretch_at_the_wall_ends():
+@pytest.mark.parametrize("beyond", [0, 1e-15, 1e-12, 1e-10])
+def test_a_passage_may_start_or_end_where_a_flat_stretch_at_the_wall_ends(beyond):
     model = cw.Landscape.through([0, 1, 2, 3], [0, 0, 1, 0], 10)
     wanted = cw.SDBRunAndTumble(model, 1e-12).passage_variance(3, 1)
-    assert cw.SDBRunAndTumble(model).passage_variance(3, 1) == pytest.approx(wanted, rel=1e-7)
+    assert cw.SDBRunAndTumble(model).passage_variance(3, 1 + beyond) == pytest.approx(wanted, rel=1e-7)
+    # Straight there in a time 1/2, or by way of the wall in 3/2.
+    assert cw.SDBRunAndTumble(model).passage_variance(1 + beyond, 0.5) == pytest.approx(1 / 4, rel=1e-7)

@@ -257,3 +257,11 @@ def test_an_observable_may_be_even_only_to_rounding(Continuum):
     model = cw.Landscape.through(np.linspace(-1, 1, 5), [0.5, 1, 0.1, 1, 0.5], 20)
     wanted = Continuum(model).autocorrelation_time(lambda m: model.potential(np.abs(m)))
     assert Continuum(model).autocorrelation_time(model.potential) == pytest.approx(wanted, rel=1e-7)
+
+
+@pytest.mark.parametrize("Sampler", [cw.DBChain, cw.SDBChain, *CONTINUA])
+def test_the_coefficients_take_a_parity_that_holds_only_to_rounding(Sampler):
+    cold, hot = Sampler(cw.CurieWeiss(5000, 2)), Sampler(cw.CurieWeiss(30, 0.5))
+    wanted = cold.scgf_coefficients(lambda m: m * m)
+    assert_allclose(cold.scgf_coefficients(lambda m: (m + 1) ** 2 - 2 * m - 1), wanted, rtol=1e-7)
+    assert hot.scgf_coefficients(lambda m: (m + 1) * m * m - m * m)[2] == 0

@@ -43,7 +43,7 @@ class Fluctuation:
         if not self.space.symmetric:
             return self._at_mode + self._mean_from_mode
         # The even part alone, so that an odd observable gives exactly 0.
-        return self.space.average(self._mirrored_sum(+1)) / 2
+        return self.space.average(self.mirrored_sum(+1)) / 2
 
     @cached_property
     def log_variance(self) -> float:
@@ -82,7 +82,11 @@ class Fluctuation:
             flux.gain[side], flux.loss[side] = best
         return flux
 
-    def _mirrored_sum(self, sign: int) -> Field:
+    def has_parity(self, sign: int, points: Points) -> bool:
+        """Whether the model is symmetric, and O is even (+1) or odd (-1) at these points, to rounding."""
+        return self.space.symmetric and not self.mirrored_sum(-sign)(points).any()
+
+    def mirrored_sum(self, sign: int) -> Field:
         """O(x) + sign · O(opposite x), which is 0 where it is only rounding."""
         space, observe = self.space, self._observe
         probes = (space.first + (space.end - space.first) * _PROBES).astype(type(space.first))
@@ -146,7 +150,7 @@ class Fluctuation:
         flux = _less_cancelled(self._since(space.first, centre), self._until(space.end, centre).negated())
         if not space.knows_asymmetry or not _cancels(flux):
             return flux
-        imbalance = _imbalance(space, self._mirrored_sum(-1), self.deviation)
+        imbalance = _imbalance(space, self.mirrored_sum(-1), self.deviation)
         return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, np.zeros_like, _ones)))
 
 

@@ -151,12 +151,12 @@ class TimeAverage(ABC, Generic[AnySpace]):
     @cached_property
     def is_odd(self) -> bool:
         """Whether the mirror turns O into -O, so that μ is even."""
-        return self._is_mirrored(-1)
+        return self.fluctuation.has_parity(-1, self._probes)
 
     @cached_property
     def _is_even(self) -> bool:
         """Then the left half will do, with a wall at the centre; and it has no twin wells, whose roots nearly tie."""
-        return self._is_mirrored(1)
+        return self.fluctuation.has_parity(+1, self._probes)
 
     @cached_property
     def _varies_everywhere(self) -> bool:
@@ -165,12 +165,6 @@ class TimeAverage(ABC, Generic[AnySpace]):
         points = np.unique(np.linspace(space.first, space.last, _LEVEL_PROBES).astype(type(space.first)))
         level = np.abs(np.diff(self._observe(space.position(points)))) <= _LEVEL * (self.span[1] - self.span[0])
         return not (level[1:] & level[:-1]).any()
-
-    def _is_mirrored(self, sign: int) -> bool:
-        space = self.process.space
-        return space.symmetric and np.array_equal(
-            sign * self._values, self._observe(space.position(space.opposite(self._probes)))
-        )
 
     def _observe(self, m: Floats) -> Floats:
         return checks.evaluate("observable", self.observable, m)

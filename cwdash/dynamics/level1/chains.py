@@ -40,7 +40,7 @@ class ChainAverage(TimeAverage[Lattice]):
         return -finished(self._penalized_unless(value)._solve([LARGEST_TILT], 0.0))[0].height
 
     def _higher_coefficients(self) -> taylor.SignedLog:
-        return taylor.higher_coefficients(self.process, self.fluctuation, self._values)
+        return taylor.higher_coefficients(self.process, self.fluctuation)
 
 
 class DBChainLevel1(ChainAverage):

@@ -173,7 +173,7 @@ class ContinuumAverage(TimeAverage[Interval]):
         def on_chain(chain: Process[Lattice]) -> Floats:
             chain = _Refreshed(chain.space, chain.lifted, turning=self.process.refresh)
             fluctuation = Fluctuation(chain.space, self.observable)
-            signs, logs = taylor.higher_coefficients(chain, fluctuation, self._observe(chain.space.positions))
+            signs, logs = taylor.higher_coefficients(chain, fluctuation)
             log_units.append(np.maximum(logs, log_least))
             log_units[-1][1] = max(log_units[-1][1], (logs[0] + logs[2]) / 2)
             return signs * np.exp(np.minimum(logs - log_units[0], 700))

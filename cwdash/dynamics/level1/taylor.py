@@ -68,15 +68,15 @@ class Network(NamedTuple):
         return Network(*on_sites, self.log_resistance[links] - LOG_2, flux)
 
 
-def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation, values: Floats) -> SignedLog:
-    """(μ₂, μ₃, μ₄) of the observable that has these ``values``."""
+def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation) -> SignedLog:
+    """(μ₂, μ₃, μ₄)."""
     second = log_half_variance(process, fluctuation)
     if second == -np.inf:
         return SignedLog(np.zeros(3), np.full(3, -np.inf))
-    network, symmetric = _network(process, fluctuation), process.space.symmetric
-    even = symmetric and _same(values, values[::-1])
-    third, fourth = _third_and_fourth(network.folded() if even else network, second)
-    if symmetric and _same(values - fluctuation.mean, fluctuation.mean - values[::-1]):
+    network, sites = _network(process, fluctuation), np.arange(process.space.end)
+    third, fourth = _third_and_fourth(network.folded() if fluctuation.has_parity(+1, sites) else network, second)
+    # An odd observable, with or without a constant, has an even μ(k) - k O*.
+    if process.space.symmetric and np.ptp(fluctuation.mirrored_sum(+1)(sites)) <= 8 * _EPSILON * abs(fluctuation.mean):
         third = Signed(*np.full(2, -np.inf))
     # A coefficient may pass through 0, so cancellation counts against the size that μ₂ suggests as well.
     log_step = second - fluctuation.log_variance / 2
@@ -87,10 +87,6 @@ def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation, val
                 "on both sides of a high barrier"
             )
     return SignedLog(np.array([1, third.sign, fourth.sign]), np.array([second, third.log_abs, fourth.log_abs]))
-
-
-def _same(one: Floats, other: Floats) -> bool:
-    return bool((np.abs(one - other) <= 4 * _EPSILON * np.abs(one)).all())
 
 
 def _network(process: Process[Lattice], fluctuation: Fluctuation) -> Network:

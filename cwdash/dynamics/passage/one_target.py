@@ -91,9 +91,7 @@ def _log_variance(process: Process[StateSpace], target: Points, start: Points, h
     log_jumps = partial(_log_lifted_jumps if process.lifted else _log_reversible_jumps, process)
 
     def log_load(x: Points) -> Floats:
-        # A node may lie one float past the end of a flat stretch, and so thin a sliver has no accurate integral.
-        stop = x + space.step if space.step else np.nextafter(x, space.first)
-        behind = space.log_sum(lambda y: np.logaddexp(*log_jumps(y)) + space.log_p(y), space.first, stop)
+        behind = space.log_sum(lambda y: np.logaddexp(*log_jumps(y)) + space.log_p(y), space.first, x + space.step)
         return behind - space.log_conductance(x)
 
     variance = _log_gathered(process, _Source(lambda x: log_jumps(x)[0], log_load), target, start, heading)

@@ -24,7 +24,9 @@ export function formatPlace(axis, value, digits = 4) {
   return formatOn(axis, value, Math.min(13, digits + Math.max(shared || 0, 0)));
 }
 
-export const formatPosition = ([low, high], m, digits) => formatPlace({ low, high }, m, digits);
+/** It keeps every digit before the point, or it would name another site. */
+export const formatPosition = ([low, high], m, digits = 4) =>
+  formatPlace({ low, high }, m, Math.max(digits, Math.abs(m).toFixed(0).length));
 
 function roundTicks(low, high, count, smallestStep = 0) {
   const rough = (high - low) / count;
