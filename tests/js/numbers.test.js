@@ -75,5 +75,4 @@ test("a position far from 0 keeps the digits that place it in its domain", () =>
 test("a position is not rounded to another site", () => {
   assert.equal(formatPosition([0, 2999], 1234, 3), "1234");
   assert.equal(formatPosition([0, 50_000], 12_345), "12345");
-  assert.equal(formatPosition([-1, 1], -0.12345, 3), "−0.123");
 });

@@ -19,14 +19,13 @@ export function formatNumber(value, digits = 4) {
 export const formatOn = (axis, value, digits) => (axis.log ? fromLog10 : formatNumber)(value, digits);
 
 /** A place on an axis, whose digits count from the first in which the two ends differ. */
-export function formatPlace(axis, value, digits = 4) {
+export function formatPlace(axis, value, digits = 4, fewest = 1) {
   const shared = axis.log ? 0 : Math.floor(Math.log10(Math.abs(value) / (axis.high - axis.low)));
-  return formatOn(axis, value, Math.min(13, digits + Math.max(shared || 0, 0)));
+  return formatOn(axis, value, Math.min(13, Math.max(digits + Math.max(shared || 0, 0), fewest)));
 }
 
 /** It keeps every digit before the point, or it would name another site. */
-export const formatPosition = ([low, high], m, digits = 4) =>
-  formatPlace({ low, high }, m, Math.max(digits, Math.abs(m).toFixed(0).length));
+export const formatPosition = ([low, high], m, digits) => formatPlace({ low, high }, m, digits, Math.abs(m).toFixed(0).length);
 
 function roundTicks(low, high, count, smallestStep = 0) {
   const rough = (high - low) / count;
