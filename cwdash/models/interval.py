@@ -5,17 +5,18 @@ a mesh that is graded towards all of these, and refine it as they need.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, wraps
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics import checks
-from ..numerics.arrays import EPSILON, Floats, read_only
+from ..numerics.arrays import EPSILON, Floats, Function, read_only
 from ..numerics.errors import AccuracyError
 from ..numerics.logspace import Signed, log_range_sums, log_sum
 from ..numerics.quadrature import REFUSE_ABOVE, Quadrature
+from ..numerics.roughness import rough_parts
 from ..numerics.running_integral import Exponent, RunningIntegral
 from .potential import Potential
 from .state_space import Field, Points, StateSpace
@@ -55,8 +56,8 @@ def _cuts(starts: Floats, stops: Floats) -> Floats:
 class Interval(StateSpace):
     step = 0
 
-    def __init__(self, size: int, potential: Potential) -> None:
-        self.size, self.potential = size, potential
+    def __init__(self, size: int, potential: Potential, further_edges: Iterable[float] = ()) -> None:
+        self.size, self.potential, self._further_edges = size, potential, list(further_edges)
         self.first, self.last = potential.domain
         self.diffusivity = potential.length / size
         self.log_diffusivity = float(np.log(self.diffusivity))
@@ -105,7 +106,7 @@ class Interval(StateSpace):
     def _inner_edges(self) -> set[float]:
         """The knots and the extrema, with edges at tripling distances from each extremum."""
         potential, half = self.potential, self.potential.length / 2
-        edges, marks = potential.knots.tolist(), potential.stretches.edges.tolist()
+        edges, marks = potential.knots.tolist() + self._further_edges, potential.stretches.edges.tolist()
         curvatures = potential.curvatures_at_turns
         for before, turn, after, curvature in zip(marks, marks[1:], marks[2:], curvatures, strict=False):
             width = half / math.sqrt(self.size * min(max(abs(curvature) * half**2, 1), 1e12))
@@ -116,6 +117,16 @@ class Interval(StateSpace):
     def _with_edges_near_walls(self, distances: list[float]) -> Floats:
         near = [x for distance in distances for x in (self.first + distance, self.last - distance)]
         return np.array(sorted(self._inner_edges.union(near)))
+
+    def rough_parts(self, function: Function) -> Floats:
+        """The left and the right ends of short parts in which a function of m jumps, or varies quickly."""
+        return rough_parts(function, self._quadrature_mesh)
+
+    def resolving(self, function: Function) -> "Interval":
+        edges = self.rough_parts(function)
+        if self.knows_asymmetry:  # such a function is also asked for at the opposite points
+            edges = np.append(edges, self.rough_parts(lambda x: function(-x)))
+        return Interval(self.size, self.potential, edges.ravel().tolist()) if edges.size else self
 
     def locate(self, name: str, m: ArrayLike) -> Floats:
         return checks.numbers(name, m, self.first, self.last, slack=_ROUNDING * self.potential.length)

@@ -153,6 +153,10 @@ class StateSpace(ABC):
         sides = self.log_sum(self.log_p, self.first, self.mode), self.log_sum(self.log_p, self.mode + 1, self.end)
         return np.where(x == self.mode, np.logaddexp(*sides), others)
 
+    def resolving(self, function: Callable[[Floats], Floats]) -> Self:
+        """The same space, with sums that miss no narrow feature of this function of m."""
+        return self
+
     def tabulated(self, function: Callable[[Floats], Floats]) -> Field:
         """A function of m as one of the points. A lattice evaluates it once."""
         return lambda x: function(np.asarray(self.position(x)))

@@ -64,7 +64,7 @@ class Quadrature:
     """Integrals between each two neighbouring cuts. Every narrow peak must lie at a cut or at an edge of the mesh."""
 
     def __init__(self, cuts: Floats, mesh: Floats, tolerance: float) -> None:
-        self.cuts, self._mesh, self._inner = cuts, mesh, inner_ends(mesh[0], mesh[-1])
+        self.cuts, self._inner = cuts, inner_ends(mesh[0], mesh[-1])
         edges = np.union1d(cuts, mesh[(mesh > cuts[0]) & (mesh < cuts[-1])])
         self._left, self._right = edges[:-1], edges[1:]
         self._owner, self._count = cuts.searchsorted(self._left, side="right") - 1, cuts.size - 1
@@ -107,7 +107,8 @@ class Quadrature:
 
     def _log_rounding_of_cuts(self, pieces: "_Pieces") -> Floats:
         """What it does to each integral, all of which may come from a sliver between a cut and an edge of the mesh."""
-        beside_a_cut = ~np.isin([self._left, self._right], self._mesh).all(axis=0)
+        inner = self.cuts[(self._inner[0] < self.cuts) & (self.cuts < self._inner[1])]  # a wall may be singular
+        beside_a_cut = np.isin([self._left, self._right], inner).any(axis=0)
         logs = pieces.log_gross + log(beside_a_cut * _node_rounding(self._left, self._right))
         return np.logaddexp.reduceat(logs, self._left.searchsorted(self.cuts[:-1]))
 

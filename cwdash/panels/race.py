@@ -183,19 +183,34 @@ def _words(scene: Scene, course: Course, log_taus: list[float]) -> tuple[str, st
         needed = "it has left the metastable well far behind" if metastable else "it has crossed many times"
         advice = ": turn up the speed" if max(log_seconds) > _LOG_A_WHILE else ""
         return headline, f"{crossing} A walker's mean is wrong until {needed}{advice}."
-    if others.size > 1:  # a mean this long may come from a detour into a third well, which not every run takes
+    # A mean this long may come from a detour into a third well, which not every run takes.
+    if others.size > 1 and (course.near_a_top or _may_leave(course)):
         return headline, f"{crossing} That is too long to watch: lifting does not lower a barrier."
     if course.near_a_top:
         after = "After that, neither will cross while you watch: lifting does not lower the barrier."
         return "Neither will leave its well", f"{crossing} {_EITHER_SIDE} {after}"
+    wrong = "histograms" if others.size > 1 else "means"  # a well in the middle may have the right mean
     return "Neither will cross the barrier", (
-        f"{crossing} Neither will cross while you watch, so both means stay wrong: lifting does not lower the barrier."
+        f"{crossing} Neither will cross while you watch, so both {wrong} stay wrong: "
+        "lifting does not lower the barrier."
     )
+
+
+def _may_leave(course: Course) -> bool:
+    """Whether a walker gets from the first well to one beside it while anyone watches."""
+    here, place = course.first_bottom, course.bottoms.index(course.first_bottom)
+    beside = [m for m in course.bottoms[max(place - 1, 0) : place + 2] if m != here]
+    log_times = [
+        sampler.log_exit_time(beside[0], beside[1], here) if len(beside) == 2 else sampler.log_mfpt(beside[0], here)
+        for sampler in course.pair
+    ]
+    return bool(np.min(log_times) <= _LOG_PATIENCE + math.log(course.pace(here)))
 
 
 def _on_a_watch(log_seconds: float) -> str:
     unit, size = next((each for each in _UNITS if log_seconds >= math.log(2 * each[1])), ("seconds", 1))
-    return f"{from_log(log_seconds - math.log(size), 2)} {unit}"
+    count = from_log(log_seconds - math.log(size), 2)
+    return f"{count} {unit.removesuffix('s') if count == '1' else unit}"
 
 
 def _recipe(scene: Scene) -> str:

@@ -55,7 +55,7 @@ def _in_view(scene: Scene, curve: Curve) -> Floats:
 def _caption(scene: Scene) -> str:
     spins, refresh = scene.curie_weiss, scene.settings.refresh
     turns = "Refresh aside, a copy turns" if refresh else "A copy turns"
-    if scene.family == "chains" and not (spins and spins.rule == "exponential"):
+    if not scene.drifts_downhill:
         climbs = ": roughly, while it climbs V" if scene.own_model is None else ""
         return f"{turns} round only where a step back is likelier than a step on{climbs}."
     if not spins:

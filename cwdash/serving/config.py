@@ -20,7 +20,7 @@ TEMPLATE = KERNEL = "cwdash"  # both are in share/
 # Every slider move crosses the websocket, hence the fastest level there.
 COMPRESSION = {"compress_response": True, "websocket_compression_options": {"compression_level": 1}}
 
-_IMPORTS_CWDASH = re.compile(r"^\s*(import|from) cwdash\b", re.MULTILINE)
+_IMPORTS_CWDASH = re.compile(r"^\s*(from |import ([\w. ]+, *)*)cwdash\b", re.MULTILINE)
 
 
 def configure_voila(config: Config) -> None:
@@ -39,6 +39,7 @@ def configure_jupyter_server(config: Config) -> None:
     """
     configure_voila(config)
     config.ServerApp.tornado_settings.update(COMPRESSION)
+    config.VoilaConfiguration.setdefault("file_allowlist", [])  # Voila serves files without a login; we need none
     earlier_hook = config.VoilaConfiguration.get("prelaunch_hook")
 
     def prelaunch(handler: RequestHandler, notebook: NotebookNode, cwd: str) -> NotebookNode:

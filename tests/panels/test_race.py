@@ -100,7 +100,8 @@ def test_refresh_adds_its_turns_to_the_race_and_to_the_motto():
     turns = sum(np.count_nonzero(np.diff(lap["tracks"][1]["sigma"])) for lap in laps)
     assert turns / laps[-1]["end"] == pytest.approx(20 + 1.25 / stage["pace"], rel=0.05)
     assert "at random" in stage["mottoes"][1]
-    assert "only" in chunks(1, N=30)[0]["mottoes"][1]
+    assert chunks(1, N=30)[0]["mottoes"][1] == "turns only while it climbs"
+    assert chunks(1, N=10, beta=1.5, rule="metropolis")[0]["mottoes"][1] == "turns only against the drift"
 
 
 def test_ripples_under_one_kt_are_no_wells_and_uneven_sites_have_their_own_bins():
@@ -216,3 +217,11 @@ def test_a_well_beside_a_wall_is_not_written_as_the_wall():
 def test_the_exact_equilibrium_stands_on_uneven_sites():
     model = cw.BirthDeath.from_energies([1, 0, 1, 0], positions=[0, 1, 2, 20])
     assert curves_of(PANEL.finished(Settings(), own_model=model))["exact equilibrium"].x.tolist() == [0, 1, 2, 20]
+
+
+def test_among_several_wells_no_speed_up_is_announced_to_trapped_walkers():
+    trapped = cw.Landscape.through(range(7), [1, 0, 1, 0, 1, -0.1, 1], 100)
+    for start in (-0.66, 0):
+        assert PANEL.finished(Settings.of(start=start), own_model=trapped).headline == "Neither will cross the barrier"
+    free = cw.Landscape.through(range(7), [1, 0, 0.03, 0, 1, -0.1, 1], 100)
+    assert "too long to watch" in PANEL.finished(Settings.of(start=-0.66), own_model=free).caption

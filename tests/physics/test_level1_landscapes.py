@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import cwdash as cw
 from cwdash.dynamics.level1 import sites
 from cwdash.numerics.steps import finished
-from tests.oracle import floats
+from tests.oracle import floats, mp
 from tests.physics.cases import CHAINS, CONTINUA, LANDSCAPES, REFRESHES, RULES
 from tests.physics.level1_oracle import TiltedOracle, continuum_mismatch
 
@@ -265,3 +265,24 @@ def test_the_coefficients_take_a_parity_that_holds_only_to_rounding(Sampler):
     wanted = cold.scgf_coefficients(lambda m: m * m)
     assert_allclose(cold.scgf_coefficients(lambda m: (m + 1) ** 2 - 2 * m - 1), wanted, rtol=1e-7)
     assert hot.scgf_coefficients(lambda m: (m + 1) * m * m - m * m)[2] == 0
+
+
+@pytest.mark.parametrize("N", [20, 100, 400])
+def test_the_third_coefficient_of_a_lopsided_observable_behind_a_symmetric_barrier(N):
+    """It is ⟨s g²⟩, with -L g = s, and far smaller than its terms."""
+    model = cw.CurieWeiss(N, 2)
+    with mp.workdps(200):
+        up = np.array([mp.mpf(rate) for rate in model.flip_rates(model.m)[0]])
+        p = np.cumprod([1, *(up[:-1] / up[-2::-1])])
+        p, values = p / p.sum(), np.maximum(model.m, 0)
+        s = values - p @ values
+        g = np.cumsum([0, *(-np.cumsum(p * s)[:-1] / (p * up)[:-1])])
+        wanted = float(p @ (s * (g - p @ g) ** 2))
+    assert cw.DBChain(model).scgf_coefficients(values)[2] == pytest.approx(wanted, rel=1e-8)
+
+
+@pytest.mark.parametrize("N", [100, 400])
+def test_the_third_coefficient_of_the_time_beyond_a_point_on_the_barrier(N):
+    """Each crossing takes the time 0.3 from the top to that point, which delays one stay and prolongs the other."""
+    _, second, third, _ = cw.SDBRunAndTumble(cw.CurieWeiss(N, 2)).scgf_coefficients(lambda m: m > 0.3)
+    assert third / second == pytest.approx(0.3, rel=1e-6)

@@ -158,3 +158,25 @@ def test_predicted_cost_of_a_passage(kind, target, start):
         assert errors_away(counts, cost) < AGREES
     else:
         assert 1 / 2 < np.mean(counts) / cost < 2
+
+
+def test_a_diffusion_that_is_continued_in_very_short_runs_still_relaxes():
+    """An Ornstein-Uhlenbeck process, whose mean falls as exp(-2t). A step takes ten times as long as a run."""
+    d, rng = cw.DBDiffusion(cw.Landscape(lambda x: x * x / 2, lambda x: x, 100)), np.random.default_rng(0)
+    ends = np.full(12, 0.5)
+    for _ in range(1000):
+        ends = [d.simulate(2.5e-4, x, rng).end for x in ends]
+    assert errors_away(np.array(ends), 0.5 * np.exp(-0.5)) < AGREES
+    assert np.mean(ends) < 0.4
+
+
+def test_error_bars_cover_the_mean_when_a_plateau_is_seldom_visited():
+    d = cw.SDBRunAndTumble(cw.Landscape.through([0, 0.4, 0.5, 1], [0, 0, 0.6, 0.6], 10))
+    means, errors = np.transpose([d.simulate(200, 0.2, seed).estimate(magnetization) for seed in range(60)])
+    assert (np.abs(means - d.mean(magnetization)) < AGREES * errors).all()
+
+
+def test_a_passage_from_a_kink_can_be_simulated():
+    model = cw.Landscape(lambda x: np.minimum(2 * x, 1), lambda x: 2.0 * (x <= 0.5), 3, domain=(0, 1))
+    d = cw.SDBRunAndTumble(model)
+    assert errors_away(d.sample_first_passage(1, 0.5, 5000, seed=1), d.mfpt(1, 0.5)) < AGREES

@@ -20,6 +20,7 @@ class Handler:
     [
         ("import cwdash as cw", {}, "cwdash", "cwdash"),
         ("import os\nfrom cwdash import panel", {}, "cwdash", "cwdash"),
+        ("import numpy as np, cwdash as cw", {}, "cwdash", "cwdash"),
         ("1", {"voila": {"template": "cwdash"}}, "cwdash", "cwdash"),
         ("import cwdash", {"kernelspec": {"name": "theirs", "display_name": ""}}, "cwdash", "theirs"),
         ("import cwdash", {"voila": {"template": "reveal"}}, "reveal", "python3"),
@@ -40,12 +41,22 @@ def test_which_notebooks_are_ours(monkeypatch, code, metadata, template, kernel)
     assert os.environ["JUPYTER_PATH"].startswith("theirs")
 
 
+def test_no_file_is_served_without_a_login_unless_the_owner_says_so(monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", "theirs")
+    plain, chosen = Config(), Config(VoilaConfiguration={"file_allowlist": ["logo.png"]})
+    for config in (plain, chosen):
+        configure_jupyter_server(config)
+    assert [config.VoilaConfiguration.file_allowlist for config in (plain, chosen)] == [[], ["logo.png"]]
+
+
 @pytest.mark.slow
 def test_other_notebooks_keep_their_kernel_and_voilas_template(tmp_path):
     report = "import os; print('threads:', os.environ.get('VECLIB_MAXIMUM_THREADS'))"
     hosts.write_notebook(tmp_path / "theirs.ipynb", report, template=None)
     hosts.write_notebook(tmp_path / "ours.ipynb", "import cwdash", report, template=None)
+    (tmp_path / "scan.png").write_text("private")
     with hosts.extension(tmp_path) as host:
+        assert requests.get(f"{host.url}voila/files/notebooks/scan.png").status_code == 403
         theirs, ours = (requests.get(host.address(name)).text for name in ("theirs.ipynb", "ours.ipynb"))
         kernels = requests.get(f"{host.url}api/kernelspecs").json()
     assert ("threads: None" in theirs, 'id="page-style"' in theirs) == (True, False)

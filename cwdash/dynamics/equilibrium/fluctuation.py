@@ -10,7 +10,8 @@ walls or the centre cancels least; at the centre it is known from the small asym
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,12 @@ _PROBES, _ROUNDING = np.arange(1, 67) / 67, 32 * EPSILON  # shares of the domain
 
 
 class Fluctuation:
-    def __init__(self, space: StateSpace, observable: Observable) -> None:
-        self.space = space
+    def __init__(self, space: StateSpace, observable: Observable, *, smooth: bool = False) -> None:
+        """An observable that is known to be ``smooth`` is not searched for narrow features."""
+        checked = partial(checks.evaluate, "observable", observable)
+        self.space = space = space if smooth else space.resolving(checked)
         self._last: tuple[Points, Floats, Floats] | None = None
-        self._observe = space.tabulated(lambda m: checks.evaluate("observable", observable, m))
+        self._observe = space.tabulated(checked)
         # Measured from the mode, s keeps its digits when nearly all the weight is there.
         self._at_mode = float(self._observe(np.asarray(space.mode)))
         self._mean_from_mode = space.average(self._from_mode)
@@ -189,7 +192,7 @@ def _less_cancelled(one: Signed, other: Signed) -> Signed:
 
 def log_half_variance(process: Process[StateSpace], fluctuation: Fluctuation) -> float:
     """ln μ₂."""
-    space = process.space
+    process = replace(process, space=(space := fluctuation.space))
 
     def log_dissipation(link: Points) -> Floats:
         (log_square, log_uncancelled), log_resistance = fluctuation.log_squared_flux(link), process.log_resistance(link)

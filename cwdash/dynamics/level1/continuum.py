@@ -44,7 +44,7 @@ class ContinuumAverage(TimeAverage[Interval]):
 
     @cached_property
     def _shape(self) -> Shape:
-        return Shape(self.process.space, self._observe)
+        return Shape(self.process.space.resolving(self._observe), self._observe)
 
     @cached_property
     def _curve(self) -> Curve[Slabs]:
@@ -59,11 +59,15 @@ class ContinuumAverage(TimeAverage[Interval]):
     def _curve_on(self, edges: Floats) -> Curve[Slabs]:
         if edges.size > _MOST_CELLS:
             raise AccuracyError(f"μ(k) did not converge to {self.tolerance:.0e} on {_MOST_CELLS:,} cells")
-        edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
+        edges = self._with_mirror(edges)
         edges = np.append(edges[edges < 0], 0) if self._is_even else edges
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
         slabs = Slabs(self.process, self._observe, edges[distinct], self._varies_everywhere)
         return Curve(slabs, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
+
+    def _with_mirror(self, edges: Floats) -> Floats:
+        """A mesh must keep the model's symmetry: a high barrier would magnify the least imbalance."""
+        return np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         if abs(k := max(ks, key=abs, default=0)) > self._curve.greatest_tilt:
@@ -179,7 +183,7 @@ class ContinuumAverage(TimeAverage[Interval]):
             return signs * np.exp(np.minimum(logs - log_units[0], 700))
 
         plain = replace(self.process, refresh=0.0)
-        limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2, kinks=self._shape.edges)
+        limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2, kinks=self._with_mirror(self._shape.edges))
         logs = log(np.abs(limit)) + log_units[0]
         if limit[0] < 1e-4:
             raise AccuracyError("the particle turns so rarely that rounding would decide μ₃ and μ₄")

@@ -11,8 +11,12 @@ where Φ is the flux of s, and d = 0 for detailed balance. With t = s e - μ₂,
 
 Summed by parts, Ψ = Φ E + A (1 - F) - B F, where A and B are the parts of μ₂ on the left and right of a link.
 An even observable on a symmetric chain has no flux at the centre, so there the chain is folded in two.
+Any other is split there into its even and odd parts. The terms of μ₃ with one or three odd factors are 0, and are left
+out, since a barrier makes their rounding larger than the rest.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +30,7 @@ from ..process import Process
 
 _EPSILON = float(np.finfo(float).eps)
 _LOG_MOST_CANCELLATION = float(np.log(1e8))
+_LOWER, _UPPER = slice(None, -1), slice(1, None)  # the two sites of each link
 
 
 class SignedLog(NamedTuple):
@@ -48,7 +53,8 @@ class SignedLog(NamedTuple):
         return SignedLog(self.sign[part], self.log_abs[part])
 
 
-class Network(NamedTuple):
+@dataclass(frozen=True)
+class Network:
     """The fields of the formulas, on n sites and on the n - 1 links."""
 
     log_p: Floats
@@ -57,6 +63,25 @@ class Network(NamedTuple):
     odd: SignedLog
     log_resistance: Floats
     flux: SignedLog
+
+    @cached_property
+    def log_sides(self) -> tuple[Floats, Floats]:
+        """ln F and ln(1 - F)."""
+        return log_running_sums(self.log_p)[1:-1], _after(self.log_p)[1:-1]
+
+    @cached_property
+    def voltage(self) -> SignedLog:
+        """E."""
+        log_below, log_above = self.log_sides
+        ahead = Signed(*map(_after, self.flux.scaled(self.log_resistance + log_above)))
+        behind = Signed(*map(log_running_sums, self.flux.scaled(self.log_resistance + log_below)))
+        dwelling = _total(self.deviation.scaled(self.log_dwell + self.log_p))
+        return SignedLog.of(ahead.plus(behind.negated()).plus(dwelling.negated()))
+
+    @cached_property
+    def even(self) -> SignedLog:
+        """e."""
+        return SignedLog.of(self.voltage.scaled().plus(self.deviation.scaled(self.log_dwell)))
 
     def folded(self) -> "Network":
         """The left half, each site carrying the weight of its mirror image too."""
@@ -73,11 +98,10 @@ def higher_coefficients(process: Process[Lattice], fluctuation: Fluctuation) -> 
     second = log_half_variance(process, fluctuation)
     if second == -np.inf:
         return SignedLog(np.zeros(3), np.full(3, -np.inf))
-    network, sites = _network(process, fluctuation), np.arange(process.space.end)
-    third, fourth = _third_and_fourth(network.folded() if fluctuation.has_parity(+1, sites) else network, second)
-    # An odd observable, with or without a constant, has an even μ(k) - k O*.
-    if process.space.symmetric and np.ptp(fluctuation.mirrored_sum(+1)(sites)) <= 8 * _EPSILON * abs(fluctuation.mean):
-        third = Signed(*np.full(2, -np.inf))
+    network, even = _network(process, fluctuation), fluctuation.has_parity(+1, np.arange(process.space.end))
+    network = network.folded() if even else network
+    third = _third_by_parity(process, fluctuation) if process.space.symmetric and not even else _third(*[network] * 3)
+    fourth = _fourth(network, second)
     # A coefficient may pass through 0, so cancellation counts against the size that μ₂ suggests as well.
     log_step = second - fluctuation.log_variance / 2
     for order, total in enumerate([third, fourth], start=1):
@@ -99,39 +123,45 @@ def _network(process: Process[Lattice], fluctuation: Fluctuation) -> Network:
     return Network(*on_sites, process.log_resistance(sites[:-1]), flux)
 
 
-def _third_and_fourth(network: Network, second: float) -> tuple[Signed, Signed]:
-    log_p, log_dwell, deviation, odd, log_resistance, flux = network
-    lower, upper = slice(None, -1), slice(1, None)
-    log_below, log_above = log_running_sums(log_p)[1:-1], _after(log_p)[1:-1]
-    on_links, on_sites = log_resistance + 2 * flux.log_abs, log_p + log_dwell + 2 * deviation.log_abs
-
-    ahead = Signed(*map(_after, flux.scaled(log_resistance + log_above)))
-    behind = Signed(*map(log_running_sums, flux.scaled(log_resistance + log_below)))
-    voltage = SignedLog.of(ahead.plus(behind.negated()).plus(_total(deviation.scaled(log_dwell + log_p)).negated()))
-    even = SignedLog.of(voltage.scaled().plus(deviation.scaled(log_dwell)))
-    third = _total(
-        voltage.at(lower).scaled(on_links),
-        voltage.at(upper).scaled(on_links),
-        voltage.scaled(on_sites),
-        even.scaled(on_sites),
-        deviation.scaled(log_p + 2 * odd.log_abs).negated(),
+def _third(one: Network, two: Network, three: Network) -> Signed:
+    """μ₃ has three factors that are linear in O, and each may be of another observable."""
+    on_links = one.flux.times(two.flux)
+    on_sites, log_weights = one.deviation.times(two.deviation), one.log_p + one.log_dwell
+    return _total(
+        *(three.voltage.at(side).times(on_links).scaled(one.log_resistance) for side in (_LOWER, _UPPER)),
+        *(field.times(on_sites).scaled(log_weights) for field in (three.voltage, three.even)),
+        three.deviation.times(one.odd).times(two.odd).scaled(one.log_p).negated(),
     )
 
-    left = log_add(log_running_sums(on_links)[lower], log_running_sums(on_sites)[1:-1])
-    right = log_add(_after(on_links)[lower], _after(on_sites)[1:-1])
-    parts = flux.times(voltage.at(lower)).scaled().plus(Signed(left + log_above, right + log_below))
+
+def _third_by_parity(process: Process[Lattice], fluctuation: Fluctuation) -> Signed:
+    space = process.space
+    parts = [fluctuation.mirrored_sum(sign)(np.arange(space.end)) / 2 for sign in (+1, -1)]
+    if np.ptp(parts[0]) <= 4 * _EPSILON * abs(fluctuation.mean):  # the even part is a constant
+        return Signed(*np.full(2, -np.inf))
+    even, odd = (_network(process, Fluctuation(space, space.observable(part))) for part in parts)
+    return _total(_third(even, even, even), _third(even, odd, odd), _third(odd, even, odd), _third(odd, odd, even))
+
+
+def _fourth(network: Network, second: float) -> Signed:
+    log_p, log_dwell, deviation, odd = network.log_p, network.log_dwell, network.deviation, network.odd
+    log_resistance, flux, voltage, even = network.log_resistance, network.flux, network.voltage, network.even
+    log_below, log_above = network.log_sides
+    on_links, on_sites = log_resistance + 2 * flux.log_abs, log_p + log_dwell + 2 * deviation.log_abs
+    left = log_add(log_running_sums(on_links)[_LOWER], log_running_sums(on_sites)[1:-1])
+    right = log_add(_after(on_links)[_LOWER], _after(on_sites)[1:-1])
+    parts = flux.times(voltage.at(_LOWER)).scaled().plus(Signed(left + log_above, right + log_below))
     next_flux = SignedLog.of(parts)
     source = deviation.times(even).scaled().plus(Signed(np.asarray(-np.inf), np.asarray(second)))
     # Σ r Ψ² is entered with its rounding error on both sides, so that the cancellation within Ψ shows.
     doubt = log_resistance + parts.log_gross + log_add(parts.log_abs, parts.log_gross + np.log(_EPSILON))
-    fourth = _total(
+    return _total(
         Signed(log_resistance + 2 * next_flux.log_abs, second + log_p + 2 * even.log_abs),
         Signed(log_p + log_dwell + 2 * source.log_abs, on_sites + 2 * odd.log_abs),
         Signed(second + log_p + 2 * odd.log_abs, np.full(1, -np.inf)),
         deviation.times(odd).times(_around(next_flux)).scaled(log_dwell + LOG_2),
         Signed(doubt, doubt),
     )
-    return third, fourth
 
 
 def _around(flux: SignedLog) -> SignedLog:

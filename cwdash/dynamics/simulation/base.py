@@ -57,6 +57,10 @@ class Simulation(ABC):
         """Where the legs that begin at ``states`` have got to, ``time`` later."""
         return states
 
+    def ends_early(self, state: States, age: float, rng: Generator) -> bool:
+        """Whether a run that stops when a leg from ``state`` is so old should end where that leg does."""
+        return False
+
     def towards(self, target: float, start: float) -> "Simulation":
         """The simulation to use for this passage."""
         return self

@@ -66,6 +66,10 @@ class DiffusionSimulation(Gillespie):
         legs = DiffusionSimulation(self._process, np.array([left, start, right])).advance(np.full(count, 1), 1, rng)
         return link + legs.states[1] // 2, legs.holds[0]
 
+    def ends_early(self, state: States, age: float, rng: Generator) -> bool:
+        """A wait has a least length, which a run that continues this one would serve again. This makes up for it."""
+        return bool(rng.random() < min(age / self._mean_holds[state], 1 - self._spreads[state]))
+
     def towards(self, target: float, start: float) -> "DiffusionSimulation":
         if abs(target - start) < (shortest := _SHORTEST_PASSAGE * self._process.space.potential.length):
             raise AccuracyError(

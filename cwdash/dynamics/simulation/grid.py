@@ -6,7 +6,7 @@ at a kink. That matters, since the diffusion would spend most of its steps betwe
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..costs.rates import bin_edges
 _NODES_PER_LENGTH = 10
 _NODES_PER_PASSAGE = 24
 _CELLS_PER_NODE = 16
+_SAMPLES_IN_A_CELL, _MOST_SAMPLES = 1024, 2**20
 _WIDEST_WELL = 0.2  # of the domain
 _TOWARDS_WALLS = (1 + np.tanh(np.linspace(-14, 14, 401))) / 2
 
@@ -92,14 +93,22 @@ class Cells:
     """V is smooth and monotone on each, and none straddles a node or the edge of a bin."""
 
     def __init__(self, space: Interval, nodes: Floats) -> None:
-        self.bin_edges = bin_edges(space, bin_count(space))
+        self._space, self.bin_edges = space, bin_edges(space, bin_count(space))
         fine = subdivided(np.union1d(nodes, space.potential.knots), _CELLS_PER_NODE)
         self.edges = np.unique(np.concatenate([fine, self.bin_edges, space.potential.stretches.edges]))
         self.widths = np.diff(self.edges)
         self.centres = self.edges[:-1] + self.widths / 2
 
     def values(self, observable: Observable) -> Floats:
-        return checks.evaluate("observable", observable, self.centres)
+        """The mean over each cell. The value at the centre will do, unless the observable is rough there."""
+        observe = partial(checks.evaluate, "observable", observable)
+        values, (lows, highs) = observe(self.centres).copy(), self._space.rough_parts(observe)
+        rough = np.append(lows, np.inf)[highs.searchsorted(self.edges[:-1], "right")] < self.edges[1:]
+        if rough.any():
+            count = min(_MOST_SAMPLES // int(rough.sum()) + 1, _SAMPLES_IN_A_CELL)
+            shares = (np.arange(count)[:, None] + 0.5) / count
+            values[rough] = observe(self.edges[:-1][rough] + self.widths[rough] * shares).mean(axis=0)
+        return values
 
     def binned(self, occupancy: Floats) -> Floats:
         return np.add.reduceat(occupancy, np.searchsorted(self.edges, self.bin_edges[:-1]), axis=-1)

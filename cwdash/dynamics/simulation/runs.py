@@ -45,7 +45,10 @@ def run(
         times = np.cumsum(np.append(clock, legs.holds))
         if times[-1] >= duration:
             last = int(np.searchsorted(times, duration)) - 1
-            yield split(simulation, legs, last, duration - times[last])[0]
+            final = split(simulation, legs, last, duration - times[last])[0]
+            if simulation.ends_early(legs.states[last], duration - max(times[last], delay[0]), rng):
+                final.states[-1] = legs.states[last + 1]
+            yield final
             return
         yield legs
         states, clock, events = legs.states[-1:], times[-1], events + steps

@@ -213,6 +213,9 @@ class Trajectory:
     def estimate(self, observable: Observable | ArrayLike) -> tuple[float, float]:
         """The time average as an estimate of the equilibrium mean, with its error from overlapping batch means.
 
+        A run that has seen too few rare events understates its error. If that falls short of the exact one,
+        √(2 τ_int Var/T), by more than chance allows, the exact one is given.
+
         Parameters
         ----------
         observable : callable or array
@@ -264,14 +267,16 @@ class Trajectory:
                 f"{format_log(log_needed)}, {reason} (time_average gives the average alone)"
             )
         log_memory = max(log_tau, 2 * (log_run_time - math.log(math.pi)) - log_tau)
-        share = math.exp(min(LOG_2 + log_memory - math.log(self.duration), 0) / 2)
-        error = _standard_error(means, min(share, _WIDEST_WINDOW))
-        if log(error / _LEAST_ERROR) < (LOG_2 + log_mu2 - math.log(self.duration)) / 2:
+        share = min(math.exp(min(LOG_2 + log_memory - math.log(self.duration), 0) / 2), _WIDEST_WINDOW)
+        error = _standard_error(means, share)
+        exact_error = math.exp((LOG_2 + log_mu2 - math.log(self.duration)) / 2)
+        if error < _LEAST_ERROR * exact_error:
             raise AccuracyError(
                 "this run has missed rare states that matter to the observable, so its error bar would be "
                 "far too small: run for longer (time_average gives the average alone)"
             )
-        return float(means.mean()), error
+        by_chance = error > exact_error * math.exp(-math.sqrt(3 * share))  # three times the scatter of such errors
+        return float(means.mean()), error if by_chance else exact_error
 
     @cached_property
     def density(self) -> Floats:

@@ -119,6 +119,5 @@ def _stage(scene: Scene, course: Course, sigma: int) -> dict[str, Any]:
 
 
 def _lifted_motto(scene: Scene) -> str:
-    """A chain can drift one way where V falls the other, if V turns between its sites or is not what sets its rates."""
-    when = "while it climbs" if scene.curie_weiss or scene.family == "continuum" else "against the drift"
+    when = "while it climbs" if scene.drifts_downhill else "against the drift"
     return f"turns {when}, or at random" if scene.settings.refresh else f"turns only {when}"

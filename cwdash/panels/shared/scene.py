@@ -94,6 +94,11 @@ class Scene:
         return self.model if type(self.model) is CurieWeiss else None
 
     @property
+    def drifts_downhill(self) -> bool:
+        """A chain can drift up V, if V turns between its sites or is not what sets its rates."""
+        return self.family == "continuum" or (self.curie_weiss is not None and self.curie_weiss.rule == "exponential")
+
+    @property
     def critical(self) -> bool:
         """Whether this is Curie-Weiss at its critical point."""
         model = self.curie_weiss

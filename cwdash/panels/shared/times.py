@@ -1,7 +1,7 @@
 """The three convergence times that the sweeps compare, remembered between slider moves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -36,12 +36,12 @@ def _log_autocorrelation_time(sampler: Dynamics, _: Scene) -> float:
     fluctuation = _fluctuation(sampler._space)
     if sampler.lifted:
         _fluctuation.cache_clear()
-    return fluctuation.log_autocorrelation_time(replace(sampler._process, space=fluctuation.space))
+    return fluctuation.log_autocorrelation_time(sampler._process)
 
 
 @lru_cache(maxsize=1)
 def _fluctuation(space: StateSpace) -> Fluctuation:
-    return Fluctuation(condensed(space) if isinstance(space, Lattice) else space, magnetization)
+    return Fluctuation(condensed(space) if isinstance(space, Lattice) else space, magnetization, smooth=True)
 
 
 MEASURES = {
