@@ -51,7 +51,7 @@ def test_no_file_is_served_without_a_login_unless_the_owner_says_so(monkeypatch)
 
 @pytest.mark.slow
 def test_other_notebooks_keep_their_kernel_and_voilas_template(tmp_path):
-    report = "import os; print('threads:', os.environ.get('VECLIB_MAXIMUM_THREADS'))"
+    report = "import os, sys; print('threads:', os.environ.get('VECLIB_MAXIMUM_THREADS'), 'pydevd' in sys.modules)"
     hosts.write_notebook(tmp_path / "theirs.ipynb", report, template=None)
     hosts.write_notebook(tmp_path / "ours.ipynb", "import cwdash", report, template=None)
     (tmp_path / "scan.png").write_text("private")
@@ -60,6 +60,6 @@ def test_other_notebooks_keep_their_kernel_and_voilas_template(tmp_path):
         theirs, ours = (requests.get(host.address(name)).text for name in ("theirs.ipynb", "ours.ipynb"))
         kernels = requests.get(f"{host.url}api/kernelspecs").json()
     assert ("threads: None" in theirs, 'id="page-style"' in theirs) == (True, False)
-    assert ("threads: 1" in ours, 'id="page-style"' in ours) == (True, True)
+    assert ("threads: 1 False" in ours, 'id="page-style"' in ours) == (True, True)
     assert kernels["default"] == "python3"
     assert kernels["kernelspecs"]["python3"]["spec"]["env"] == {}
