@@ -48,6 +48,8 @@ def _caption(sweep: Sweep) -> str:
     size, factor = f"At N = {sweep.scene.settings.N:,}", f"{from_log(gain[best] * LOG_10)}×"
     if np.allclose(gain, gain[best], rtol=0, atol=1e-9):
         return f"{size}, the speed-up in τ_{{int}} is {factor} at every temperature{sweep.remark()}."
+    if gain[best] <= 0:
+        return f"{size}, lifting gains in τ_{{int}} at none of these temperatures{sweep.remark()}."
     return (
         f"{size}, the largest speed-up in τ_{{int}} among these temperatures is {factor}, "
         f"at β = {number(sweep.values[best], 5)}{sweep.remark()}."

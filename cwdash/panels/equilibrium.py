@@ -50,14 +50,14 @@ def _caption(scene: Scene) -> str:
     model, spins, shared = scene.model, scene.curie_weiss, "Both samplers have this same equilibrium"
     if len(model.minima) == 1:
         spread = number(scene.pair.db.variance(magnetization) ** 0.5, 2)
-        law = f", a width that shrinks as N^{{−1/{4 if scene.critical else 2}}}" if spins else ""
+        law = f", a width that at large N shrinks as N^{{−1/{4 if scene.critical else 2}}}" if spins else ""
         return f"{shared}: m spreads by {spread} about its mean{law}."
     if spins and spins.h == 0:
         return f"{shared}: half of it lies on each side, so a run must cross the barrier to be right."
     ratio = from_log(model.N * np.ptp(model.potential(model.minima)), 2)
     if ratio == "1":
         return f"{shared}: its wells are about equally deep, so a run must visit each to be right."
-    shallow, deep = ("metastable", "stable one") if len(model.minima) == 2 else ("shallowest", "deepest")
+    shallow, deep = ("metastable", "stable one") if spins else ("shallowest", "deepest")
     return f"{shared}: exp(−NV) is {ratio} times lower in the {shallow} well than in the {deep}."
 
 

@@ -166,7 +166,7 @@ def _caption(symbol: str, traces: list[Tangents], quoted: list[float]) -> str:
         event = f"{symbol} averages {number(quoted[0], 12)}"
         caption += f": the odds that {event} fall e-fold in a time {times[0]} under DB and {times[1]} under SDB"
     if not all(each.scatter.is_random for each in traces):
-        return f"{caption}. {NEVER_TURNS}, so any other average costs it ∞"
+        return f"{caption}. {NEVER_TURNS}, so any wrong average costs it ∞"
     if any(math.inf in each.pinned.values() for each in traces):
         return f"{caption}; far out the run-and-tumble cost is ∞, as it must come back down after every climb"
     return caption

@@ -180,9 +180,14 @@ def _why_infinite(scene: Scene, error: Perturbation, profiles: Profiles) -> str:
         scene.model.potential_slope(low + 0.4 * (high - low)) for low, high in profiles[SDBRunAndTumble].forbidden
     ]
     where = "while going downhill" if all(slopes) else "where it is not climbing"
+    instead = (
+        f"The SDB chain fakes it with unusual waits, and pays {from_log(chain.log_total)}."
+        if chain.log_total > -math.inf
+        else "The error moves no weight between the chains' sites, so they pay nothing."
+    )
     return (
         f"The run-and-tumble cost is ∞: in the shaded range this histogram needs it to turn round {where}, which it "
-        f"never does. The SDB chain fakes it with unusual waits, and pays {from_log(chain.log_total)}."
+        f"never does. {instead}"
     )
 
 

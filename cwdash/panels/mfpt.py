@@ -193,7 +193,7 @@ PANEL = Panel(
     ],
     explanation="Sums run from the start up to the target, F is the probability to the left of x, and δ is the step "
     "between sites. Setting off the wrong way adds about 2F/p. The paper's τ^{tot} is T⁺ + T⁻ plus a term of the "
-    "target, and so not a mean time; an absorbing chain has none. In Curie-Weiss δ = 2/N, and each spin flips about "
+    "target, and so not a mean time; an absorbing chain has none. In Curie-Weiss δ = 2/N, and a hot spin flips about "
     "once in a unit of time. A simulated mean can fall a little short where a rare detour adds to it.",
     recipe=_recipe,
 )

@@ -124,15 +124,19 @@ def _no_passage(scene: Scene, target: float, start: float) -> str:
 
 def _summary(runs: list[_Passage]) -> str:
     if np.isinf(runs[0].mean):
-        db, sdb = (f"{run.never:.1%}" for run in runs)
+        db, sdb = (_percent(run.never) for run in runs)
         return f"the mean time is infinite: {db} of DB's walkers and {sdb} of SDB's are absorbed and never arrive"
     db, sdb = (f"{from_log(run.mean * LOG_10)} ± {from_log(run.spread * LOG_10)}" for run in runs)
     summary = f"the DB chain takes {db} and the SDB chain {sdb} (mean ± standard deviation)"
     if any(run.complete and run.mean > run.window[1] for run in runs):
         return f"{summary}. A rare detour makes the mean longer than nearly every passage"
     if all(abs(run.spread - run.mean) < 0.005 for run in runs):
-        return f"{summary}. The two are equal for an exponential wait"
+        return f"{summary}. Each deviation equals its mean, as for an exponential wait"
     return summary
+
+
+def _percent(chance: float) -> str:
+    return "under 0.1%" if 0 < chance < 0.001 else "over 99.9%" if 0.999 < chance < 1 else f"{chance:.1%}"
 
 
 def _survival(runs: list[_Passage]) -> Chart:
@@ -223,6 +227,7 @@ PANEL = Panel(
     formulas=[r"S(t) = \Pr(T > t), \qquad \text{density} = -S'(t), \qquad \langle T \rangle = \int_0^\infty S \, dt"],
     explanation="This is the passage of the first-passage panel, for the two chains. Behind a high barrier the walker "
     "forgets how long it has waited, so the time is exponential and its standard deviation equals its "
-    "mean. Downhill SDB never turns, and arrives almost on the dot. Each density has its own axes.",
+    "mean. With no refresh SDB never turns on its way down, so after a long descent it arrives almost on the dot. "
+    "Each density has its own axes.",
     recipe=_recipe,
 )

@@ -107,7 +107,7 @@ def _caption(scene: Scene) -> str:
         return f"A barrier parts two wells. It slows the escape from {well} by {factor}."
     if scene.critical:
         return "The bottom of the well is flat, V ≈ m⁴/12, so almost nothing pulls m back to 0."
-    if spins and spins.h == 0:
+    if spins and spins.beta * spins.h == 0:
         return "Entropy wins over the coupling: a single well holds m near 0."
     if scene.flat:
         return "V is flat, so nothing pulls m either way."

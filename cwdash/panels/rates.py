@@ -56,7 +56,7 @@ def _caption(scene: Scene) -> str:
     spins, refresh = scene.curie_weiss, scene.settings.refresh
     turns = "Refresh aside, a copy turns" if refresh else "A copy turns"
     if not scene.drifts_downhill:
-        climbs = ": roughly, while it climbs V" if scene.own_model is None else ""
+        climbs = ": at large N, while it climbs V" if scene.own_model is None else ""
         return f"{turns} round only where a step back is likelier than a step on{climbs}."
     if not spins:
         return f"{turns} round only while it climbs V, and the more often the steeper the climb."

@@ -89,7 +89,7 @@ def _steps(sweep: Sweep, best: dict[str, _Best]) -> Iterator[float]:
 def _search(sweep: Sweep, key: str, kind: Kind) -> Iterator[_Best]:
     """Yields the best rate so far, by golden sections in ln λ; nothing if a value that could decide is missing."""
     sign, logs, at_zero = _BETTER[key], sweep.logs(key, kind), sweep.at(key, kind, 0.0)
-    if np.isnan(at_zero) or np.isnan(logs).all() or at_zero == -math.inf:
+    if np.isnan(at_zero) or np.isnan(logs).all() or (key == "cost" and _no_error(sweep)):
         return
     top = int(np.nanargmax(sign * logs))
     if sign * logs[top] <= sign * at_zero + _LEVEL:
@@ -128,7 +128,8 @@ def _chart(sweep: Sweep, key: str, best: _Best | None) -> Chart:
     if best:
         # λ = 0 has no place on the axis: its words go on its dotted line, at the end that the curves have left.
         place, text = max(math.log10(best.rate), left) if best.rate else right, f"best: {best.words}"
-        mark = Mark(place, min(best.log10, y.high - room), text, "sdb", dot=best.rate > 0 and best.relation != "<")
+        height = min(best.log10, y.high - room) if _BETTER[key] > 0 else max(best.log10, y.low + room)  # if infinite
+        mark = Mark(place, height, text, "sdb", dot=best.rate > 0 and best.relation != "<")
         marks.append(mark if _BETTER[key] > 0 else replace(mark, side="below"))
     x = Axis("refresh", "refresh rate λ", left - 0.15, right + 0.15, log=True)
     rules = [Rule(x=sweep.here)] if scene.settings.refresh else []

@@ -141,6 +141,8 @@ def _caption(scene: Scene, too_small: bool) -> str:
             "Lifting does not lower the barrier: both samplers need a time exp(NΔV) to cross it, "
             "and at large N SDB gains only the prefactor, which grows as √N"
         )
+        if predicted(scene, "tau_int"):
+            law += ". τ_{int} does not show this, as the metastable well is too rarely visited to count"
     else:
         famous, plain = ("N^{3/4}", "√N") if scene.critical else ("√N", "ln N")
         law = (

@@ -12,7 +12,7 @@ def phase(scene: Scene) -> str:
         return "Flat, no well" if scene.flat else {1: "One well", 2: "Two wells"}.get(wells, f"{wells} wells")
     if wells == 2:
         return "Low temperature, two wells" if spins.h == 0 else "Low temperature, one well metastable"
-    if spins.h != 0:
+    if spins.beta * spins.h != 0:
         return (
             "Low temperature, past the spinodal field" if spins.beta * spins.J > 1 else "One well, shifted by the field"
         )

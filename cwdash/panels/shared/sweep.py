@@ -51,7 +51,9 @@ def size_label(scene: Scene) -> str:
 def remark_on(logs: Sequence[ArrayLike], no_model: str) -> str:
     """The end of a caption, on times or their ratios that are missing, 0 or infinite."""
     infinite = any(np.isinf(each).any() for each in logs)
-    return left_out(logs, no_model) + f". {NEVER_TURNS}: its τ_{{int}}, τ_{{eq}} and gap are 0" * infinite
+    return left_out(logs, no_model) + infinite * (
+        f". {NEVER_TURNS}: its τ_{{int}}, τ_{{eq}} and gap are 0. At β = 0 every drawn V is flat"
+    )
 
 
 class Sweep:
