@@ -113,7 +113,9 @@ def mesh(process: Process[Interval], rate: float = 0.0, kinks: ArrayLike = ()) -
         turns = turns[np.minimum(turns - space.first, space.last - turns) > _THINNEST_LAYER * space.diffusivity / 2]
     edges = np.linspace(space.first, space.last, 3)
     for marks in (potential.knots, turns, np.ravel(kinks), _wall_layers(process, rate)):
-        edges = _joined(edges, marks, closest)
+        edges = _joined(edges, -np.abs(marks) if space.symmetric else marks, closest)
+    if space.symmetric:  # a high barrier would magnify the least imbalance
+        edges = np.union1d(edges, -edges)
     flat_heights = _heights(space, flats)
     while edges.size <= MOST_SITES:
         heights, widths = _heights(space, edges), np.diff(edges)

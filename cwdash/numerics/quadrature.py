@@ -48,9 +48,10 @@ def inner_ends(low: float, high: float) -> tuple[float, float]:
 
 
 def nodes_between(left: Floats, right: Floats, fractions: Floats, inner: tuple[float, float]) -> Floats:
-    """A row for each of a column of fractions. A jump may sit on an edge, and a singularity just beyond ``inner``."""
-    x = left + (right - left) * fractions
-    x[0], x[-1] = np.nextafter(left, right), np.nextafter(right, left)
+    """A row for each of a column of fractions. A jump or a pole may sit on an edge, or just beyond ``inner``."""
+    x = left + (width := right - left) * fractions
+    margin = EPSILON / 4 * width  # the float next to 0 would find a pole there far too high
+    x[0], x[-1] = np.nextafter(left + margin, right), np.nextafter(right - margin, left)
     return np.minimum(np.maximum(x, inner[0], out=x), inner[1], out=x)
 
 

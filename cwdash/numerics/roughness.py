@@ -6,7 +6,7 @@ from .arrays import Floats, Function
 from .subdivision import subdivided
 
 _PARTS_IN_THE_RANGE, _PARTS_IN_A_CELL = 1024, 32
-_PROBES = np.linspace(-0.03, 1.04, 9)[:, None]  # parts overlap, and no probe is a round number, where a pole may be
+_PROBES = np.linspace(-np.pi / 100, 1 + np.e / 100, 9)[:, None]  # they overlap, and miss a pole at a round number
 _EIGHTH_DIFFERENCE = np.diff(np.eye(9), 8)[:, 0]
 _ROUNDING = 1e-14  # of the largest value
 

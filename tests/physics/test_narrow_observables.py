@@ -71,3 +71,42 @@ def test_the_time_in_a_bin_is_that_of_the_path(low, high):
 def test_the_diffusion_spends_the_right_time_in_a_bin():
     averages = cw.DBDiffusion(GAUSSIAN).sample_time_averages(window(0.045, 0.055), 200, 200, seed=1)
     assert abs(averages.mean() - normal.cdf(0.055) + normal.cdf(0.045)) < 4 * scipy.stats.sem(averages) < 1e-3
+
+
+@pytest.mark.parametrize("Continuum", CONTINUA)
+def test_a_pole_on_the_top_of_the_barrier(Continuum):
+    model = cw.CurieWeiss(20, 1.5)
+
+    def integral(power):
+        return scipy.integrate.quad(Continuum(model).equilibrium, 0, 1, weight="alg", wvar=(power, 0), limit=200)[0] * 2
+
+    d, mean = Continuum(model), integral(-1 / 4)
+    assert d.mean(lambda m: abs(m) ** -0.25) == pytest.approx(mean, rel=1e-7)
+    assert d.variance(lambda m: abs(m) ** -0.25) == pytest.approx(integral(-1 / 2) - mean**2, rel=1e-6)
+    assert d.autocorrelation_time(lambda m: abs(m) ** -0.25) < 1
+
+
+@pytest.mark.parametrize(
+    ("d", "observable", "k"),
+    [
+        (cw.DBDiffusion(cw.CurieWeiss(400, 1.2)), lambda m: np.sin(100 * m), 0.3),
+        (cw.SDBRunAndTumble(cw.CurieWeiss(200, 1.3)), lambda m: np.sin(100 * m), 1),
+        (cw.DBDiffusion(cw.CurieWeiss(100, 0.5)), lambda m: m > 0, 0.05),
+        (
+            cw.SDBRunAndTumble(cw.CurieWeiss(10, 0), 2),
+            lambda m: 1.0 * window(0.58, 0.582)(m) - window(0.2, 0.202)(m),
+            15,
+        ),
+    ],
+    ids=["fast sine", "fast sine, lifted", "step on a site", "two narrow bins"],
+)
+def test_the_fourth_coefficient_is_that_of_the_perron_root(d, observable, k):
+    _, second, _, fourth = d.scgf_coefficients(observable)
+    assert (d.scgf([-k, k], observable).mean() - second * k**2) / k**4 == pytest.approx(fourth, rel=0.02)
+
+
+def test_rounding_in_the_even_or_the_odd_part_is_no_reason_to_refuse():
+    cold, hot = cw.DBDiffusion(cw.CurieWeiss(1000, 3)), cw.DBDiffusion(cw.CurieWeiss(100, 0.5))
+    assert cold.mean(lambda m: np.tanh((m - 0.8) / 0.005)) == pytest.approx(0, abs=1e-12)
+    wanted = hot.autocorrelation_time(lambda m: np.cos(10 * np.pi * m))
+    assert hot.autocorrelation_time(lambda m: np.cos(10 * np.pi * (m + 1))) == pytest.approx(wanted, rel=1e-7)

@@ -10,6 +10,7 @@ walls or the centre cancels least; at the centre it is known from the small asym
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -43,10 +44,11 @@ class Fluctuation:
 
     @cached_property
     def mean(self) -> float:
-        if not self.space.symmetric:
-            return self._at_mode + self._mean_from_mode
-        # The even part alone, so that an odd observable gives exactly 0.
-        return self.space.average(self.mirrored_sum(+1)) / 2
+        if self.space.symmetric:
+            # The even part alone, so that an odd observable gives exactly 0. It may be too noisy to integrate.
+            with suppress(AccuracyError):
+                return self.space.average(self.mirrored_sum(+1)) / 2
+        return self._at_mode + self._mean_from_mode
 
     @cached_property
     def log_variance(self) -> float:
@@ -151,10 +153,11 @@ class Fluctuation:
         """From either wall, or from the imbalance of the two halves."""
         space, centre = self.space, np.asarray(self.space.centre)
         flux = _less_cancelled(self._since(space.first, centre), self._until(space.end, centre).negated())
-        if not space.knows_asymmetry or not _cancels(flux):
-            return flux
-        imbalance = _imbalance(space, self.mirrored_sum(-1), self.deviation)
-        return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, np.zeros_like, _ones)))
+        if space.knows_asymmetry and _cancels(flux):
+            with suppress(AccuracyError):  # the odd part may be too noisy to integrate
+                imbalance = _imbalance(space, self.mirrored_sum(-1), self.deviation)
+                return _less_cancelled(flux, self._centred(imbalance, lambda: _imbalance(space, np.zeros_like, _ones)))
+        return flux
 
 
 def _ones(x: Points) -> Floats:

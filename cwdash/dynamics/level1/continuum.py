@@ -14,6 +14,7 @@ from ...numerics.arrays import Flags, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log, log_add
 from ...numerics.steps import Steps, finished
+from ...numerics.subdivision import subdivided
 from .. import discretize
 from ..equilibrium.fluctuation import Fluctuation
 from ..process import Process
@@ -29,6 +30,7 @@ _CONFINING = 1e22  # a tilt that lets the walker only 1e-11 beyond a plateau
 _MOST_CELLS = 2**17
 _WIDEST = 1.0  # z² of a cell in a layer
 _ROUNDING_GROWTH = 30  # a slab rounds more than a site does
+_BESIDE = np.array([[-1e-9], [1e-9]])  # of a cell
 _IMPOSSIBLE = Tangent(math.nan, -math.inf, 0.0, 0.0)
 
 Task = Callable[[Curve[Slabs], int, float, Tangent | None], Search]
@@ -59,15 +61,11 @@ class ContinuumAverage(TimeAverage[Interval]):
     def _curve_on(self, edges: Floats) -> Curve[Slabs]:
         if edges.size > _MOST_CELLS:
             raise AccuracyError(f"μ(k) did not converge to {self.tolerance:.0e} on {_MOST_CELLS:,} cells")
-        edges = self._with_mirror(edges)
+        edges = np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
         edges = np.append(edges[edges < 0], 0) if self._is_even else edges
         distinct = np.diff(edges, prepend=-np.inf) > 1e-15 * self.process.space.potential.length
         slabs = Slabs(self.process, self._observe, edges[distinct], self._varies_everywhere)
         return Curve(slabs, self.span, self.spread, self._rough_log_second, self.tolerance / 10)
-
-    def _with_mirror(self, edges: Floats) -> Floats:
-        """A mesh must keep the model's symmetry: a high barrier would magnify the least imbalance."""
-        return np.union1d(edges, -edges) if self.process.space.symmetric else np.unique(edges)
 
     def _solve(self, ks: list[float], origin: float) -> Steps[list[Tangent]]:
         if abs(k := max(ks, key=abs, default=0)) > self._curve.greatest_tilt:
@@ -170,26 +168,37 @@ class ContinuumAverage(TimeAverage[Interval]):
         """From ever finer chains."""
         if (log_second := self.log_second) == -math.inf:
             return SignedLog(np.zeros(3), np.full(3, -np.inf))
-        # μ₃ and μ₄ may be 0, so their units are at least a small part of what μ₂ suggests.
+        plain, edges = replace(self.process, refresh=0.0), self._shape.edges
+        wide = np.diff(edges) > 1e-4 * plain.space.potential.length  # O may swing through a whole period in one
+        kinks = subdivided(edges, np.where(wide, 4, 1))
+        # μ₃ and μ₄ may be 0, so their errors also count against a small part of what μ₂ suggests.
         log_least = log_second + np.arange(3) * (log_second - self.fluctuation.log_variance / 2) - 7
-        log_units: list[Floats] = []
+        coarse = self._coefficients_on(next(discretize.chains(plain, kinks=kinks))).log_abs
+        log_least[1] = max(log_least[1], (log_second + coarse[2]) / 2)
+        log_units = np.maximum(coarse, log_least)
+        if log_units[0] > log_second + math.log(1e4):
+            raise AccuracyError("the particle turns so rarely that rounding would decide μ₃ and μ₄")
 
         def on_chain(chain: Process[Lattice]) -> Floats:
-            chain = _Refreshed(chain.space, chain.lifted, turning=self.process.refresh)
-            fluctuation = Fluctuation(chain.space, self.observable)
-            signs, logs = taylor.higher_coefficients(chain, fluctuation)
-            log_units.append(np.maximum(logs, log_least))
-            log_units[-1][1] = max(log_units[-1][1], (logs[0] + logs[2]) / 2)
-            return signs * np.exp(np.minimum(logs - log_units[0], 700))
+            signs, logs = self._coefficients_on(chain)
+            return signs * np.exp(np.minimum(logs - log_units, 700))
 
-        plain = replace(self.process, refresh=0.0)
-        limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2, kinks=self._with_mirror(self._shape.edges))
-        logs = log(np.abs(limit)) + log_units[0]
-        if limit[0] < 1e-4:
-            raise AccuracyError("the particle turns so rarely that rounding would decide μ₃ and μ₄")
+        limit = discretize.extrapolate(on_chain, plain, 1e-7, scale=1e-2 * np.exp(log_least - log_units), kinks=kinks)
+        logs = log(np.abs(limit)) + log_units
         if abs(logs[0] - log_second) > 1e-6:
             raise AccuracyError("the discretized process misses a small asymmetry that a high barrier magnifies")
         return SignedLog(np.sign(limit), np.append(log_second, logs[1:]))
+
+    def _coefficients_on(self, chain: Process[Lattice]) -> SignedLog:
+        space, x = chain.space, chain.space.positions
+        if chain.lifted:
+            values = self._observe(x)
+        else:  # its sites lie on the edges, where O may jump, and stand for half a cell on each side
+            widths = np.array([np.diff(x, prepend=x[0]), np.diff(x, append=x[-1])])
+            sides = self._observe(x + _BESIDE * widths)
+            values = sides[0] + (sides[1] - sides[0]) * widths[1] / widths.sum(axis=0)
+        chain = _Refreshed(space, chain.lifted, turning=self.process.refresh)
+        return taylor.higher_coefficients(chain, Fluctuation(space, space.observable(values)))
 
 
 @dataclass(frozen=True)

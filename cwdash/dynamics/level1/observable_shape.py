@@ -10,6 +10,7 @@ from ...models.interval import Interval
 from ...numerics.arrays import Floats
 from ...numerics.bisection import root_between
 from ...numerics.errors import AccuracyError
+from ...numerics.logspace import Indices
 
 NARROWEST = 2e-10
 """Of a cell, as a share of the domain."""
@@ -17,6 +18,7 @@ _ORDER = 16
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _TO_SERIES = (legendre.legvander(_NODES, _ORDER - 1) * _WEIGHTS[:, None] * (np.arange(_ORDER) + 0.5)).T
 _MOST_PIECES = 4096
+_HALVINGS_TO_ROUNDING = 20
 
 
 def _nodes_between(edges: Floats) -> Floats:
@@ -61,11 +63,22 @@ class Shape:
             misfit = np.abs(series[:, -2:]).max(axis=1)
             fitted = legendre.legval(within, series[piece].T, tensor=False)
             np.maximum.at(misfit, piece, np.abs(fitted - self._function(points)))
-            rough = (misfit > 1e-10 * size) & (np.diff(edges) > narrowest)
-            if not rough.any():
-                return edges
+            unfit = misfit > 1e-10 * size
+            if not (rough := unfit & (np.diff(edges) > narrowest)).any():
+                return self._with_edges_on_jumps(edges, unfit[1:-1].nonzero()[0] + 1)
             edges = np.union1d(edges, (edges[:-1] + edges[1:])[rough] / 2)
         raise AccuracyError(f"observable is too rough: {_MOST_PIECES} polynomial pieces do not fit it")
+
+    def _with_edges_on_jumps(self, edges: Floats, pieces: Indices) -> Floats:
+        """Each of these narrow pieces shrinks to the point where O jumps. A narrow bin would feel the difference."""
+        if not pieces.size:
+            return edges
+        low, high = ends = edges[[pieces, pieces + 1]]
+        values = self._function(ends)
+        for _ in range(_HALVINGS_TO_ROUNDING):
+            as_on_the_left = np.less(*np.abs(self._function(middle := (low + high) / 2) - values))
+            low, high = np.where(as_on_the_left, [middle, high], [low, middle])
+        return np.union1d(np.setdiff1d(edges, ends), high)
 
     def _summit(self, edges: Floats, side: int) -> float:
         """Where side · O is greatest; an edge, if one will do."""

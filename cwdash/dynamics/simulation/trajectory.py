@@ -343,7 +343,7 @@ class Trajectory:
 
     def _log_initial_bias(self, fluctuation: Fluctuation) -> float:
         """ln |Σ r Φ| from the start to the mode: what starting there adds to ∫ O dt."""
-        process, space = self._sampler._process, self._sampler._space
+        process, space = self._sampler._process, fluctuation.space
         added = space.signed_sum(
             lambda x: fluctuation.flux(x).sign,
             lambda x: process.log_resistance(x) + fluctuation.flux(x).log_abs,
