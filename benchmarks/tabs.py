@@ -41,7 +41,7 @@ def betas(*values: float) -> list[dict[str, float]]:
 
 ACTIONS = [
     # What, the settings beforehand, the moves, and the target.
-    ("Move β: Overview", {"N": 1000, "beta": 0.5}, betas(0.67, 1.04, 0.51, 0.88, 1.2, 0.35, 0.72, 1.09, 0.56), 2),
+    ("Move β: Overview", {"N": 1000, "beta": 0.5}, betas(*((35 + 37 * step % 86) / 100 for step in range(27))), 2),
     ("Move β: Relaxation", {"tab": "relaxation"}, betas(0.7, 1.02, 1.2), 3),
     ("Move β: Fluctuations", {"tab": "fluctuations"}, betas(0.7, 1.02, 1.21), 5),
     ("Open Speed-up for the first time, with an empty cache", {"tab": "start"}, [{"tab": "speedup"}], 5),

@@ -15,7 +15,7 @@ from .scene import FAMILIES, NAMES, Kind, Scene, style
 from .times import MEASURES, Measure, Measured
 from .words import NEVER_TURNS, from_log, left_out
 
-_SECONDS_BETWEEN_PAUSES, _SECONDS_BETWEEN_PICTURES = 0.02, 0.15  # of work; a picture costs as much as a few points
+_SECONDS_BETWEEN_PAUSES, _SECONDS_BETWEEN_PICTURES = 0.01, 0.15  # of work; a picture costs as much as a few points
 _DECADES_IN_VIEW = 6.0
 
 
