@@ -57,6 +57,8 @@ class Matrices(NamedTuple):
     """ln of the most by which each may stretch or shrink a vector, or one component against the other."""
     delay: float = 0.0
     """Their product is held times exp(delay (z - centre)), with which fewer terms will do."""
+    log_scale: float = 0.0
+    """It is also held over exp(log_scale), so that more of them fit in a float."""
 
     @property
     def cost(self) -> int:
@@ -119,13 +121,16 @@ class Matrices(NamedTuple):
             matrices[:, :, ranks >= lengths[some]] = _IDENTITY
             parts.append(_products(matrices))
         values = np.concatenate(parts, axis=2)
-        values[1, 0] /= points
-        spans, log_ranges = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges))
+        spans, bounds = (np.add.reduceat(each, starts, axis=-1) for each in (self.spans, self.log_ranges))
         delays = spans[3] * (lengths > 1)
         values *= np.exp(radius * delays[:, None] * rim)
         spans[3] -= delays
+        log_scales, log_ranges = np.where(lengths > 1, _measured(values, bounds), [0 * bounds, bounds])
+        values *= np.exp(-log_scales)[:, None]
+        values[1, 0] /= points
         coefficients = fit.dot(values.reshape(-1, rim.size).view(float).T).reshape(terms, 2, 2, -1)
-        return Matrices(coefficients, centre, radius, spans, log_ranges, self.delay + delays.sum())
+        delay, log_scale = self.delay + delays.sum(), self.log_scale + log_scales.sum()
+        return Matrices(coefficients, centre, radius, spans, log_ranges, delay, log_scale)
 
     def _at(self, points: Complexes, coefficients: Floats) -> Complexes:
         """The matrices [2, 2, ..., point]."""
@@ -187,6 +192,7 @@ class Product:
         self.cost = sum(each.cost for each in factors)
         self._merges_further = self.cost < cost_before
         self._delay = sum(each.delay for each in factors if isinstance(each, Matrices))
+        self._log_scale = sum(each.log_scale for each in factors if isinstance(each, Matrices))
 
     def log_first_column(self, points: Complexes) -> Complexes:
         if self.cost > _MANY and self._merges_further:
@@ -213,7 +219,7 @@ class Product:
                 for run in self._runs[1:]:
                     vectors = run.applied(points[some], vectors)
                 parts.append(np.log(vectors.values) + LOG_2 * vectors.exponents)
-        return np.concatenate(parts, axis=1) - self._delay * (points - self._centre)
+        return np.concatenate(parts, axis=1) + (self._log_scale - self._delay * (points - self._centre))
 
 
 _START = Vectors(np.array([[1 + 0j], [0]]), np.zeros((1, 1)))
@@ -225,6 +231,19 @@ def _rim(terms: int) -> tuple[Complexes, Floats]:
     """Points on the upper half of the unit circle, and the map from the values there to a real series."""
     rim = np.exp(2j * np.pi * (np.arange(terms // 2) + 0.5) / terms)
     return rim, (rim ** np.arange(terms)[:, None]).view(float) * (2 / terms)
+
+
+def _measured(values: Complexes, bounds: Floats) -> Floats:
+    """For matrices [2, 2, place, point on the rim]: ln of a middling size of each, and its range about that size.
+
+    The sum of its factors' ``bounds`` is far more, where the chance of a climb makes up for the time of a flight.
+    """
+    with np.errstate(all="ignore"):
+        norms = np.abs(values).sum(axis=0).max(axis=0)
+        (a, b), (c, d) = values / norms
+        largest, least = norms.max(axis=1), (np.abs(a * d - b * c) * norms).min(axis=1)
+        log_ranges = np.fmin(np.log(largest / least), bounds)
+        return np.array([np.log(largest) - log_ranges / 2, log_ranges])
 
 
 def _log1p(z: Complexes) -> Complexes:

@@ -38,6 +38,8 @@ class Analytic(NamedTuple):
     """Each zero is shown to lie within this fraction of its real part."""
     most_samples: int
     """A contour that needs more is lost in rounding."""
+    unseen_rounding: float = 0.0
+    """That of f's coefficients, over that of its evaluation. It is the same at every point, so no series shows it."""
 
     def sample(self, points: Complexes, spacing: Floats | float) -> Complexes:
         """The rows z, ln f and f'/f, at points that are about ``spacing`` apart."""
@@ -156,6 +158,7 @@ class Box:
     def _improved(self, guesses: dict[complex, float], found: list[complex]) -> dict[complex, float]:
         """One step for each guess, which is given with its last. Those that it confirms go to ``found``."""
         tolerance, others = self.function.tolerance, [*guesses, *found]
+        margin = _MARGIN + self.function.unseen_rounding
         distances = {z: sorted(abs(z - w) for w in others if w != z) for z in guesses}
         radii = {}
         for z, step in guesses.items():
@@ -165,7 +168,7 @@ class Box:
         crowds = {z: 1 + sum(each < 2 * radii[z] for each in distances[z]) for z in guesses}
         for z, radius in radii.items():
             root, error = lone_root(series[z])
-            if crowds[z] == 1 and _MARGIN * error * radius < tolerance * (z + radius * root).real:
+            if crowds[z] == 1 and margin * error * radius < tolerance * (z + radius * root).real:
                 found.append(z + radius * root)
                 del series[z]
         if not series or any(3 * abs(terms[-1]) > max(map(abs, terms)) for terms in series.values()):
@@ -179,7 +182,7 @@ class Box:
             move = terms[0] / ((terms[1] / radii[z] - known * terms[0]) or math.inf)  # Ehrlich and Aberth's
             # Zeros that lie within the tolerance of each other: f is much larger on the ring than at its centre.
             still = max(10 * abs(move), 0.9 * radii[z]) < tolerance * z.real
-            if still and _MARGIN * (abs(terms[0]) + abs(terms[-1])) < max(map(abs, terms)):
+            if still and _MARGIN * abs(terms[0]) + margin * abs(terms[-1]) < max(map(abs, terms)):
                 found.append(z - move)
             elif not (still and crowds[z] == 1 and 100 * abs(move) < tolerance * z.real):  # or it is lost in rounding
                 moves[z] = move

@@ -472,3 +472,15 @@ def test_no_trip_gains_across_a_joint_of_the_cells_within_reach():
             joints += 1
             assert total[joint:].max() - total[: joint + 1].min() <= 0
     assert joints > 50
+
+
+def test_matrices_that_all_shrink_alike_are_applied_in_one_run():
+    """Their bounds add up to far more than a float holds, but their product is a multiple of [[1, 0], [n z, 1]]."""
+    count, coefficients = 20_000, np.zeros((1, 2, 2, 20_000))
+    coefficients[0, 0, 0] = coefficients[0, 1, 1] = coefficients[0, 1, 0] = 0.5
+    matrices = transfer_matrices.Matrices(coefficients, 0.0, 2.0, np.zeros((4, count)), np.full(count, 2.0))
+    product, z = transfer_matrices.Product([matrices], 1.0, 0.4), np.array([1.1 + 0.2j])
+    assert len(matrices.runs()) >= 100
+    assert len(product._runs) == 1
+    wanted = np.log([z**0, count * z]) - count * np.log(2)
+    np.testing.assert_allclose(product.log_first_column(z), wanted, rtol=1e-12)

@@ -1,12 +1,15 @@
 import itertools
 
+import mpmath
 import numpy as np
 import pytest
 import scipy
 from numpy.polynomial import legendre
 
 import cwdash as cw
-from cwdash.dynamics.spectra import DiffusionSpectrum, wall_rates
+from cwdash.dynamics.spectra import DiffusionSpectrum, search, wall_rates
+from cwdash.panels.shared.models import model_of
+from cwdash.settings import Settings
 from tests.physics.cases import CONTINUA, LANDSCAPES, REFRESHES
 
 
@@ -226,3 +229,73 @@ def test_the_slowest_rates_may_lie_beyond_a_swing_of_the_real_parts():
     (_, miss), (_, nearby) = shoot(dynamics, slowest), shoot(dynamics, slowest + 0.001)
     assert abs(miss / nearby) * 0.001 < 1e-6 * slowest.real
     assert slowest.imag > 95
+
+
+@pytest.mark.parametrize(("model", "count"), [((261, 1.9425, 1, 0.48098), 1), ((156, 1.79726, 1, 0.31271), 1)])
+def test_a_rate_of_the_well_may_lie_among_the_crowded_ones(model, count, monkeypatch):
+    """It pulls a few of them to the left, at frequencies between two samples."""
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
+    rates = dynamics.relaxation_rates(count)
+    monkeypatch.setattr(wall_rates, "_REGULAR", 0)  # so that every zero is counted
+    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(count).real, rtol=1e-6)
+
+
+def test_the_last_rate_before_a_refusal_is_right_although_it_magnifies_the_rounding_of_the_potential():
+    N, beta, h = 6760, 2.7, 0.5
+    model = cw.CurieWeiss(N, beta, h=h)
+    with pytest.raises(cw.AccuracyError, match="rounding") as refusal:
+        cw.SDBRunAndTumble(model).relaxation_rates(40)
+    assert refusal.value.reliable >= 6
+
+    def height(m):
+        return N * ((1 + m) * mpmath.log1p(m) + (1 - m) * mpmath.log1p(-m) - beta * m * (m + 2 * h)) / 2
+
+    def mismatch(rate):
+        """The two excursions from the well, as in ``excursions_mismatch``. None gets further than 0.07."""
+        well = mpmath.mpf(model.extrema[0])
+        bottom = height(well)
+
+        def weight(m):
+            return mpmath.exp(2 * rate * abs(m - well) + bottom - height(m))
+
+        left = mpmath.quad(weight, mpmath.linspace(well - 0.07, well, 71), method="gauss-legendre")
+        right = mpmath.quad(weight, [well, 1 - mpmath.mpf(10) ** -25])
+        return left + right + 2 * rate * left * right
+
+    with mpmath.workdps(30):
+        rate = mpmath.mpc(refusal.value.rates[-1])
+        miss = mismatch(rate)
+        assert abs(miss / (mismatch(rate + 1) - miss)) < 1e-6 * rate.real
+
+
+def long_slope(N, beta):
+    """A strong field tilts these heights into one curved slope, along which thousands of rates are almost as slow."""
+    heights = [0.25, 0.229, 0.25, 0.149, 0.209, 0.25, 0.208, 0.137, 0.096]
+    return model_of(Settings.of(model="drawn", heights=heights, h=0.353, N=N, beta=beta))
+
+
+@pytest.mark.parametrize(("kind", "N"), [(cw.SDBRunAndTumble, 464), (cw.SDBChain, 5000)])
+def test_ending_a_strip_before_a_crowd_skips_no_rate(kind, N, monkeypatch):
+    dynamics, ends = kind(long_slope(N, 1.9)), []
+    end_before = search.SearchedSpectrum._end_before_a_crowd
+
+    def watched(self, cells, low, high, *rest):
+        ends.append(end_before(self, cells, low, high, *rest) / high)
+        return ends[-1] * high
+
+    monkeypatch.setattr(search.SearchedSpectrum, "_end_before_a_crowd", watched)
+    monkeypatch.setattr(search, "_MANY_WAVES", 200)
+    rates = dynamics.relaxation_rates(3)
+    assert min(ends) < 1
+    monkeypatch.setattr(search, "_MANY_WAVES", np.inf)
+    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(3).real, rtol=1e-6)
+
+
+@pytest.mark.parametrize("beta", [0.5, 2])
+def test_the_gap_on_a_long_slope_is_that_of_the_whole_chain(beta):
+    """It is found among the few sites where the slope is gentlest."""
+    model = long_slope(20_000, beta)
+    up, down = model.flip_rates(model.m)
+    beside = -np.sqrt(up[1:-1] * down[1:-1])
+    gap = scipy.linalg.eigvalsh_tridiagonal(up[:-1] + down[1:], beside, select="i", select_range=(0, 0))[0]
+    assert cw.DBChain(model).spectral_gap() == pytest.approx(gap, rel=1e-9)

@@ -19,6 +19,8 @@ from ...numerics.transfer_matrices import POWER_COST
 OUT_OF_REACH = 30.0
 """A part of the space that every round trip reaches with less than exp(-30) changes no rate."""
 EQUAL = 1e-9  # rounding in N V leaves the steps of a straight slope about a tenth of this apart
+CONFINEMENT = 4 * np.pi**2
+"""A little more than the squared phase across a window of a mode that diffuses within it."""
 _GAUSSIAN = 2.15  # a little more than the gap of a Gaussian well times the time to run across it
 
 
@@ -74,6 +76,14 @@ class Cells(NamedTuple):
         return Well(
             float(shares.dot(self.times)), float(shares.dot(self.widths)), sloping * (1.5 + 18 * sloping) / time
         )
+
+    def windows(self) -> Floats:
+        """The rows width, time and climb, of every 1, 2, 4, ... neighbouring cells."""
+        totals = np.zeros((3, self.times.size + 1))
+        np.cumsum([self.widths, self.times, self.climbs], axis=1, out=totals[:, 1:])
+        sizes = 1 << np.arange(self.times.size.bit_length())
+        windows = np.hstack([totals[:, size:] - totals[:, :-size] for size in sizes.tolist()])
+        return windows[:, windows[0] > 0]  # the sums may round a sliver away
 
     def silent(self, gains: Floats) -> Flags:
         """With no refresh, the cells that a wave may pass, but whose echo no well hears."""

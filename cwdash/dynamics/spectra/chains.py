@@ -21,7 +21,7 @@ from ...numerics.logspace import log_group_sums
 from ...numerics.transfer_matrices import Matrices, Power
 from ...numerics.zeros import Box
 from . import network
-from .cells import OUT_OF_REACH, Cells, borders, within_reach
+from .cells import CONFINEMENT, OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
 from .sites import FEW_SITES, cells_of, flight_gains, one_slope, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
@@ -53,8 +53,12 @@ class ChainSpectrum(Spectrum[Lattice]):
         return float((1 / self._space.faster_rate).sum())
 
     @cached_property
+    def _slowest_in_cells(self) -> Floats:
+        return np.minimum.reduceat(self._space.faster_rate, cells_of(self._space)[0].places)
+
+    @cached_property
     def _slowest_site(self) -> float:
-        return float(self._space.faster_rate.min())
+        return float(self._slowest_in_cells.min())
 
     @cached_property
     def _fastest_site(self) -> float:
@@ -65,7 +69,7 @@ class ChainSpectrum(Spectrum[Lattice]):
         cells = cells_of(self._space)[0]
         gains = flight_gains(cells, complex(rate, frequency)) if frequency else site_waves(cells, rate, refresh)[0]
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
-        slow = (rate * cells.times > 0.9 * cells.widths) & (not frequency)  # such a site has a real rate of its own
+        slow = (rate > 0.99 * self._slowest_in_cells) & (not frequency)  # such a site has a real rate of its own
         sources = (cells.turns != 0) | borders((gains >= 0) & (refresh > 0) | slow)
         return cells.only(within_reach(gains, sources, self._depth))
 
@@ -91,8 +95,11 @@ class DBChainSpectrum(ChainSpectrum):
             return iter(((a - b) / (a**0.5 + b**0.5)) ** 2 + 4 * (a * b) ** 0.5 * np.sin(angles) ** 2)
         guess = np.inf
         if space.end > FEW_SITES:
-            well = cells_of(space)[1]
-            guess = 28 * (stop - start) / well.time / well.width
+            cells, well = cells_of(space)
+            widths, times, climbs = cells.windows()
+            root = np.exp(climbs / widths / -2)
+            in_windows = widths / times * ((1 - root) ** 2 + root * CONFINEMENT * ((stop - start) / widths) ** 2)
+            guess = min(28 * (stop - start) / well.time / well.width, in_windows.min())
         while True:
             # Detailed balance is the limit of a large refresh rate, at twice the speed.
             sites = np.arange(space.end) if guess == np.inf else sites_in(self._cells_within_reach(guess / 2, np.inf))
@@ -114,6 +121,10 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
     def _traversal_time(self) -> float:
         run_time = self._run_time
         return run_time * (1 + min(self._process.refresh * run_time, self._space.end))
+
+    @property
+    def _unseen_rounding(self) -> float:
+        return math.sqrt(self._space.end)
 
     def _first_guess(self, pairs: int) -> float:
         well, refresh = cells_of(self._space)[1], self._process.refresh

@@ -21,7 +21,7 @@ from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Matrices, Power
 from . import mesh, network
-from .cells import EQUAL, Cells, borders, running_sum, within_reach
+from .cells import CONFINEMENT, EQUAL, Cells, borders, running_sum, within_reach
 from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 
@@ -86,7 +86,11 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     def _first_guess(self, pairs: int) -> float:
         well = mesh.layout(self._space).well
         overdamped = 14 / well.width / max(self._refresh * well.width, 1e-9 * self._inertia)
-        return well.first_guess(self._refresh, overdamped, pairs) if self._inertia else overdamped * pairs
+        if self._inertia:
+            return well.first_guess(self._refresh, overdamped, pairs)
+        widths, _, climbs = mesh.layout(self._space).cells.windows()
+        in_windows = (climbs**2 / 4 + CONFINEMENT * pairs**2) / widths**2 / (2 * self._refresh)
+        return min(overdamped * pairs, float(in_windows.min()))
 
     def _squared_decay(self, slopes: Floats, rate: float) -> Floats:
         """κ² for a mode exp(±κ x), or the least that it is for a slower rate."""

@@ -13,7 +13,7 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import EPSILON, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.zeros import Box, rising_zeros
 from . import mesh
@@ -32,6 +32,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
     @property
     def _refresh(self) -> float:
         return self._process.refresh
+
+    @property
+    def _unseen_rounding(self) -> float:
+        """The matrices come from differences of N V."""
+        return self._space.noise / EPSILON
 
     @cached_property
     def _crowded(self) -> float:

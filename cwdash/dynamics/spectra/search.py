@@ -11,7 +11,8 @@ The modes of a symmetric model are even or odd: at the centre either δ or f+ + 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from contextlib import suppress
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -29,7 +30,7 @@ LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE = 400.0
-_FEW_WAVES = 200.0  # a frequency times the time to run through the cells: up to this, a box costs little
+_FEW_WAVES, _MANY_WAVES = 200.0, 1000.0  # a frequency times the time to run through the cells: a box's cost
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -63,6 +64,11 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """ln of a factor with no zero in the strip that undoes the phase of a free run."""
 
     @property
+    def _unseen_rounding(self) -> float:
+        """That of the matrices, in units of a float's. Only a lifted process has rates that magnify it."""
+        return 0.0
+
+    @property
     def _log_crossing_guess(self) -> float:
         """About ln of the slowest rate of crossing a barrier."""
         return self._log_network_gap
@@ -80,7 +86,11 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             while self._too_wide(cells, low, gains):
                 cells, high, gains = self._strip(low, low + 0.9 * (high - low), stop - found)
             try:
-                box = self._box(cells, low, high, gains, start, stop - found)
+                bound = self._highest_frequency(cells, high, gains)
+                if bound * cells.times.sum() > _MANY_WAVES and not failures:
+                    high = self._end_before_a_crowd(cells, low, high, start, stop - found)
+                    bound = self._highest_frequency(cells, high, gains := self._waves(cells, high)[0])
+                box = self._box(cells, low, high, gains, bound, start, stop - found)
             except AccuracyError:
                 check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
@@ -139,14 +149,32 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             return False
         return bool((gains - self._waves(cells, low)[0]).dot(~cells.straight) > _MOST_CHANGE)
 
-    def _box(self, cells: Cells, low: float, high: float, gains: Floats, crossings: int, wanted: int) -> Box | None:
-        """The bound on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
+    def _end_before_a_crowd(self, cells: Cells, low: float, high: float, crossings: int, wanted: int) -> float:
+        """A long trip has thousands of rates one above the other, and a contour must resolve each that it passes.
+
+        If the lowest few are more than are wanted, the strip can end just beyond those that are.
+        """
+        left, wanted = low or -high / 5, max(wanted, 1)
+        top = (wanted + 2) * np.pi / cells.times.sum()
+        with suppress(AccuracyError):  # the whole strip may still be had
+            box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
+            if box.count > wanted:
+                rates = (rate.real for rate in rising_zeros(box))
+                last = next(islice(rates, wanted - 1, None))
+                following = next((rate for rate in rates if rate > last), high)
+                return min(max((last + following) / 2, last * (1 + self.tolerance)), high)
+        return high
+
+    def _box(
+        self, cells: Cells, low: float, high: float, gains: Floats, bound: float, crossings: int, wanted: int
+    ) -> Box | None:
+        """The ``bound`` on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
 
         So a lower box will do if the function shows no echo near its top. None asks for a narrower strip, which has
         fainter echoes and may hold all the rates that are wanted.
         """
         left, run_time = low or -high / 5, cells.times.sum()
-        top = bound = max(self._highest_frequency(cells, high, gains), (high - left) / 2)
+        top = bound = max(bound, (high - left) / 2)
         if bound > 6 * high and bound * run_time > _FEW_WAVES:
             top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
         while True:
@@ -158,7 +186,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
             if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
-            if box.count > 2 * wanted + 8 and bound * run_time > 10 * _FEW_WAVES and high - low > high / 100:
+            if box.count > 2 * wanted + 8 and bound * run_time > 2 * _MANY_WAVES and high - low > high / 100:
                 return None
             top *= 2.5
 
@@ -178,7 +206,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             return (g + delta if symmetric else delta) - (1 + crossings) * np.log(rates) + free_run(rates)
 
         most_samples = 1000 + 30 * (sum(each.cost for each in factors) * (1 + symmetric) + top * cells.times.sum())
-        return Analytic(log_f, self.tolerance, int(min(most_samples, _MOST_WORK)))
+        return Analytic(log_f, self.tolerance, int(min(most_samples, _MOST_WORK)), self._unseen_rounding)
 
     def _turn(self, coefficients: Floats, cells: Cells, radius: float) -> None:
         """Makes g the other copy wherever the slope turns, and the mean of the two at the centre."""

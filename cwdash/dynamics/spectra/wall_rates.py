@@ -28,17 +28,12 @@ class WallRates:
         frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
         # The echoes from the knots of V make the real parts swing from one zero to the next, most of all the lowest.
         close = np.arange(4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
-        frequencies = np.append(close, frequencies[frequencies > close[-1] + spacing / 4])
-        best, other = self._nearest_zeros(frequencies)
-        errors = np.abs(best - other)
-        errors = np.maximum(errors, np.append(errors[1:], 0))
-        first = np.flatnonzero(np.append(True, ~(errors < _REGULAR * spacing)))[-1]
+        frequencies, zeros, doubts = self._regular(np.append(close, frequencies[frequencies > close[-1]]))
         self.frequency, self.least, self.still_falling = highest, np.inf, False
-        if first + 3 <= best.size:
-            self._frequencies, self._levels = frequencies[first:], best.real[first:]
-            self._doubts = 3 * errors[first:] + np.pad(np.abs(np.diff(self._levels, 2)), 1, "edge") / 4
+        if zeros.size:
+            self._frequencies, self._levels, self._doubts = frequencies, zeros.real, doubts
             # Halfway between two rates, since it is the top of a contour.
-            self.frequency, self.least = best.imag[first] + spacing / 2, np.min(self._levels - self._doubts)
+            self.frequency, self.least = zeros.imag[0] + spacing / 2, np.min(self._levels - self._doubts)
             # The echo of a well beside a wall swings slowly, so one rise does not show that the least has been passed.
             upper = self._frequencies > highest / 2
             least = self._levels[~upper].min(initial=limit)
@@ -65,6 +60,30 @@ class WallRates:
         slower_beyond = levels[-1] < needed - doubts[enough[-1]]  # the highest frequency sampled
         complete_to = self._levels[-3:].min() if slower_beyond else np.inf
         return list(np.column_stack([zeros.conj(), zeros]).ravel()), complete_to
+
+    def _regular(self, frequencies: Floats) -> tuple[Floats, Complexes, Floats]:
+        """The samples above the last that breaks the pattern, their zeros, and the doubts of their real parts.
+
+        A well whose own rate lies near the limit makes a narrow dip, so more samples go wherever the real parts bend.
+        """
+        step, most = self._spacing / 2, _REGULAR * self._spacing
+        while True:
+            frequencies = np.unique(np.rint(frequencies / step)) * step
+            best, other = self._nearest_zeros(frequencies)
+            levels, errors, widths = best.real, np.abs(best - other), np.diff(frequencies)
+            # An estimate takes A/B at the limit for A/B at the zero.
+            drifts = np.abs(np.diff(levels) / widths * (self._limit - levels[1:]))
+            errors[:-1] = np.maximum(errors[:-1], errors[1:])
+            irregular = ~(errors < most) | np.append(drifts > 3 * most, False)
+            first = np.flatnonzero(np.append(True, irregular))[-1]
+            if first + 3 > best.size:
+                return frequencies[:0], best[:0], errors[:0]
+            frequencies, levels, logs = frequencies[first:], levels[first:], np.diff(np.log(frequencies[first:]))
+            bends = np.pad(np.abs(np.diff(np.diff(levels) / logs)) * np.maximum(logs[1:], logs[:-1]), 1, "edge")
+            coarse = (np.maximum(bends[1:], bends[:-1]) > most) & (widths[first:] > 1.5 * step)
+            if not coarse.any():
+                return frequencies, best[first:], 3 * errors[first:] + bends / 4
+            frequencies = np.append(frequencies, (frequencies[1:] + frequencies[:-1])[coarse] / 2)
 
     def _contenders(self, guesses: Complexes, pairs: int, slack: float) -> Complexes:
         """Those that may be among the slowest. A step of Newton's method costs far less than polishing."""
