@@ -125,7 +125,9 @@ class Matrices(NamedTuple):
         delays = spans[3] * (lengths > 1)
         values *= np.exp(radius * delays[:, None] * rim)
         spans[3] -= delays
-        log_scales, log_ranges = np.where(lengths > 1, _measured(values, bounds), [0 * bounds, bounds])
+        # A sum of bounds is far too large where the chance of a climb makes up for the time of a flight.
+        measured = _log_sizes_and_ranges(values)
+        log_scales, log_ranges = np.where((lengths > 1) & (measured[1] < bounds), measured, [0 * bounds, bounds])
         values *= np.exp(-log_scales)[:, None]
         values[1, 0] /= points
         coefficients = fit.dot(values.reshape(-1, rim.size).view(float).T).reshape(terms, 2, 2, -1)
@@ -233,17 +235,13 @@ def _rim(terms: int) -> tuple[Complexes, Floats]:
     return rim, (rim ** np.arange(terms)[:, None]).view(float) * (2 / terms)
 
 
-def _measured(values: Complexes, bounds: Floats) -> Floats:
-    """For matrices [2, 2, place, point on the rim]: ln of a middling size of each, and its range about that size.
-
-    The sum of its factors' ``bounds`` is far more, where the chance of a climb makes up for the time of a flight.
-    """
+def _log_sizes_and_ranges(values: Complexes) -> Floats:
+    """Of matrices [2, 2, place, point on the rim]: a middling size of each, and its range about that size."""
     with np.errstate(all="ignore"):
         norms = np.abs(values).sum(axis=0).max(axis=0)
         (a, b), (c, d) = values / norms
-        largest, least = norms.max(axis=1), (np.abs(a * d - b * c) * norms).min(axis=1)
-        log_ranges = np.fmin(np.log(largest / least), bounds)
-        return np.array([np.log(largest) - log_ranges / 2, log_ranges])
+        most, least = np.log([norms.max(axis=1), (np.abs(a * d - b * c) * norms).min(axis=1)])
+        return np.array([(most + least) / 2, most - least])
 
 
 def _log1p(z: Complexes) -> Complexes:

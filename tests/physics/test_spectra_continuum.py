@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 import cwdash as cw
 from cwdash.dynamics.spectra import DiffusionSpectrum, search, wall_rates
+from cwdash.numerics import transfer_matrices
 from cwdash.panels.shared.models import model_of
 from cwdash.settings import Settings
 from tests.physics.cases import CONTINUA, LANDSCAPES, REFRESHES
@@ -238,6 +239,19 @@ def test_a_rate_of_the_well_may_lie_among_the_crowded_ones(model, count, monkeyp
     rates = dynamics.relaxation_rates(count)
     monkeypatch.setattr(wall_rates, "_REGULAR", 0)  # so that every zero is counted
     np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(count).real, rtol=1e-6)
+
+
+def test_the_slowest_of_the_crowded_rates_may_lie_in_a_dip_between_two_samples():
+    """That value is a zero of the excursions' equation in 25 digits. Those beside the dip begin at 2219.537."""
+    rates = cw.SDBRunAndTumble(cw.CurieWeiss(3197, 2.777030733598059, h=0.5)).relaxation_rates(8)
+    np.testing.assert_allclose(rates[4:].real, 2219.51295, rtol=1e-6)
+
+
+def test_matrices_that_are_merged_for_a_very_high_box_stay_within_the_range_of_a_float(monkeypatch):
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(46416, 2.9, h=-0.420045), refresh=0.0239)
+    gap = dynamics.spectral_gap()
+    monkeypatch.setattr(transfer_matrices, "_STAGES", ())
+    assert gap == pytest.approx(dynamics.spectral_gap(), rel=1e-6)
 
 
 def test_the_last_rate_before_a_refusal_is_right_although_it_magnifies_the_rounding_of_the_potential():

@@ -78,11 +78,11 @@ class Cells(NamedTuple):
         )
 
     def windows(self) -> Floats:
-        """The rows width, time and climb, of every 1, 2, 4, ... neighbouring cells."""
+        """The rows width, time and climb, of every 1, 4, 16, ... neighbouring cells."""
         totals = np.zeros((3, self.times.size + 1))
         np.cumsum([self.widths, self.times, self.climbs], axis=1, out=totals[:, 1:])
-        sizes = 1 << np.arange(self.times.size.bit_length())
-        windows = np.hstack([totals[:, size:] - totals[:, :-size] for size in sizes.tolist()])
+        sizes = [1 << power for power in range(0, self.times.size.bit_length(), 2)]
+        windows = np.hstack([totals[:, size:] - totals[:, :-size] for size in sizes])
         return windows[:, windows[0] > 0]  # the sums may round a sliver away
 
     def silent(self, gains: Floats) -> Flags:

@@ -30,7 +30,7 @@ LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE = 400.0
-_FEW_WAVES, _MANY_WAVES = 200.0, 1000.0  # a frequency times the time to run through the cells: a box's cost
+_FEW_WAVES, _MANY_WAVES = 200.0, 2000.0  # a frequency times the time to run through the cells; a box's cost grows so
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -186,7 +186,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
             if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
                 return box
-            if box.count > 2 * wanted + 8 and bound * run_time > 2 * _MANY_WAVES and high - low > high / 100:
+            if box.count > 2 * wanted + 8 and bound * run_time > _MANY_WAVES and high - low > high / 100:
                 return None
             top *= 2.5
 
