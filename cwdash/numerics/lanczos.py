@@ -27,7 +27,8 @@ def largest_eigenvalue(operator: Function, start: Floats, tolerance: float) -> f
         if length < 0.03 * overlaps[-1]:  # so much has cancelled that once is too little
             image -= known.dot(image).dot(known)
         beside[step - 1] = length
-        if step >= _FEWEST_STEPS or length < tolerance * diagonal[0]:
+        due = step >= _FEWEST_STEPS and step % (1 + step // 15) == 0  # a late test costs more than a step
+        if due or length < tolerance * diagonal[0]:
             values, vectors, _ = scipy.linalg.lapack.dstev(diagonal[:step], beside[: max(step - 1, 1)])
             if length * abs(vectors[-1, -1]) < tolerance * values[-1]:
                 return float(values[-1])

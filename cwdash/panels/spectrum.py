@@ -122,7 +122,10 @@ PANEL = Panel(
     recipe=lambda scene: (
         f"""
 for name, sampler in samplers.items():
-    rates = sampler.relaxation_rates({min(_COUNT, scene.model.N)})
+    try:
+        rates = sampler.relaxation_rates({min(_COUNT, scene.model.N)})
+    except cw.AccuracyError as refusal:  # it holds the rates that can be trusted
+        rates = refusal.rates
     curves[name] = rates.real, rates.imag"""
     ),
 )

@@ -90,3 +90,10 @@ def test_the_lines_never_stand_another_model_in_for_a_users_own():
     names = {}
     exec(PANELS["potential"].python(Settings(), OWN_MODELS["strong coupling"]), names)
     assert names["model"] == OWN_MODELS["strong coupling"]
+
+
+def test_the_recipe_of_a_spectrum_that_is_cut_short_gives_the_rates_on_the_page():
+    settings = Settings.of(N=6760, beta=2.7, h=0.5, show="continuum")
+    _, rates = PANELS["spectrum"].finished(settings).charts[0].curves
+    assert 0 < rates.x.size < 12
+    np.testing.assert_allclose(run_recipe(PANELS["spectrum"], settings)[rates.label], [rates.x, rates.y], rtol=1e-6)
