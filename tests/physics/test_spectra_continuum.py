@@ -232,13 +232,13 @@ def test_the_slowest_rates_may_lie_beyond_a_swing_of_the_real_parts():
     assert slowest.imag > 95
 
 
-@pytest.mark.parametrize(("model", "count"), [((261, 1.9425, 1, 0.48098), 1), ((156, 1.79726, 1, 0.31271), 1)])
-def test_a_rate_of_the_well_may_lie_among_the_crowded_ones(model, count, monkeypatch):
+@pytest.mark.parametrize("model", [(261, 1.9425, 1, 0.48098), (156, 1.79726, 1, 0.31271)])
+def test_a_rate_of_the_well_may_lie_among_the_crowded_ones(model, monkeypatch):
     """It pulls a few of them to the left, at frequencies between two samples."""
     dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
-    rates = dynamics.relaxation_rates(count)
+    rates = dynamics.relaxation_rates(1)
     monkeypatch.setattr(wall_rates, "_REGULAR", 0)  # so that every zero is counted
-    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(count).real, rtol=1e-6)
+    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(1).real, rtol=1e-6)
 
 
 def test_the_slowest_of_the_crowded_rates_may_lie_in_a_dip_between_two_samples():

@@ -79,8 +79,7 @@ class Cells(NamedTuple):
 
     def windows(self) -> Floats:
         """The rows width, time and climb, of every 1, 4, 16, ... neighbouring cells."""
-        totals = np.zeros((3, self.times.size + 1))
-        np.cumsum([self.widths, self.times, self.climbs], axis=1, out=totals[:, 1:])
+        totals = np.array([running_sum(each) for each in (self.widths, self.times, self.climbs)])
         sizes = [1 << power for power in range(0, self.times.size.bit_length(), 2)]
         windows = np.hstack([totals[:, size:] - totals[:, :-size] for size in sizes])
         return windows[:, windows[0] > 0]  # the sums may round a sliver away

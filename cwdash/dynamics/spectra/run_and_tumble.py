@@ -15,7 +15,7 @@ import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats
 from ...numerics.errors import AccuracyError
-from ...numerics.zeros import Box, rising_zeros
+from ...numerics.zeros import rising_zeros
 from . import mesh
 from .cells import Cells
 from .continuum import ContinuumSpectrum
@@ -103,9 +103,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         yield from self._search(start, stop, [min(crowded - _NEAR / potential.length, end), end])
         left, right = crowded - 0.5 / potential.length, crowded + 0.5 / potential.length
         top = np.sqrt(waves[-1] * (waves[-1] + 4 * np.sqrt(self._refresh * crowded))) + 2.3 * waves[0]
-        box = Box(
-            self._characteristic(self._within_reach(right), left, right, top, start), complex(left), complex(right, top)
-        )
+        box = self._box_on_the_axis(self._within_reach(right), left, right, top, start)
         yield from sorted((z for z in rising_zeros(box) if end < z.real < 2 * crowded - end), key=lambda z: abs(z.imag))
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:

@@ -30,7 +30,7 @@ LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE = 400.0
-_FEW_WAVES, _MANY_WAVES = 200.0, 2000.0  # a frequency times the time to run through the cells; a box's cost grows so
+_FEW_WAVES, _MANY_WAVES = 200.0, 2000.0  # a frequency times the time to run through the cells; many make a box costly
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
 
@@ -87,9 +87,10 @@ class SearchedSpectrum(Spectrum[AnySpace]):
                 cells, high, gains = self._strip(low, low + 0.9 * (high - low), stop - found)
             try:
                 bound = self._highest_frequency(cells, high, gains)
-                if bound * cells.times.sum() > _MANY_WAVES and not failures:
-                    high = self._end_before_a_crowd(cells, low, high, start, stop - found)
-                    bound = self._highest_frequency(cells, high, gains := self._waves(cells, high)[0])
+                costly = bound * cells.times.sum() > _MANY_WAVES and not failures
+                if costly and (nearer := self._end_before_a_crowd(cells, low, high, start, stop - found)) < high:
+                    high, gains = nearer, self._waves(cells, nearer)[0]
+                    bound = self._highest_frequency(cells, high, gains)
                 box = self._box(cells, low, high, gains, bound, start, stop - found)
             except AccuracyError:
                 check_time_limit()
@@ -157,7 +158,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         left, wanted = low or -high / 5, max(wanted, 1)
         top = (wanted + 2) * np.pi / cells.times.sum()
         with suppress(AccuracyError):  # the whole strip may still be had
-            box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
+            box = self._box_on_the_axis(cells, left, high, top, crossings)
             if box.count > wanted:
                 rates = (rate.real for rate in rising_zeros(box))
                 last = next(islice(rates, wanted - 1, None))
@@ -179,7 +180,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
         while True:
             top = bound if 1.5 * top > bound else top
-            box = Box(self._characteristic(cells, left, high, top, crossings), complex(left), complex(high, top))
+            box = self._box_on_the_axis(cells, left, high, top, crossings)
             if top == bound:
                 return box
             rates, values, slopes = box.near_top
@@ -189,6 +190,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
             if box.count > 2 * wanted + 8 and bound * run_time > _MANY_WAVES and high - low > high / 100:
                 return None
             top *= 2.5
+
+    def _box_on_the_axis(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Box:
+        return Box(self._characteristic(cells, left, right, top, crossings), complex(left), complex(right, top))
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
         """The function in and around this rectangle, less its zeros at and near 0."""
