@@ -1,5 +1,6 @@
 """The page as one Jupyter widget."""
 
+import logging
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
@@ -96,9 +97,10 @@ class Dashboard(SettingTraits, anywidget.AnyWidget):
         return partial(self._call, **self._keywords()), ()
 
     def __setattr__(self, name: str, value: object) -> None:
-        known = name.startswith("_") or hasattr(type(self), name)
+        known = name.startswith("_") or hasattr(type(self), name) or name in vars(self)
         if not known and (message := no_such_setting(name)).endswith("?"):  # it is nearly the name of a setting
-            raise AttributeError(message)
+            # It may be the user's own attribute, and a filter could turn warnings.warn into an error.
+            logging.getLogger(__name__).warning("%s It is kept as an ordinary attribute.", message)
         again = name == "model" and callable(value) and value is self.model
         super().__setattr__(name, value)
         if again:  # the function may read a variable that has changed

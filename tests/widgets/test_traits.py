@@ -106,15 +106,25 @@ def test_a_bad_value_raises_and_changes_nothing(key, value, message):
 
 def test_a_misspelling_suggests_the_nearest():
     app = cw.panel("potential")
-    with pytest.raises(AttributeError, match="did you mean beta"):
-        app.betta = 1
     for attempt in (lambda: cw.dashboard(betta=1), lambda: app.update(betta=1), lambda: cw.controls(app, "betta")):
         with pytest.raises(ValueError, match="did you mean beta"):
             attempt()
     with pytest.raises(ValueError, match=r"must be one of potential, rates.*did you mean potential"):
         cw.panel("potentail")
-    app.lecture = 3  # any widget takes a user's own attributes
-    assert app.lecture == 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "nearest"), [("Beta", ["beta"]), ("state", ["start"]), ("lecture", [])])
+def test_any_attribute_is_kept_and_a_likely_misspelling_is_pointed_out_once(name, nearest, caplog):
+    app = cw.panel("potential")
+    before = app.settings
+    for value in (1, 2):
+        setattr(app, name, value)
+        assert (getattr(app, name), app.settings) == (value, before)
+    assert [(record.levelname, record.message) for record in caplog.records] == [
+        ("WARNING", f"there is no setting “{name}”: did you mean {key}? It is kept as an ordinary attribute.")
+        for key in nearest
+    ]
 
 
 def test_focus_is_a_setting_and_still_a_widgets_method():
