@@ -33,6 +33,7 @@ Doubler(facts={
     "pid": os.getpid(),
     "cap": os.environ.get("CWDASH_MAX_N", ""),
     "threads": os.environ.get("OPENBLAS_NUM_THREADS", ""),
+    "arenas": os.environ.get("MALLOC_ARENA_MAX", ""),
 })
 '''
 # On a crowded machine, a kernel's output can come seconds after its reply.

@@ -46,6 +46,7 @@ def test_a_lesson_is_readable_and_leads_to_a_dashboard_that_fills_the_window(voi
 
     assert page.get_attribute(READY, "data-python") == sys.executable
     assert page.get_attribute(READY, "data-threads") == "1"
+    assert page.get_attribute(READY, "data-arenas") == "1"
     wait_until(lambda: lesson_kernel not in [k.pid for k in voila.server.kernels()], "the lesson's kernel to end")
 
 
