@@ -17,6 +17,7 @@ def largest_eigenvalue(operator: Function, start: Floats, tolerance: float) -> f
     """None if the residual has not shown it to this relative accuracy in time. ``start`` must be positive."""
     basis, diagonal, beside = np.empty((_MOST_STEPS + 1, start.size)), np.empty(_MOST_STEPS), np.empty(_MOST_STEPS)
     basis[0] = start / math.sqrt(start.dot(start))
+    due = _FEWEST_STEPS
     for step in range(1, _MOST_STEPS + 1):
         known = basis[:step]
         image = operator(known[-1])
@@ -27,10 +28,12 @@ def largest_eigenvalue(operator: Function, start: Floats, tolerance: float) -> f
         if length < 0.03 * overlaps[-1]:  # so much has cancelled that once is too little
             image -= known.dot(image).dot(known)
         beside[step - 1] = length
-        due = step >= _FEWEST_STEPS and step % (1 + step // 15) == 0  # a late test costs more than a step
-        if due or length < tolerance * diagonal[0]:
+        if step == due or length < tolerance * diagonal[0]:
             values, vectors, _ = scipy.linalg.lapack.dstev(diagonal[:step], beside[: max(step - 1, 1)])
-            if length * abs(vectors[-1, -1]) < tolerance * values[-1]:
+            if (residual := length * abs(vectors[-1, -1]) / values[-1]) < tolerance:
                 return float(values[-1])
+            # A test costs more than a step. The logarithm of the residual falls at most as the square of the steps.
+            fewest = step * math.sqrt(math.log(tolerance) / math.log(min(residual, 0.01)))
+            due = min(int(fewest) + 1, _MOST_STEPS)
         np.divide(image, length, out=basis[step])
     return None

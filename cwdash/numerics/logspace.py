@@ -1,14 +1,15 @@
 """Sums of numbers that are held as logarithms, because they range from exp(-N) to exp(N)."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats, Values, like_argument
+from .arrays import Complexes, Floats, Values, like_argument
 
 Indices = NDArray[np.intp]
+_Number = TypeVar("_Number", np.float64, np.complex128)
 
 LOG_2 = float(np.log(2))
 LOG_10 = float(np.log(10))
@@ -24,7 +25,14 @@ def log(values: ArrayLike) -> Floats:
     return np.log(values)
 
 
-def power_series(coefficients: Floats, x: Floats) -> Floats:
+def complex_log(z: Complexes) -> Complexes:
+    """NumPy's own takes several times as long as these two parts."""
+    logs = np.empty(z.shape, dtype=complex)
+    logs.real, logs.imag = np.log(np.abs(z)), np.arctan2(z.imag, z.real)
+    return logs
+
+
+def power_series(coefficients: Floats, x: NDArray[_Number]) -> NDArray[_Number]:
     """Horner's rule in place: NumPy's ``polyval`` takes three times as long."""
     total = x * coefficients[-1]
     for coefficient in coefficients[-2:0:-1]:

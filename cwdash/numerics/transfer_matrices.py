@@ -2,12 +2,14 @@
 
 Each matrix is held as a Taylor series on a disc. Neighbours that vary little are multiplied once, on the rim of the
 disc, into one series; the rest are applied to a vector one after another, which is backward stable. A power of one
-matrix has a closed form.
+matrix has a closed form, and so may a product of diagonal ones.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -20,10 +22,10 @@ _STAGES = (8, 0.04, 1000), (16, 0.7, 1000), (32, 4.0, 64)
 """So many terms give exp(span z) to rounding on the unit disc, and pay if they save so many matrices."""
 _STEEPEST, _LONGEST_GROUP = 6.0, 32
 _LOG_RANGE, _APART = 400.0, 360  # exp(400) 2^360 fits in a float
-_MANY, _INNER = 160, 4  # matrices, which it pays to merge further for points within this fraction of the radius
+_MANY, _INNER = 160, 8  # matrices, which it pays to merge further for points within this fraction of the radius
 _BATCH = 2**13  # matrices at a time: they stay in the cache
-POWER_COST = 16
-"""A power takes about as long as so many matrices."""
+CLOSED_FORM_COST = 16
+"""A closed form takes about as long as so many matrices."""
 
 
 class Vectors(NamedTuple):
@@ -31,6 +33,11 @@ class Vectors(NamedTuple):
 
     values: Complexes
     exponents: Floats
+
+    @classmethod
+    def from_logs(cls, logs: Complexes) -> "Vectors":
+        whole = np.rint(logs.real / LOG_2)
+        return cls(np.exp(logs - LOG_2 * whole), whole)
 
     def normalized(self) -> "Vectors":
         """With values of about 1."""
@@ -145,23 +152,36 @@ class Matrices(NamedTuple):
         return values
 
 
-class Power(NamedTuple):
+class ClosedForm:
+    """A factor that stands for many matrices, at any z."""
+
+    cost = CLOSED_FORM_COST
+
+    def merged(self, centre: float, radius: float) -> Self:
+        return self
+
+    def runs(self) -> list[Self]:
+        return [self]
+
+
+@dataclass
+class Diagonal(ClosedForm):
+    log_entries: Callable[[Complexes], Complexes]
+    """[row, point]"""
+
+    def applied(self, points: Complexes, vectors: Vectors | None) -> Vectors:
+        (values, exponents), (scales, whole) = vectors or _START, Vectors.from_logs(self.log_entries(points))
+        return Vectors(values * scales, exponents + whole)
+
+
+@dataclass
+class Power(ClosedForm):
     """(1 + G)^exponent, or exp(exponent G) if it is ``continuous``."""
 
     coefficients: Floats
     """Of G: [2, 2, power of z up to the second]."""
     exponent: float
     continuous: bool
-
-    @property
-    def cost(self) -> int:
-        return POWER_COST
-
-    def merged(self, centre: float, radius: float) -> "Power":
-        return self
-
-    def runs(self) -> list["Power"]:
-        return [self]
 
     def applied(self, points: Complexes, vectors: Vectors | None) -> Vectors:
         """Each eigenvalue is had as a shift from an entry of the diagonal, so that small entries keep their digits."""
@@ -174,20 +194,20 @@ class Power(NamedTuple):
         first_leads = logs[0].real > logs[1].real
         sign = np.where(first_leads, -1, 1)
         mixing = sign * np.expm1(sign * (logs[0] - logs[1])) / (2 * root)  # the eigenvalues' divided difference
-        whole = np.rint(logs.real / LOG_2)
-        scales, peak = np.exp(logs - LOG_2 * whole), whole.max(axis=0)
-        values, exponents = (vectors or _START).normalized()
+        (scales, whole), (values, exponents) = Vectors.from_logs(logs), (vectors or _START).normalized()
+        peak = whole.max(axis=0)
         mixed = np.array([[-shift, c], [b, shift]]) * (mixing * np.where(first_leads, *scales) * values)[:, None]
         sizes = np.array([whole + exponents, *([each, each] for each in peak + exponents)])
         return Vectors(np.array([scales * values, *mixed]), sizes).summed()
 
 
+Factor = Matrices | Diagonal | Power
+
+
 class Product:
     """Of factors that are applied from first to last, for z on a disc."""
 
-    def __init__(
-        self, factors: list[Matrices | Power], centre: float, radius: float, cost_before: float = np.inf
-    ) -> None:
+    def __init__(self, factors: list[Factor], centre: float, radius: float, cost_before: float = np.inf) -> None:
         self._centre, self._radius = centre, radius
         self._factors = factors = [each.merged(centre, radius) for each in factors]
         self._runs = [run for each in factors for run in each.runs()]

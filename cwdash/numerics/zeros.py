@@ -84,9 +84,9 @@ class Box:
 
     @property
     def near_top(self) -> Complexes:
-        """The samples on the upper quarter of the right side."""
+        """The samples on the right side, from three quarters of the way between the axis and the top."""
         z = self.samples[0]
-        return self.samples[:, (z.real == self.opposite.real) & (z.imag > self.opposite.imag - self.size.imag / 3.9)]
+        return self.samples[:, (z.real == self.opposite.real) & (z.imag > 0.74 * self.opposite.imag)]
 
     def parts(self, aspect: float, beyond: float) -> list["Box"]:
         """Smaller boxes that hold its zeros: one round a tight cluster, or else two parts."""

@@ -124,6 +124,19 @@ def gains(own_model=None, **values):
     return PANELS["map"].finished(Settings.of(**values), own_model=own_model).charts[0].heatmap.z
 
 
+@pytest.mark.parametrize("show", ["chains", "continuum"])
+def test_the_map_of_the_gap_is_right_to_the_digits_shown_and_its_table_to_the_librarys(show, monkeypatch):
+    """These cells have a crowd of run-and-tumble rates, and the diffusion's slowest mode on a shoulder."""
+    monkeypatch.setattr(speedup_map, "_SIZES", sizes := np.array([5, 215, 4642]))
+    monkeypatch.setattr(speedup_map, "_BETAS", betas := np.array([1.2, 2.4, 2.8]))
+    settings = Settings.of(measure="gap", h=0.487, show=show)
+    shown, table = (PANELS["map"].finished(settings, full).charts[0].heatmap.z for full in (False, True))
+    pairs = [Scene(settings.changed(N=N, beta=beta)).pair for N in sizes for beta in betas]
+    wanted = [sdb.spectral_gap() / db.spectral_gap() for db, sdb in pairs]
+    np.testing.assert_allclose(10 ** shown.ravel(), wanted, rtol=1e-5)
+    np.testing.assert_allclose(10 ** table.ravel(), wanted, rtol=1e-13)
+
+
 def test_a_second_visitor_reads_the_map_that_the_first_computed(monkeypatch):
     computed = gains()
     db, sdb = (kind(cw.CurieWeiss(5, 0.2)).autocorrelation_time(np.positive) for kind in (cw.DBChain, cw.SDBChain))

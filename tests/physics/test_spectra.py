@@ -5,7 +5,7 @@ import pytest
 import scipy
 
 import cwdash as cw
-from cwdash.dynamics.spectra import cells, chains, straight_slope
+from cwdash.dynamics.spectra import cells, chains, sites, straight_slope
 from cwdash.numerics import transfer_matrices, zeros
 from cwdash.numerics.errors import AccuracyError
 from cwdash.panels.shared.models import model_of
@@ -20,8 +20,8 @@ def chain_of(up, down):
     return cw.BirthDeath([*up, 0], [0, *down])
 
 
-def random_chain(seed, sites, decades):
-    return chain_of(*10 ** np.random.default_rng(seed).uniform(-decades / 2, decades / 2, (2, sites - 1)))
+def random_chain(seed, size, decades):
+    return chain_of(*10 ** np.random.default_rng(seed).uniform(-decades / 2, decades / 2, (2, size - 1)))
 
 
 def exact_rates(dynamics, digits=50):
@@ -367,15 +367,15 @@ def test_a_long_flat_ladder_is_still_a_ring():
 def test_a_straight_stretch_is_a_power_of_one_matrix(kind, energies, refresh, monkeypatch):
     dynamics = kind(cw.Landscape.through(range(len(energies)), np.divide(energies, 3001), 3001), refresh)
     quick = dynamics.relaxation_rates(4)
-    monkeypatch.setattr(cells, "POWER_COST", np.inf)
+    monkeypatch.setattr(cells, "CLOSED_FORM_COST", np.inf)
     np.testing.assert_allclose(quick.real, dynamics.relaxation_rates(4).real, rtol=1e-7)
 
 
 @pytest.mark.parametrize("refresh", [0, 1e-3])
 def test_the_gap_of_a_long_straight_slope_is_at_the_edge_of_its_band(refresh):
-    up, down, sites = 1.0, 0.8, 100_000
+    up, down, links = 1.0, 0.8, 100_000
     edge = up + refresh - np.sqrt(up * down) - np.sqrt(refresh * (refresh + up - down))
-    chain = cw.SDBChain(chain_of(np.full(sites, up), np.full(sites, down)), refresh)
+    chain = cw.SDBChain(chain_of(np.full(links, up), np.full(links, down)), refresh)
     assert chain.spectral_gap() == pytest.approx(edge, rel=1e-6)
 
 
@@ -445,6 +445,26 @@ def test_quick_modes_of_a_long_slope_are_sought_among_few_sites(monkeypatch):
     assert_zeros(curved_slope(1500), rates[:1], 1e-6, digits=300)
     monkeypatch.setattr(chains, "_LONG_FLIGHT", np.inf)
     np.testing.assert_allclose(rates, curved_slope(1500).relaxation_rates(4), rtol=1e-7)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_silent_sites_of_a_long_slope_are_passed_in_one_flight(side, monkeypatch):
+    V, flights = np.polynomial.Polynomial([0, 0.3 * side, 0, 0.1 * side]), []
+    chain = cw.SDBChain(cw.Landscape(V, V.deriv(), 6000))
+    monkeypatch.setattr(chains, "log_flight", lambda *given: flights.append(given) or sites.log_flight(*given))
+    rates = chain.relaxation_rates(2)
+    assert max(times.size for times, _ in flights) > 2000
+    assert_zeros(chain, rates[1:], 1e-6, digits=60)
+    monkeypatch.setattr(cells, "CLOSED_FORM_COST", np.inf)
+    np.testing.assert_allclose(rates, chain.relaxation_rates(2), rtol=1e-9)
+
+
+@pytest.mark.parametrize("rate", [0.01, 0.5, 0.98])
+def test_a_flight_through_many_sites_is_the_sum_over_each(rate):
+    times = np.random.default_rng(0).uniform(0.02, 1, 5000)
+    rates = rate * np.array([-0.2, 0.3, 1, 1 + 0.01j, 1 - 0.3j, 0.5 + 5j, 1 + 1000j])
+    wanted = np.log(1 - rates[:, None] * times).sum(axis=1)
+    np.testing.assert_allclose(sites.log_flight(times, rate)(rates), wanted, rtol=1e-12)
 
 
 def test_sites_that_are_left_out_open_no_short_cut_to_a_gentle_slope():

@@ -7,7 +7,7 @@ import scipy
 from numpy.polynomial import legendre
 
 import cwdash as cw
-from cwdash.dynamics.spectra import DiffusionSpectrum, search, wall_rates
+from cwdash.dynamics.spectra import DiffusionSpectrum, run_and_tumble, search, wall_rates
 from cwdash.numerics import transfer_matrices
 from cwdash.panels.shared.models import model_of
 from cwdash.settings import Settings
@@ -216,6 +216,14 @@ def test_no_rate_of_a_well_with_a_flat_bottom_is_skipped(refresh):
     np.testing.assert_allclose(dynamics.relaxation_rates(8).real, wanted, rtol=1e-6)
 
 
+@pytest.mark.parametrize("model", [(5, 2.8, 1, 0.487), (46, 2.6, 1, 0.487), (464, 2.2, 1, 0.487), (8, 2.92, 1, 0.134)])
+def test_the_layers_at_the_walls_hold_no_slower_rate(model, monkeypatch):
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
+    rates = dynamics.relaxation_rates(3)
+    monkeypatch.setattr(run_and_tumble, "_WALL_LAYER", 0)  # so that their slopes decide how high to sample
+    np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(3).real, rtol=1e-6)
+
+
 def test_a_rate_of_high_frequency_is_the_gap():
     model = cw.CurieWeiss(22, 1.6, h=0.3)
     rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
@@ -288,21 +296,38 @@ def long_slope(N, beta):
     return model_of(Settings.of(model="drawn", heights=heights, h=0.353, N=N, beta=beta))
 
 
-@pytest.mark.parametrize(("kind", "N"), [(cw.SDBRunAndTumble, 464), (cw.SDBChain, 5000)])
-def test_ending_a_strip_before_a_crowd_skips_no_rate(kind, N, monkeypatch):
-    dynamics, ends = kind(long_slope(N, 1.9)), []
-    end_before = search.SearchedSpectrum._end_before_a_crowd
-
-    def watched(self, cells, low, high, *rest):
-        ends.append(end_before(self, cells, low, high, *rest) / high)
-        return ends[-1] * high
-
-    monkeypatch.setattr(search.SearchedSpectrum, "_end_before_a_crowd", watched)
-    monkeypatch.setattr(search, "_MANY_WAVES", 200)
+@pytest.mark.parametrize("refresh", [0, 0.3])
+@pytest.mark.parametrize(("kind", "N"), [(cw.SDBRunAndTumble, 464), (cw.SDBChain, 2000)])
+def test_boxes_that_end_short_of_a_crowd_skip_no_rate(kind, N, refresh, monkeypatch):
+    dynamics, boxes, box = kind(long_slope(N, 1.5), refresh), [], search.SearchedSpectrum._box
+    monkeypatch.setattr(search.SearchedSpectrum, "_box", lambda *given: boxes.append(box(*given)) or boxes[-1])
     rates = dynamics.relaxation_rates(3)
-    assert min(ends) < 1
-    monkeypatch.setattr(search, "_MANY_WAVES", np.inf)
+    assert boxes[-1].opposite.real < max(each.opposite.real for each in boxes if each.mirrored)
+    monkeypatch.setattr(search, "_FEW_WAVES", np.inf)  # so that one box holds the whole of each strip
     np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(3).real, rtol=1e-6)
+
+
+def test_the_slowest_rate_of_a_crowd_need_not_be_among_its_lowest():
+    dynamics = cw.SDBRunAndTumble(long_slope(46, 1.5))
+    rates = element_rates_of_a_drawn_landscape(dynamics)
+    assert abs(rates[rates.real.argmin()].imag) > 9
+    assert dynamics.spectral_gap() == pytest.approx(rates.real.min(), rel=1e-6)
+
+
+def element_rates_of_a_drawn_landscape(dynamics):
+    shape = dynamics.model.shape
+    return element_rates(cw.SDBRunAndTumble(cw.Landscape(*shape._functions, dynamics.model.N)), cuts=16, degree=14)
+
+
+@pytest.mark.parametrize("N", [3000, 100_000])
+def test_the_gap_on_a_long_slope_is_a_zero_of_its_excursions(N):
+    """Most of the slope is silent. From a well on a wall, ⟨exp(ζ t)⟩ = 1 reads ∫ exp(2ζ x - N V) dx = 0."""
+    model = long_slope(N, 1.5)
+    rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
+    nodes, weights = legendre.leggauss(8)
+    x = (np.arange(N * 2 // 8 * 8)[:, None] + (nodes + 1) / 2) * (2 / (N * 2 // 8 * 8))
+    terms = weights * np.exp(2 * rate * x - N * (model.potential(1 - x) - model.potential(1)))
+    assert abs(terms.sum() / (2 * x * terms).sum()) < 1e-6 * rate.real
 
 
 @pytest.mark.parametrize("beta", [0.5, 2])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...models.state_space import Points
 from ...numerics.arrays import Flags, Floats
 from ...numerics.logspace import LOG_2, Indices, log
-from ...numerics.transfer_matrices import POWER_COST
+from ...numerics.transfer_matrices import CLOSED_FORM_COST
 
 OUT_OF_REACH = 30.0
 """A part of the space that every round trip reaches with less than exp(-30) changes no rate."""
@@ -84,21 +84,25 @@ class Cells(NamedTuple):
         windows = np.hstack([totals[:, size:] - totals[:, :-size] for size in sizes])
         return windows[:, windows[0] > 0]  # the sums may round a sliver away
 
-    def silent(self, gains: Floats) -> Flags:
-        """With no refresh, the cells that a wave may pass, but whose echo no well hears."""
+    def silent(self, gains: Floats, margins: Floats | float = 0.0) -> Flags:
+        """With no refresh, the cells that a wave may pass, but whose echo no well hears.
+
+        An echo from inside a cell is taken to gain at most its margin more than one from a border.
+        """
         total, turns = running_sum(gains), self.turns
         rightwards = total - np.minimum.accumulate(np.where(turns < 0, total, np.inf))
         leftwards = np.maximum.accumulate(np.where(turns < 0, total, -np.inf)[::-1])[::-1] - total
-        heard = (np.maximum(rightwards, leftwards) > -1.2 * OUT_OF_REACH) | (turns != 0)
-        heard[[0, -1]] = True
-        return ~(heard[:-1] | heard[1:])
+        echoes = np.where(turns, 0, np.maximum(rightwards, leftwards))
+        echoes[[0, -1]] = 0
+        return np.maximum(echoes[:-1], echoes[1:]) + margins < -1.2 * OUT_OF_REACH
 
-    def stretches(self, kinds: Floats, costs: Floats) -> list[slice]:
-        """Where neighbours are of one kind, run at one speed, and would cost more than a power of one matrix."""
-        values = np.array([kinds, self.times / self.widths, self.rising])
+    def stretches(self, silent: Flags, costs: Floats) -> list[slice]:
+        """Where neighbours are all silent, or all of one straight slope, and would cost more than a closed form."""
+        slopes = np.where(self.straight, [self.climbs, self.times], np.nan) / self.widths
+        values = np.vstack([np.where(silent, -1, slopes), self.rising])
         alike = (np.abs(values[:, 1:] - values[:, :-1]) <= EQUAL * np.abs(values[:, 1:])).all(axis=0)
         cuts = np.concatenate([[True], ~alike, [True]]).nonzero()[0]
-        costly = np.add.reduceat(costs, cuts[:-1]) > POWER_COST
+        costly = np.add.reduceat(costs, cuts[:-1]) > CLOSED_FORM_COST
         return [
             some
             for some in map(slice, cuts[:-1][costly].tolist(), cuts[1:][costly].tolist())

@@ -16,14 +16,13 @@ import numpy as np
 
 from ...models.condensed_lattice import condensed
 from ...models.lattice import Lattice
-from ...numerics.arrays import Complexes, Floats
-from ...numerics.logspace import log_group_sums
-from ...numerics.transfer_matrices import Matrices, Power
-from ...numerics.zeros import Box
+from ...numerics.arrays import Flags, Floats
+from ...numerics.logspace import complex_log, log_group_sums
+from ...numerics.transfer_matrices import CLOSED_FORM_COST, Diagonal, Factor, Matrices, Power
 from . import network
 from .cells import CONFINEMENT, OUT_OF_REACH, Cells, borders, within_reach
 from .search import LogFactor, SearchedSpectrum, interleaved
-from .sites import FEW_SITES, cells_of, flight_gains, one_slope, single_sites, site_waves, sites_in, wells
+from .sites import FEW_SITES, cells_of, flight_gains, log_flight, one_slope, single_sites, site_waves, sites_in, wells
 from .spectrum import Spectrum
 from .straight_slope import lifted_gap
 
@@ -157,7 +156,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         blurred = math.sqrt(2 * self._depth / sites) / (cells.times / cells.widths).mean()
         if 4 * blurred > bound or 4 * (near := self._cells_within_reach(rate, 0, blurred)).widths.sum() > sites:
             return bound
-        above = Box(self._characteristic(near, 0, rate, bound, 0), 1j * blurred, complex(rate, bound))
+        above = self._box(near, 1j * blurred, complex(rate, bound), 0)
         return bound if above.count else blurred
 
     def _bound_on_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:
@@ -175,15 +174,33 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         estimate = cells._replace(times=times, climbs=turning).highest_frequency(gains, refresh / rate / 2, roughness)
         return min(bound, max(estimate, 2 * rate))
 
-    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
-        if not cells.straight.any():
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Factor]:
+        costs = cells.widths / 64 + radius / 4 * cells.times + cells.climbs / 6
+        silent = self._silent(cells, rate) if costs.sum() > 4 * CLOSED_FORM_COST else np.zeros(costs.size, dtype=bool)
+        if not (silent | cells.straight).any():
             return [self._matrices(single_sites(self._space, sites_in(cells)), rate, radius)]
-        climbs = np.where(cells.straight, cells.climbs / cells.widths, np.nan)
-        stretches = cells.stretches(climbs, cells.widths / 64 + radius / 4 * cells.times + cells.climbs / 6)
+        stretches = cells.stretches(silent, costs)
         rest, lasts = cells.shortened(stretches, 1)
         matrices = self._matrices(single_sites(self._space, sites_in(rest)), rate, radius)
-        powers = [self._power(cells.only(some)) for some in stretches]
-        return interleaved(matrices, powers, rest.widths.cumsum()[lasts] - 1)
+        closed = [
+            self._flight(cells.only(some), rate) if silent[some.start] else self._power(cells.only(some))
+            for some in stretches
+        ]
+        return interleaved(matrices, closed, rest.widths.cumsum()[lasts] - 1)
+
+    def _silent(self, cells: Cells, rate: float) -> Flags:
+        """Only where every site is faster than the mode."""
+        if self._process.refresh:
+            return np.zeros(cells.places.size, dtype=bool)
+        slowest = self._slowest_in_cells[cells_of(self._space)[0].places.searchsorted(cells.places)]
+        return cells.silent(site_waves(cells, rate, 0)[0]) & (1.02 * rate < slowest)
+
+    def _flight(self, cells: Cells, rate: float) -> Diagonal:
+        """Through all but the last of these silent sites, in which g does not feed δ."""
+        sites = single_sites(self._space, sites_in(cells)[:-1])
+        log_long_way, log_short_way = log_flight(sites.times, rate), -sites.climbs.sum()
+        order = -1 if cells.rising[0] else 1
+        return Diagonal(lambda rates: np.array([2 * log_long_way(rates), 0 * rates + log_short_way][::order]))
 
     def _power(self, cells: Cells) -> Power:
         """All but the last of these equal sites."""
@@ -230,9 +247,4 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         starts, widths = np.arange(0, order.size, 1 + order.size // 8), cells.widths[order]
         counts = np.add.reduceat(widths, starts, dtype=float)
         means = np.add.reduceat(widths * dwells[order], starts) / counts
-
-        def free_run(rates: Complexes) -> Complexes:
-            factors = 1 - rates[:, None] * means  # a complex logarithm takes several times as long as its two parts
-            return -2 * np.log(np.abs(factors)).dot(counts) - 2j * np.arctan2(factors.imag, factors.real).dot(counts)
-
-        return free_run
+        return lambda rates: -2 * complex_log(1 - rates[:, None] * means).dot(counts)

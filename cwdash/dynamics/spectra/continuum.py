@@ -19,14 +19,14 @@ from ...models.interval import Interval
 from ...numerics.arrays import Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
-from ...numerics.transfer_matrices import Matrices, Power
+from ...numerics.transfer_matrices import Diagonal, Factor, Matrices, Power
 from . import mesh, network
 from .cells import CONFINEMENT, EQUAL, Cells, borders, running_sum, within_reach
 from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 
 _WIDEST_SPAN = 3.2  # of a cell: the exponent by which ζ may change its matrix
-_ORDERS = np.arange(1, 32)
+_ORDERS = np.arange(1, 44)
 _SPANS = (5e-16 * np.cumprod(_ORDERS, dtype=float)) ** (1 / _ORDERS)  # up to which so many terms give exp(span)
 _MOMENTS = INTEGRATE[:, -1] * NODES ** (_ORDERS[:, None] - 1)
 _LOW_BARRIER = 18.0
@@ -114,7 +114,9 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
             gains = self._waves(cells, rate)[0]
             kept = within_reach(gains, sources | borders(gains >= 0) if self._refresh else sources)
             flights = np.minimum(2 * self._inertia * rate * cells.times, 1e4)
-            needed = (kept & ~cells.straight) * np.maximum(cells.climbs, flights)
+            needed = np.where(kept & ~cells.straight, np.maximum(cells.climbs, flights), 0.0)
+            if needed.max() > 2 * STEEPEST and not self._refresh:
+                needed[cells.silent(gains, needed)] = 0
             if needed.max() <= 2 * STEEPEST:
                 return cells.only(kept)
             parts = np.ceil(needed / STEEPEST).clip(1, mesh.MOST_PARTS).astype(int)
@@ -127,18 +129,19 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     def _free_run(self, cells: Cells, rate: float) -> LogFactor:
         return partial(np.multiply, self._inertia * cells.times.sum())
 
-    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Factor]:
         refresh, inertia = self._refresh, self._inertia
         speed = inertia * radius + math.sqrt(2 * radius * refresh)
-        parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / STEEPEST) // 1
-        powers, lasts = [], np.zeros(0, dtype=int)
+        # Rounding grows as exp(span), so a looser tolerance allows wider cells.
+        span = _WIDEST_SPAN + math.log(min(max(self.tolerance / SearchedSpectrum.tolerance, 1), 10))
+        parts = 1 + np.maximum(speed / span * cells.widths, cells.climbs / STEEPEST) // 1
+        closed, lasts = [], np.zeros(0, dtype=int)
         if parts.sum() > _BATCH / 4:
             silent = cells.silent(self._waves(cells, rate)[0]) & (refresh == 0)
-            kinds = np.where(silent, -1, np.where(cells.straight, cells.climbs / cells.widths, np.nan))
-            stretches = cells.stretches(kinds, parts)
-            powers = [self._power(cells.only(some), silent[some.start]) for some in stretches]
+            stretches = cells.stretches(silent, parts)
+            closed = [self._closed_form(cells.only(some), silent[some.start]) for some in stretches]
             cells, lasts = cells.shortened(stretches, 0)
-            parts = 1 + np.maximum(speed / _WIDEST_SPAN * cells.widths, cells.climbs / STEEPEST) // 1
+            parts = 1 + np.maximum(speed / span * cells.widths, cells.climbs / STEEPEST) // 1
         if parts.sum() > _MOST_CELLS:
             raise AccuracyError("the modes oscillate too quickly")
         cells = mesh.split(cells, parts := parts.astype(int))
@@ -151,13 +154,15 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         turning = np.sqrt(refresh * widths * (refresh * widths + inertia * climbs))  # √(γ+ γ-) times the width
         spans = np.array([inertia * widths, np.sqrt(2 * turning * widths), climbs, 0 * widths])
         log_ranges = climbs + 2 * (inertia * rate + math.sqrt(2 * radius * refresh)) * widths
-        return interleaved(Matrices(coefficients, 0.0, radius, spans, log_ranges), powers, parts.cumsum()[lasts] - 1)
+        return interleaved(Matrices(coefficients, 0.0, radius, spans, log_ranges), closed, parts.cumsum()[lasts] - 1)
 
-    def _power(self, cells: Cells, silent: bool) -> Power:
+    def _closed_form(self, cells: Cells, silent: bool) -> Factor:
         """Of a straight stretch; or of a silent one, in which g does not feed δ and only the whole climb counts."""
         width, sign = cells.widths.sum(), 1 if cells.rising[0] else -1
-        run, slope, feed = sign * self._inertia, sign * cells.climbs.sum() / width, 0 if silent else -2
-        equations = [[(0, run, 0), (self._refresh, 0, 0)], [(0, feed, 0), (slope, -run, 0)]]
+        run, rise = sign * self._inertia, sign * cells.climbs.sum()
+        if silent:
+            return Diagonal(lambda rates: np.array([run * width * rates, rise - run * width * rates]))
+        equations = [[(0, run, 0), (self._refresh, 0, 0)], [(0, -2, 0), (rise / width, -run, 0)]]
         return Power(np.array(equations), width, continuous=True)
 
     def _series(self, cells: Cells, radius: float, terms: int) -> Floats:

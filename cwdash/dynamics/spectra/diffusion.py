@@ -7,7 +7,6 @@ The current J of a mode vanishes at both walls. With the density p and the proba
 For J/√p the kernel is symmetric, and its largest eigenvalue is D/gap.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +19,8 @@ from .cells import Cells, running_sum
 from .continuum import ContinuumSpectrum
 
 _WIDEST_RANGE = 1200.0  # of N V, for which a multiple of p fits in a float
-_UP_TO_NODES, _WEIGHTS = mesh.INTEGRATE[:-1, :-1].copy(), mesh.INTEGRATE[:-1, -1].copy()
+_UP_TO_NODES, _WEIGHTS = mesh.INTEGRATE[:-1].T.copy(), mesh.INTEGRATE[:-1, -1].copy()
+_FROM_NODES = np.vstack([_UP_TO_NODES[-2::-1, ::-1], _WEIGHTS])  # the last row of each integrates over the whole cell
 
 
 class DiffusionSpectrum(ContinuumSpectrum):
@@ -56,32 +56,33 @@ def _gap_on(space: Interval, cells: Cells, tolerance: float) -> float | None:
         return None
     cells = mesh.split(cells, 1 + (cells.climbs / mesh.STEEPEST).astype(int))
     rises = mesh.rises(space, cells)
-    heights = (rises[:, :-1] + running_sum(rises[:, -1])[:-1, None]).ravel()
+    heights = (rises[:, :-1] + running_sum(rises[:, -1])[:-1, None]).T.copy()  # [node, cell]
     low, high = heights.min(), heights.max()
     if high - low > _WIDEST_RANGE:
         return None
-    roots, widths = np.exp(((low + high) / 2 - heights) / 2), cells.widths.repeat(_WEIGHTS.size)
-    scale = np.sqrt(cells.widths[:, None] * _WEIGHTS).ravel()  # which makes a sum of squares an integral
-    total = (roots * scale).dot(roots * scale)
+    roots = np.exp(((low + high) / 2 - heights) / 2)
+    scale = np.sqrt(_WEIGHTS[:, None] * cells.widths)  # which makes a sum of squares an integral
+    weights, norm = roots * roots * cells.widths, roots * np.linalg.norm(roots * scale)
     # F/√p and (1 - F)/√p. A weight in a far tail would underflow if it were normalized first.
-    sides = _from_each_wall(_both_ways(roots * roots * widths)) / _both_ways(roots * math.sqrt(total))
-    inward, outward = sides * _both_ways(widths / scale), sides[::-1, ::-1] * _both_ways(scale)
+    below, above = _from_the_left(weights) / norm, _from_the_right(weights) / norm
+    (left_in, right_in), (right_out, left_out) = np.array([below, above]) * np.array([[cells.widths / scale], [scale]])
 
     def green(values: Floats) -> Floats:
-        parts = outward * _from_each_wall(inward * _both_ways(values))
-        return parts[0] + parts[1, ::-1]
+        values = values.reshape(scale.shape)
+        return (left_out * _from_the_left(left_in * values) + right_out * _from_the_right(right_in * values)).ravel()
 
-    largest = largest_eigenvalue(green, scale, tolerance)
+    largest = largest_eigenvalue(green, scale.ravel(), tolerance)
     return largest and space.diffusivity / largest
 
 
-def _both_ways(values: Floats) -> Floats:
-    return np.array([values, values[::-1]])
+def _from_the_left(values: Floats) -> Floats:
+    """Running sums by Gauss's rule."""
+    sums = _UP_TO_NODES.dot(values)
+    sums[:-1, 1:] += sums[-1, :-1].cumsum()
+    return sums[:-1]
 
 
-def _from_each_wall(values: Floats) -> Floats:
-    """Running sums by Gauss's rule along both rows."""
-    in_cells = values.reshape(-1, _WEIGHTS.size)
-    sums = in_cells.dot(_UP_TO_NODES).reshape(2, -1, _WEIGHTS.size)
-    sums[:, 1:] += in_cells.dot(_WEIGHTS).reshape(2, -1, 1)[:, :-1].cumsum(axis=1)
-    return sums.reshape(2, -1)
+def _from_the_right(values: Floats) -> Floats:
+    sums = _FROM_NODES.dot(values)
+    sums[:-1, :-1] += sums[-1, :0:-1].cumsum()[::-1]
+    return sums[:-1]

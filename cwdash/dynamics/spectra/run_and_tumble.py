@@ -21,6 +21,7 @@ from .cells import Cells
 from .continuum import ContinuumSpectrum
 from .wall_rates import WallRates
 
+_WALL_LAYER = 0.1  # of a step of the model's chain
 _NEAR = 4.0  # within this many 1/L of their limit, the rates of modes that run from wall to wall set in
 
 
@@ -81,7 +82,11 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         """Sampled to beyond the switching rates, and further while they still get slower."""
         crowded, spacing = self._crowded, np.pi / self._space.potential.length
         cells = self._within_reach(crowded)
-        highest = 1.5 * np.max(cells.climbs / cells.times) + 4 * self._refresh + (30 + stop) * spacing
+        # Where V' diverges, the thinnest cells at a wall have any slope, and too little climb to hold a mode.
+        layer = _WALL_LAYER * self._space.diffusivity * self._space.potential.steep_walls
+        inner = (cells.places + cells.widths > self._space.first + layer) & (cells.places < self._space.last - layer)
+        steepest = np.max(cells.climbs / cells.times, where=inner, initial=0)
+        highest = 1.5 * steepest + 4 * self._refresh + (30 + stop) * spacing
         while True:
             function = self._characteristic(cells, crowded, crowded, highest + 2 * spacing, start)
             if not (walls := WallRates(function, spacing, crowded, highest)).still_falling:
@@ -103,7 +108,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         yield from self._search(start, stop, [min(crowded - _NEAR / potential.length, end), end])
         left, right = crowded - 0.5 / potential.length, crowded + 0.5 / potential.length
         top = np.sqrt(waves[-1] * (waves[-1] + 4 * np.sqrt(self._refresh * crowded))) + 2.3 * waves[0]
-        box = self._box_on_the_axis(self._within_reach(right), left, right, top, start)
+        box = self._box(self._within_reach(right), complex(left), complex(right, top), start)
         yield from sorted((z for z in rising_zeros(box) if end < z.real < 2 * crowded - end), key=lambda z: abs(z.imag))
 
     def _highest_frequency(self, cells: Cells, rate: float, gains: Floats) -> float:

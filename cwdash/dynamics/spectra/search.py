@@ -8,11 +8,13 @@ up a reflection. At large complex ζ terms do cancel, which is how it shows that
 The modes of a symmetric model are even or odd: at the centre either δ or f+ + f- is 0. So half of its cells will do.
 """
 
+import heapq
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from ...numerics.arrays import Complexes, Floats
 from ...numerics.errors import AccuracyError
 from ...numerics.logspace import Indices
 from ...numerics.time_limit import check_time_limit
-from ...numerics.transfer_matrices import Matrices, Power, Product
+from ...numerics.transfer_matrices import Factor, Matrices, Product
 from ...numerics.zeros import Analytic, Box, rising_zeros
 from ..process import AnySpace
 from .cells import Cells
@@ -30,9 +32,21 @@ LogFactor = Callable[[Complexes], Complexes]
 
 _MOST_GROWTH = 6.0  # of ln f across a strip: a wider one would hold too many zeros, or end in rounding
 _MOST_CHANGE = 400.0
+_CROWDED = 2.5  # the growth from which a strip may hold many zeros
 _FEW_WAVES, _MANY_WAVES = 200.0, 2000.0  # a frequency times the time to run through the cells; many make a box costly
+_FLATTEST = 1e-4  # the height of a box over its distance from 0
 _MOST_FAILURES = 4
 _MOST_WORK = 1e8  # matrices evaluated in one strip
+
+
+class Strip(NamedTuple):
+    """The real parts from ``low`` to ``high``, with the cells within reach and their gains at ``high``."""
+
+    low: float
+    high: float
+    cells: Cells
+    gains: Floats
+    crowded: bool
 
 
 class SearchedSpectrum(Spectrum[AnySpace]):
@@ -56,7 +70,7 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """Of the modes up to this rate. 0 if they are real."""
 
     @abstractmethod
-    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Matrices | Power]:
+    def _factors(self, cells: Cells, rate: float, radius: float) -> list[Factor]:
         """Of these cells, which for a symmetric model end at its centre."""
 
     @abstractmethod
@@ -73,65 +87,42 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         """About ln of the slowest rate of crossing a barrier."""
         return self._log_network_gap
 
-    def _search(self, start: int, stop: int, ends: Iterable[float], low: float = 0.0) -> Iterator[complex]:
-        """The rates above ``low`` and the ``start`` rare crossings, up to the last of the ``ends`` of strips."""
-        low, ratio, failures, ends = max(low, self._rare_rate if start else 0.0), 1.2, 0, list(ends)
+    def _search(self, start: int, stop: int, ends: Sequence[float], low: float = 0.0) -> Iterator[complex]:
+        """At least the rates [start:stop], of those above ``low`` and up to the last of the ``ends`` of strips."""
+        low, ratio, failures = max(low, self._rare_rate if start else 0.0), 1.2, 0
         high = guess = max(self._first_guess((stop - start + 1) // 2), 2 * low)
         if not low and self._log_crossing_guess < math.log(high):
             crossing = math.exp(self._log_crossing_guess)
             high = min(high, crossing * (1.5 + 3 * crossing / high))
         found = start
-        while (high := min(high, next((end for end in ends if end > low), low))) > low:
-            cells, high, gains = self._strip(low, high, stop - found)
-            while self._too_wide(cells, low, gains):
-                cells, high, gains = self._strip(low, low + 0.9 * (high - low), stop - found)
+        while found < stop and (high := min(high, next((end for end in ends if end > low), low))) > low:
+            strip = self._strip(low, high, stop - found)
+            while strip.crowded and self._too_wide(strip):
+                strip = self._strip(low, low + 0.9 * (strip.high - low), stop - found)
+            high = strip.high
             try:
-                bound = self._highest_frequency(cells, high, gains)
-                costly = bound * cells.times.sum() > _MANY_WAVES and not failures
-                if costly and (nearer := self._end_before_a_crowd(cells, low, high, start, stop - found)) < high:
-                    high, gains = nearer, self._waves(cells, nearer)[0]
-                    bound = self._highest_frequency(cells, high, gains)
-                box = self._box(cells, low, high, gains, bound, start, stop - found)
+                count, rates = self._rates_in(strip, start, stop - found)
             except AccuracyError:
                 check_time_limit()
                 if (failures := failures + 1) > _MOST_FAILURES:
                     raise
                 high = low + 0.4 * (high - low)  # a rate may lie on this very end, so no strip must return to it
                 continue
-            if box is None:  # come up to this end by halves
-                rests = [(high - low) * 0.55**k for k in range(1, 10)]
-                ends = sorted([*ends, high - rests[0], *(high - rest for rest in rests[1:] if rest > high / 200), high])
-                continue
-            yield from rising_zeros(box)
-            ratio, found = 1.2 if box.count else min(ratio**2, 1e20), found + box.count
+            yield from rates
+            ratio, found = 1.2 if count else min(ratio**2, 1e20), found + count
             origin = self._process.refresh if self._process.refresh < guess <= high else 0  # of the complex rates
             step = (high - origin) * (ratio - 1)
-            if box.count:  # beyond where the rest would end at this density
-                step = 1.5 * (high - low) * (max(stop - found, 0) + 2) / box.count
+            if count:  # beyond where the rest would end at this density
+                step = 1.5 * (high - low) * (stop - found + 2) / count
             low, high = high, max(high + step, guess if found >= self._wells[1].size else 0)
 
-    def _strip(self, low: float, high: float, wanted: int) -> tuple[Cells, float, Floats]:
-        """The cells within reach, the end of the strip (less than ``high`` where zeros crowd), and the gains there."""
+    def _strip(self, low: float, high: float, wanted: int) -> Strip:
+        """It ends before ``high`` where zeros crowd."""
         cells = self._within_reach(high)
-        log_refresh = math.log(min(share, 1)) if (share := self._process.refresh / high) else -math.inf
-
-        zeros = min(2 + len(self._wells[0]), 1 + max(wanted, 1) / 2)  # half as many as a strip may hold on the axis
-
-        def growth(gains: Floats, phases: Floats) -> float:
-            total = cells.log_best_trip(gains, log_refresh) + phases.sum() / zeros
-            if not cells.straight.any():
-                return total
-            # A trip along a straight stretch has a row of rates, which set in once it gains about 1/N.
-            gain = cells.log_best_trip(np.where(cells.straight, gains, np.minimum(gains, 0)), log_refresh)
-            size = (self._space.last - self._space.first) / math.exp(self._space.log_diffusivity)
-            return total + 2 * math.log1p(min(gain, 1) * size / 2)
-
-        gains, phases = self._waves(cells, high)
-        if (reached := growth(gains, phases)) <= _MOST_GROWTH:
-            return cells, high, gains
-        most = growth(*self._waves(cells, low)) + _MOST_GROWTH
-        if reached <= most:
-            return cells, high, gains
+        growth, waves = partial(self._growth, cells, high, wanted), self._waves(cells, high)
+        reached = growth(*waves)
+        if reached <= _MOST_GROWTH or reached <= (most := growth(*self._waves(cells, low)) + _MOST_GROWTH):
+            return Strip(low, high, cells, waves[0], crowded=reached > _CROWDED)
         near, far = max(self.tolerance * low / 10, 1e-40 * high), high - low
         while far - near > self.tolerance * (low + far) / 10:
             middle = np.sqrt(near) * np.sqrt(far) if 1e3 * near < far < 1e-3 * high else (near + far) / 2
@@ -142,57 +133,68 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         refresh = self._process.refresh  # up to which every rate is real, and a box is low
         high = refresh if max(low, (low + far) / 2) < refresh < 0.95 * (low + far) else low + far
         cells = self._within_reach(high)
-        return cells, high, self._waves(cells, high)[0]
+        return Strip(low, high, cells, self._waves(cells, high)[0], crowded=True)
 
-    def _too_wide(self, cells: Cells, low: float, gains: Floats) -> bool:
+    def _growth(self, cells: Cells, rate: float, wanted: int, gains: Floats, phases: Floats) -> float:
+        """About that of ln f up to the rate of these waves."""
+        log_refresh = math.log(min(share, 1)) if (share := self._process.refresh / rate) else -math.inf
+        zeros = min(2 + len(self._wells[0]), 1 + wanted / 2)  # half as many as a strip may hold on the axis
+        total = cells.log_best_trip(gains, log_refresh) + phases.sum() / zeros
+        if not cells.straight.any():
+            return total
+        # A trip along a straight stretch has a row of rates, which set in once it gains about 1/N.
+        gain = cells.log_best_trip(np.where(cells.straight, gains, np.minimum(gains, 0)), log_refresh)
+        size = (self._space.last - self._space.first) / math.exp(self._space.log_diffusivity)
+        return total + 2 * math.log1p(min(gain, 1) * size / 2)
+
+    def _too_wide(self, strip: Strip) -> bool:
         """Modes near the edge of a band reach far, and the phase would spin all along the top of a wide box."""
+        low, _, cells, gains, _ = strip
         if (gains + cells.climbs)[1:-1].sum() < _MOST_CHANGE:
             return False
         return bool((gains - self._waves(cells, low)[0]).dot(~cells.straight) > _MOST_CHANGE)
 
-    def _end_before_a_crowd(self, cells: Cells, low: float, high: float, crossings: int, wanted: int) -> float:
-        """A long trip has thousands of rates one above the other, and a contour must resolve each that it passes.
+    def _rates_in(self, strip: Strip, crossings: int, wanted: int) -> tuple[int, Iterator[complex]]:
+        """How many there are, and the rates; or at least as many of the slowest as are ``wanted``.
 
-        If the lowest few are more than are wanted, the strip can end just beyond those that are.
+        A long trip has thousands of rates one above the other, and a contour must resolve each that it passes. So boxes
+        are stacked from the axis upwards, and once enough rates are known, the next box ends just short of them.
         """
-        left, wanted = low or -high / 5, max(wanted, 1)
-        top = (wanted + 2) * np.pi / cells.times.sum()
-        with suppress(AccuracyError):  # the whole strip may still be had
-            box = self._box_on_the_axis(cells, left, high, top, crossings)
-            if box.count > wanted:
-                rates = (rate.real for rate in rising_zeros(box))
-                last = next(islice(rates, wanted - 1, None))
-                following = next((rate for rate in rates if rate > last), high)
-                return min(max((last + following) / 2, last * (1 + self.tolerance)), high)
-        return high
-
-    def _box(
-        self, cells: Cells, low: float, high: float, gains: Floats, bound: float, crossings: int, wanted: int
-    ) -> Box | None:
-        """The ``bound`` on the frequency allows for a gain at every reflection, but on a smooth slope they cancel.
-
-        So a lower box will do if the function shows no echo near its top. None asks for a narrower strip, which has
-        fainter echoes and may hold all the rates that are wanted.
-        """
-        left, run_time = low or -high / 5, cells.times.sum()
-        top = bound = max(bound, (high - left) / 2)
-        if bound > 6 * high and bound * run_time > _FEW_WAVES:
-            top = max(4 * high, self._highest_frequency(cells, high, np.minimum(gains, 0)))
+        low, high, cells, gains, crowded = strip
+        left, bottom, count, known = low or -high / 5, 0.0, 0, list[complex]()
+        bound = self._highest_frequency(cells, high, gains)
+        crowded = bound * cells.times.sum() > (_FEW_WAVES if crowded else _MANY_WAVES)
+        # Above the first few rates of a crowd, and not round, or it might meet one. Real rates need room too.
+        lowest = max((wanted + 2.27) * np.pi / cells.times.sum(), _FLATTEST * high)
         while True:
-            top = bound if 1.5 * top > bound else top
-            box = self._box_on_the_axis(cells, left, high, top, crossings)
-            if top == bound:
-                return box
-            rates, values, slopes = box.near_top
-            values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
-            if np.abs(slopes).max() * max(high, 2 / run_time) < 0.3 or np.ptp(values.real) < 0.1:
-                return box
-            if box.count > 2 * wanted + 8 and bound * run_time > _MANY_WAVES and high - low > high / 100:
-                return None
-            top *= 2.5
+            likely = self._likely_frequency(cells, high, gains, bound)
+            top = lowest if crowded and not bottom else max(likely, 2.5 * bottom)
+            top = max(bound if 1.5 * top > bound else top, 0 if crowded else (high - left) / 2)
+            box = self._box(cells, complex(left, bottom), complex(high, top), crossings)
+            count, rates = count + box.count * (1 + (bottom > 0)), heapq.merge(known, rising_zeros(box), key=np.real)
+            if top >= bound or (top >= likely and self._no_echo_near_top(box, cells, crossings)):
+                return count, rates
+            known, bottom = list(islice(rates, wanted)), top
+            if len(known) == wanted and (end := known[-1].real * (1 - self.tolerance / 2)) < high:
+                high, cells = end, self._within_reach(end)
+                gains = self._waves(cells, high)[0]
+                if high <= left or (bound := self._highest_frequency(cells, high, gains)) <= bottom:
+                    return count, iter(known)
 
-    def _box_on_the_axis(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Box:
-        return Box(self._characteristic(cells, left, right, top, crossings), complex(left), complex(right, top))
+    def _likely_frequency(self, cells: Cells, rate: float, gains: Floats, bound: float) -> float:
+        """The ``bound`` allows for a gain at every reflection, but on a smooth slope they cancel."""
+        if bound > 6 * rate and bound * cells.times.sum() > _FEW_WAVES:
+            return max(4 * rate, self._highest_frequency(cells, rate, np.minimum(gains, 0)))
+        return bound
+
+    def _no_echo_near_top(self, box: Box, cells: Cells, crossings: int) -> bool:
+        rates, values, slopes = box.near_top
+        values, slopes = values + (1 + crossings) * np.log(rates), slopes + (1 + crossings) / rates
+        steady = np.abs(slopes).max() * max(box.opposite.real, 2 / cells.times.sum()) < 0.3
+        return bool(steady or np.ptp(values.real) < 0.1)
+
+    def _box(self, cells: Cells, corner: complex, opposite: complex, crossings: int) -> Box:
+        return Box(self._characteristic(cells, corner.real, opposite.real, opposite.imag, crossings), corner, opposite)
 
     def _characteristic(self, cells: Cells, left: float, right: float, top: float, crossings: int) -> Analytic:
         """The function in and around this rectangle, less its zeros at and near 0."""
@@ -220,9 +222,9 @@ class SearchedSpectrum(Spectrum[AnySpace]):
         coefficients[:, 0, 1] += signs * coefficients[:, 1, 1]
 
 
-def interleaved(matrices: Matrices, powers: list[Power], places: Indices) -> list[Matrices | Power]:
-    """Each power before the matrix at its place."""
-    factors: list[Matrices | Power] = [matrices.part(0, places[0] if powers else matrices.cost)]
-    for power, ends in zip(powers, pairwise([*places, matrices.cost]), strict=True):
-        factors += power, matrices.part(*ends)
+def interleaved(matrices: Matrices, others: Sequence[Factor], places: Indices) -> list[Factor]:
+    """Each of the others before the matrix at its place."""
+    factors: list[Factor] = [matrices.part(0, places[0]) if others else matrices]
+    for other, ends in zip(others, pairwise([*places, matrices.cost]), strict=True):
+        factors += other, matrices.part(*ends)
     return [each for each in factors if each.cost]

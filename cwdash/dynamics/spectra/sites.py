@@ -1,17 +1,22 @@
 """The sites of a chain as a row of cells."""
 
+import operator
+from collections.abc import Callable
+from itertools import accumulate
+
 import numpy as np
 
 from ...models.lattice import Lattice
 from ...models.state_space import once_for_each
-from ...numerics.arrays import Flags, Floats
-from ...numerics.logspace import Indices, log
+from ...numerics.arrays import Complexes, Flags, Floats
+from ...numerics.logspace import Indices, complex_log, log, power_series
 from ...numerics.subdivision import ranks, subdivided
 from .cells import EQUAL, Cells, Well, counted_as_rising
 
 FEW_SITES = 400
 _BLOCK = 128  # sites
 _STEEPEST = 1500.0  # the climb of a site on a wall; no ratio of two floats is as large
+_CLASS_WIDTH, _CLASS_TERMS = 0.03, 7  # in ln(1/t - Re ζ); the next term is below rounding
 _STEEPEST_POWER = 14.0  # a climb up to which c - 1 keeps ten digits of c
 
 
@@ -77,6 +82,26 @@ def flight_gains(cells: Cells, rate: complex) -> Floats:
     """The gains of a mode of this complex rate with no refresh, or the most that they are for a slower one."""
     times = cells.times / cells.widths
     return -2 * cells.widths * np.log(np.hypot(np.maximum(1 - rate.real * times, 0), rate.imag * times)) - cells.climbs
+
+
+def log_flight(times: Floats, rate: float) -> Callable[[Complexes], Complexes]:
+    """Σ ln(1 - ζt) over many sites, for Re ζ up to a ``rate`` below every 1/t.
+
+    Sites with nearly the same t form a class, whose sum is a short series in their differences from its mean.
+    """
+    distances = np.log(1 / times - rate)
+    classes = ((distances - distances.min()) / _CLASS_WIDTH).astype(int)
+    counts = np.bincount(classes)
+    means = np.bincount(classes, times) / np.maximum(counts, 1)
+    powers = accumulate([times / means[classes] - 1] * _CLASS_TERMS, operator.mul)
+    series = np.array([np.bincount(classes, power) / order for order, power in enumerate(powers, start=1)])
+
+    def total(rates: Complexes) -> Complexes:
+        delays = rates[:, None] * means
+        ratios = delays / (1 - delays)
+        return complex_log(1 - delays).dot(counts) - (ratios * power_series(series, ratios)).sum(axis=1)
+
+    return total
 
 
 def _edges(space: Lattice) -> tuple[Indices, Flags]:

@@ -35,8 +35,8 @@ class UnreliableRatesError(AccuracyError):
 class Spectrum(ABC, Generic[AnySpace]):
     tolerance: float
 
-    def __init__(self, process: Process[AnySpace]) -> None:
-        self._process, self._space = process, process.space
+    def __init__(self, process: Process[AnySpace], tolerance: float | None = None) -> None:
+        self._process, self._space, self.tolerance = process, process.space, tolerance or self.tolerance
 
     def log_gap(self) -> float:
         """ln of the smallest real part of a rate."""

@@ -16,7 +16,7 @@ _CLOSELY_SAMPLED = 64  # zeros
 _REGULAR = 1 / 60  # of the spacing: two estimates of a zero that follows the pattern agree to this
 _SHIFTS = np.arange(-2, 3)  # in halves of the spacing; each changes the sign of the term with B
 _FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
-_MOST_RATES = 5000
+_FEW_RATES, _MOST_RATES = 4, 5000
 
 
 class WallRates:
@@ -24,7 +24,7 @@ class WallRates:
 
     def __init__(self, function: Analytic, spacing: float, limit: float, highest: float) -> None:
         self._function, self._spacing, self._limit = function, spacing, limit
-        self._steps, self._logs = np.zeros(0, dtype=int), np.zeros(0, dtype=complex)
+        self._logs: dict[int, complex] = {}
         frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
         # The echoes from the knots of V make the real parts swing from one zero to the next, most of all the lowest.
         close = np.arange(4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
@@ -79,7 +79,8 @@ class WallRates:
             if first + 3 > best.size:
                 return frequencies[:0], best[:0], errors[:0]
             frequencies, levels, logs = frequencies[first:], levels[first:], np.diff(np.log(frequencies[first:]))
-            bends = np.pad(np.abs(np.diff(np.diff(levels) / logs)) * np.maximum(logs[1:], logs[:-1]), 1, "edge")
+            bends = np.abs(np.diff(np.diff(levels) / logs)) * np.maximum(logs[1:], logs[:-1])
+            bends = np.concatenate([bends[:1], bends, bends[-1:]])
             coarse = (np.maximum(bends[1:], bends[:-1]) > most) & (widths[first:] > 1.5 * step)
             if not coarse.any():
                 return frequencies, best[first:], 3 * errors[first:] + bends / 4
@@ -88,7 +89,7 @@ class WallRates:
     def _contenders(self, guesses: Complexes, pairs: int, slack: float) -> Complexes:
         """Those that may be among the slowest. A step of Newton's method costs far less than polishing."""
         for _ in range(3):
-            if guesses.size <= pairs + 1:
+            if guesses.size <= pairs + _FEW_RATES:
                 break
             steps = -1 / self._function.sample(guesses, self._spacing)[2]
             sure = np.abs(steps) < self._spacing / 10
@@ -103,11 +104,10 @@ class WallRates:
     def _nearest_zeros(self, frequencies: Floats) -> Complexes:
         """Two estimates for each frequency, the better one first. They come from f at half steps along the limit."""
         steps = np.rint(2 / self._spacing * frequencies).astype(int)[:, None] + _SHIFTS
-        if (fresh := np.setdiff1d(steps, self._steps)).size:
-            order = (known := np.append(self._steps, fresh)).argsort()
-            logs = self._function.log_f(self._limit + 0.5j * self._spacing * fresh)
-            self._steps, self._logs = known[order], np.append(self._logs, logs)[order]
-        logs = self._logs[self._steps.searchsorted(steps)]
+        if fresh := sorted(set(wanted := steps.ravel().tolist()).difference(self._logs)):
+            values = self._function.log_f(self._limit + 0.5j * self._spacing * np.array(fresh))
+            self._logs.update(zip(fresh, values.tolist(), strict=True))
+        logs = np.array([self._logs[step] for step in wanted]).reshape(steps.shape)
         points = self._limit + 0.5j * self._spacing * steps[:, _SHIFTS.size // 2]
         with np.errstate(all="ignore"):
             values = np.exp(logs - logs.real.max(axis=1, keepdims=True))

@@ -18,6 +18,8 @@ from .models import CHOICE_OF_MODEL, is_level
 from .scene import Kind, Scene, magnetization, time_limit_for
 from .words import explain, number
 
+_GAP_TOLERANCE = 1e-5  # below the last digit that the page shows
+
 
 @dataclass(frozen=True, eq=False)
 class Measure:
@@ -44,6 +46,10 @@ def _fluctuation(space: StateSpace) -> Fluctuation:
     return Fluctuation(condensed(space) if isinstance(space, Lattice) else space, magnetization, smooth=True)
 
 
+def _log_inverse_gap(sampler: Dynamics, scene: Scene) -> float:
+    return -sampler._spectrum(sampler._process, None if scene.full_resolution else _GAP_TOLERANCE).log_gap()
+
+
 MEASURES = {
     "tau_int": Measure(
         "τ_{int}",
@@ -56,7 +62,7 @@ MEASURES = {
         "1/gap",
         "Slowest relaxation",
         "purple",
-        lambda sampler, _: -sampler.log_spectral_gap(),
+        _log_inverse_gap,
         "-{}.log_spectral_gap()",
     ),
     "tau_eq": Measure(
@@ -80,7 +86,9 @@ class Measured:
     def __init__(self, scene: Scene, measure: Measure) -> None:
         self._measure = measure
         self._sliders = {key: getattr(scene.settings, key) for key in ("N", "beta", "h", "refresh")}
-        self._rest = Scene(scene.settings.only((*CHOICE_OF_MODEL, *measure.reads)), own_model=scene.own_model)
+        self._rest = Scene(
+            scene.settings.only((*CHOICE_OF_MODEL, *measure.reads)), scene.full_resolution, scene.own_model
+        )
         self.no_model = ""
         """Where a user's function first gave no model, and why."""
 
