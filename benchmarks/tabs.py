@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import cycle, islice
 from statistics import median
 
 import numpy as np
@@ -17,7 +18,7 @@ from tests import browsing
 from tests.panels.sampling import random_settings
 
 LONGEST_WAIT = 60  # seconds; the release is given up on after this long, which only understates the gain
-SWEEP = 120
+SWEEP, SEED = 120, int(os.environ.get("SEED", 0))
 MOVE = """async ([values, limit]) => {
     const app = document.querySelector('.cw-app'), { cwPage } = app;
     const before = new Map([...cwPage.cards].map(([key, card]) => [key, card.drawing])), drawn = new Map();
@@ -63,22 +64,41 @@ def move(page: Page, values: dict[str, object]) -> tuple[float, float]:
     return page.evaluate(MOVE, [values, 1000 * LONGEST_WAIT])
 
 
-def slowest_panels() -> list[float]:
-    """For each setting of a seeded sweep, in processor time. Run it in a new process, which remembers nothing."""
+def slowest_panel(settings: Settings) -> float:
+    """In processor time, with nothing on disk."""
     os.environ["CWDASH_CACHE_DIR"] = os.devnull
-    rng = np.random.default_rng(0)
 
-    def seconds(panel: Panel, settings: Settings) -> float:
+    def seconds(panel: Panel) -> float:
         began = time.process_time()
         panel.finished(settings)
         return time.process_time() - began
 
-    sweep = [random_settings(rng) for _ in range(SWEEP)]
-    return [max(seconds(panel, settings) for panel in PANELS.values()) for settings in sweep]
+    return max(map(seconds, PANELS.values()))
+
+
+def slowest_panels() -> np.ndarray:
+    """For each setting of a seeded sweep, over the release's Overview updates just before and after it.
+
+    The machine's speed changes within a sweep. The panels run in a new process, which remembers no earlier run.
+    """
+    rng, (_, overview, moves, _) = np.random.default_rng(SEED), ACTIONS[0]
+    seconds, updates = [], []
+    with (
+        browsing.chromium() as browser,
+        served_release("--preheat=0") as theirs,
+        browsing.watched_page(browser) as release,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
+        theirs.open(release)
+        move(release, overview)
+        for values in islice(cycle(moves), SWEEP):
+            seconds.append(pool.submit(slowest_panel, random_settings(rng)).result())
+            updates.append(move(release, values)[0])
+    return np.array([each / median(updates[max(at - 2, 0) : at + 2]) for at, each in enumerate(seconds)])
 
 
 def measure() -> list[tuple[str, float, str]]:
-    rows, firsts, overview = [], [], {}
+    rows, firsts, overview = [], [], 0.0
     with (
         browsing.chromium() as browser,
         served_now("--preheat=0") as ours,
@@ -94,7 +114,7 @@ def measure() -> list[tuple[str, float, str]]:
             # In turns, so that a busy machine slows both alike.
             ours_and_theirs = np.array([[move(page, values) for page in (now, before)] for values in moves])
             (complete, first), (released, _) = np.median(ours_and_theirs, axis=0)
-            overview = overview or {"now": complete, "released": released}
+            overview = overview or complete
             rows += [(f"{what}, s", complete, ""), (f"{what}, times sooner", released / complete, f">= {target}")]
             if "tab" not in moves[0]:
                 firsts.append(first)
@@ -102,13 +122,12 @@ def measure() -> list[tuple[str, float, str]]:
         with browsing.watched_page(browser) as next_visitor:
             ours.open(next_visitor, query="N=1000")
             cached = move(next_visitor, {"tab": "speedup"})[0]
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        slowest = np.array(pool.submit(slowest_panels).result()) / overview["released"]
+    slowest = slowest_panels()
     return [
         *rows,
         ("Open Speed-up as the next visitor, s", cached, ""),
-        ("First current picture of the slowest tab, in Overview updates", max(firsts) / overview["now"], "<= 2"),
-        ("The same, median over the tabs", median(firsts) / overview["now"], "<= 2"),
+        ("First current picture of the slowest tab, in Overview updates", max(firsts) / overview, "<= 2"),
+        ("The same, median over the tabs", median(firsts) / overview, "<= 2"),
         (f"Slowest panel in {SWEEP} random settings, in the release's Overview updates", slowest.max(), "<= 15"),
         ("The same for the median setting", np.median(slowest), ""),
         ("Settings with a panel over that target", np.count_nonzero(slowest > 15), "0"),

@@ -21,7 +21,7 @@ from ...numerics.errors import AccuracyError
 from ...numerics.logspace import log
 from ...numerics.transfer_matrices import Diagonal, Factor, Matrices, Power
 from . import mesh, network
-from .cells import CONFINEMENT, EQUAL, Cells, borders, running_sum, within_reach
+from .cells import CONFINEMENT, EQUAL, OUT_OF_REACH, Cells, borders, running_sum, within_reach
 from .mesh import INTEGRATE, NODES, STEEPEST
 from .search import LogFactor, SearchedSpectrum, interleaved
 
@@ -106,6 +106,8 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
     def _within_reach(self, rate: float) -> Cells:
         """Leaving out the other cells changes only the rates of rare crossings, and those stay rare."""
         cells, slopes, _ = mesh.layout(self._space)
+        if cells.climbs.sum() < OUT_OF_REACH and cells.climbs.max() <= 2 * STEEPEST:
+            return cells
         sources = cells.turns != 0
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
         if self._refresh:

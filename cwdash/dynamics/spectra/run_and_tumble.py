@@ -62,11 +62,12 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
             yield from self._rates_of_straight_slopes(start, stop, end)
             return
         yield from self._search(start, stop, [min(near, end)])
-        walls = self._wall_rates(start, stop)
+        walls = self._wall_rates(start, stop, from_the_axis=near > 0)
         self._ceiling = walls.frequency
         # A low box holds few zeros, and is cheapest if its side keeps well clear of them.
         ends = [crowded + 0.5 / length] if walls.frequency * length < 20 else [min(crowded - 0.2 / length, end), end]
-        lower: Iterator[complex] = takewhile(lambda rate: rate.real < end, self._search(start, stop, ends, near))
+        below_the_pattern = self._search(start, stop, ends, near) if walls.frequency else ()
+        lower: Iterator[complex] = takewhile(lambda rate: rate.real < end, below_the_pattern)
         for rate in lower:
             if rate.real > walls.least:
                 lower = chain([rate], lower)
@@ -78,7 +79,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         if complete_to < np.inf:
             raise AccuracyError(f"thousands of rates have real parts close to {crowded:.4g}")
 
-    def _wall_rates(self, start: int, stop: int) -> WallRates:
+    def _wall_rates(self, start: int, stop: int, from_the_axis: bool) -> WallRates:
         """Sampled to beyond the switching rates, and further while they still get slower."""
         crowded, spacing = self._crowded, np.pi / self._space.potential.length
         cells = self._within_reach(crowded)
@@ -89,7 +90,7 @@ class RunAndTumbleSpectrum(ContinuumSpectrum):
         highest = 1.5 * steepest + 4 * self._refresh + (30 + stop) * spacing
         while True:
             function = self._characteristic(cells, crowded, crowded, highest + 2 * spacing, start)
-            if not (walls := WallRates(function, spacing, crowded, highest)).still_falling:
+            if not (walls := WallRates(function, spacing, crowded, highest, from_the_axis)).still_falling:
                 return walls
             highest *= 4
 

@@ -15,25 +15,30 @@ _RATIO = 1.2  # of one sampled frequency to the last
 _CLOSELY_SAMPLED = 64  # zeros
 _REGULAR = 1 / 60  # of the spacing: two estimates of a zero that follows the pattern agree to this
 _SHIFTS = np.arange(-2, 3)  # in halves of the spacing; each changes the sign of the term with B
-_FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0]]).T
+_FILTERS = np.array([[1, 4, 6, 4, 1], [0, 1, 2, 1, 0], [1, 2, 1, 0, 0], [0, 0, 1, 2, 1]]).T
 _FEW_RATES, _MOST_RATES = 4, 5000
 
 
 class WallRates:
-    """The rates follow that pattern above ``frequency``, and none of those has a real part below ``least``."""
+    """The rates follow that pattern above ``frequency``, and none of those has a real part below ``least``.
 
-    def __init__(self, function: Analytic, spacing: float, limit: float, highest: float) -> None:
+    The pattern shows only rates near the limit, so it may be followed ``from_the_axis`` only if the others are known.
+    """
+
+    def __init__(self, function: Analytic, spacing: float, limit: float, highest: float, from_the_axis: bool) -> None:
         self._function, self._spacing, self._limit = function, spacing, limit
         self._logs: dict[int, complex] = {}
         frequencies = highest / _RATIO ** np.arange(np.log(highest / spacing / 4) // np.log(_RATIO), -1, -1)
         # The echoes from the knots of V make the real parts swing from one zero to the next, most of all the lowest.
-        close = np.arange(4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
+        close = np.arange(0.5 if from_the_axis else 4, min(highest / spacing, _CLOSELY_SAMPLED), 0.5) * spacing
         frequencies, zeros, doubts = self._regular(np.append(close, frequencies[frequencies > close[-1]]))
         self.frequency, self.least, self.still_falling = highest, np.inf, False
         if zeros.size:
             self._frequencies, self._levels, self._doubts = frequencies, zeros.real, doubts
-            # Halfway between two rates, since it is the top of a contour.
-            self.frequency, self.least = zeros.imag[0] + spacing / 2, np.min(self._levels - self._doubts)
+            # Halfway between two rates, since it is the top of a contour. The axis may itself lie there.
+            on_the_axis = frequencies[0] < 0.75 * spacing and abs(zeros.imag[0] / spacing - 0.5) < 0.25
+            self.frequency = 0.0 if on_the_axis else zeros.imag[0] + spacing / 2
+            self.least = np.min(self._levels - self._doubts)
             # The echo of a well beside a wall swings slowly, so one rise does not show that the least has been passed.
             upper = self._frequencies > highest / 2
             least = self._levels[~upper].min(initial=limit)
@@ -45,7 +50,10 @@ class WallRates:
             return [], np.inf
         frequencies, slack = self._frequencies, self._function.tolerance * self._limit / 2
         seeds = np.arange(frequencies[0] - self._spacing / 2, frequencies[-1], self._spacing / 2)
-        levels, doubts = (np.interp(np.log(seeds), np.log(frequencies), y) for y in (self._levels, self._doubts))
+        levels, doubts = (
+            np.interp(np.log(np.maximum(seeds, frequencies[0])), np.log(frequencies), y)
+            for y in (self._levels, self._doubts)
+        )
         enough = np.argsort(levels + doubts)[: count + 3]
         needed = min((levels + doubts)[enough[-1]], self._limit) - slack
         chosen = levels - doubts < needed
@@ -71,7 +79,7 @@ class WallRates:
             frequencies = np.unique(np.rint(frequencies / step)) * step
             best, other = self._nearest_zeros(frequencies)
             levels, errors, widths = best.real, np.abs(best - other), np.diff(frequencies)
-            # An estimate takes A/B at the limit for A/B at the zero.
+            # An estimate follows A/B from the limit to the zero only to first order.
             drifts = np.abs(np.diff(levels) / widths * (self._limit - levels[1:]))
             errors[:-1] = np.maximum(errors[:-1], errors[1:])
             irregular = ~(errors < most) | np.append(drifts > 3 * most, False)
@@ -112,7 +120,10 @@ class WallRates:
         with np.errstate(all="ignore"):
             values = np.exp(logs - logs.real.max(axis=1, keepdims=True))
             ratios = (values @ _FILTERS) / (values * [-1, 1, -1, 1, -1] @ _FILTERS)
-            return points + np.log(ratios.T) * self._spacing / (2 * np.pi)
+            offsets = np.log(ratios.T[:2]) * self._spacing / (2 * np.pi)
+            # A/B differs a little between the limit and the zero. Its slope along the limit says by how much.
+            slopes = np.log(ratios[:, 3] / ratios[:, 2]) / (2j * np.pi)
+            return points + offsets + offsets.real * slopes / (1 - slopes)
 
     def _polished(self, guesses: Complexes) -> Complexes:
         """From the series of f round each."""
