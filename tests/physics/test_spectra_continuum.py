@@ -225,17 +225,16 @@ def test_the_layers_at_the_walls_hold_no_slower_rate(model, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("model", "refresh", "count"),
+    ("model", "count"),
     [
-        ((100, 2.2, 1, 0.487), 0, 6),
-        ((100, 2.2, 1, 0.487), 0.02, 2),
-        ((66, 1.8418456, 1, 0.24508), 0, 1),
-        pytest.param((356, 2.0331, 1, 0.4009075), 0, 3, marks=pytest.mark.thorough),
+        ((100, 2.2, 1, 0.487), 6),
+        ((66, 1.8418456, 1, 0.24508), 1),
+        pytest.param((356, 2.0331, 1, 0.4009075), 3, marks=pytest.mark.thorough),
     ],
 )
-def test_the_pattern_of_the_crowded_rates_may_reach_down_to_the_axis(model, refresh, count, monkeypatch):
+def test_the_pattern_of_the_crowded_rates_may_reach_down_to_the_axis(model, count, monkeypatch):
     """The last two lie so far from their limit that their order depends on how the pattern changes on the way."""
-    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model), refresh)
+    dynamics = cw.SDBRunAndTumble(cw.CurieWeiss(*model))
     assert dynamics._spectrum(dynamics._process)._wall_rates(0, count, from_the_axis=True).frequency == 0
     rates = dynamics.relaxation_rates(count)
     monkeypatch.setattr(wall_rates, "_REGULAR", 0)  # so that every zero is counted
