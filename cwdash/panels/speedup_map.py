@@ -45,9 +45,8 @@ def draw(scene: Scene) -> Iterator[Drawing]:
 def _cache_key(scene: Scene) -> str:
     """All that the map depends on; nothing for a user's own model, which no key can describe."""
     settings = [getattr(scene.settings, key) for key in ("h", "measure", "refresh", *CHOICE_OF_MODEL)]
-    return (
-        repr(["map", scene.family, scene.full_resolution, settings, _SIZES.tolist()]) if scene.own_model is None else ""
-    )
+    key = ["map", scene.family, scene.full_resolution, settings, _SIZES.tolist()]
+    return repr(key) if scene.own_model is None else ""
 
 
 def _fill(scene: Scene, measured: Measured, gains: Floats, known: NDArray[np.bool_]) -> Iterator[float]:

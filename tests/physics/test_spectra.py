@@ -459,6 +459,15 @@ def test_silent_sites_of_a_long_slope_are_passed_in_one_flight(side, monkeypatch
     np.testing.assert_allclose(rates, chain.relaxation_rates(2), rtol=1e-9)
 
 
+def test_a_slow_site_high_on_a_slope_is_not_silent():
+    """Few walkers reach it, but they stay so long that it outweighs its well."""
+    up, down = np.ones((2, 8000))
+    up[:4000] = down[4000:] = np.exp(-60 / 4000)
+    up[3000], down[2999] = 1e-22 * up[3000], 1e-22
+    chain = cw.SDBChain(chain_of(up, down))
+    assert_zeros(chain, [mp.mpc(chain.spectral_gap())], 1e-6, digits=80)
+
+
 @pytest.mark.parametrize("rate", [0.01, 0.5, 0.98])
 def test_a_flight_through_many_sites_is_the_sum_over_each(rate):
     times = np.random.default_rng(0).uniform(0.02, 1, 5000)

@@ -193,7 +193,7 @@ class SDBChainSpectrum(ChainSpectrum, SearchedSpectrum[Lattice]):
         if self._process.refresh:
             return np.zeros(cells.places.size, dtype=bool)
         slowest = self._slowest_in_cells[cells_of(self._space)[0].places.searchsorted(cells.places)]
-        return cells.silent(site_waves(cells, rate, 0)[0]) & (1.02 * rate < slowest)
+        return cells.silent(site_waves(cells, rate, 0)[0], self._depth - OUT_OF_REACH) & (1.02 * rate < slowest)
 
     def _flight(self, cells: Cells, rate: float) -> Diagonal:
         """Through all but the last of these silent sites, in which g does not feed δ."""

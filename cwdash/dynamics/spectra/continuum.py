@@ -107,7 +107,7 @@ class ContinuumSpectrum(SearchedSpectrum[Interval]):
         """Leaving out the other cells changes only the rates of rare crossings, and those stay rare."""
         cells, slopes, _ = mesh.layout(self._space)
         if cells.climbs.sum() < OUT_OF_REACH and cells.climbs.max() <= 2 * STEEPEST:
-            return cells
+            return cells  # no trip loses more than it climbs
         sources = cells.turns != 0
         # With no refresh a walker turns only while it climbs, so every round trip passes through a well.
         if self._refresh:

@@ -86,9 +86,8 @@ class Measured:
     def __init__(self, scene: Scene, measure: Measure) -> None:
         self._measure = measure
         self._sliders = {key: getattr(scene.settings, key) for key in ("N", "beta", "h", "refresh")}
-        self._rest = Scene(
-            scene.settings.only((*CHOICE_OF_MODEL, *measure.reads)), scene.full_resolution, scene.own_model
-        )
+        others = scene.settings.only((*CHOICE_OF_MODEL, *measure.reads))
+        self._rest = Scene(others, scene.full_resolution, scene.own_model)
         self.no_model = ""
         """Where a user's function first gave no model, and why."""
 
