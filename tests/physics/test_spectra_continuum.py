@@ -320,20 +320,17 @@ def test_boxes_that_end_short_of_a_crowd_skip_no_rate(kind, N, refresh, monkeypa
     monkeypatch.setattr(search.SearchedSpectrum, "_box", lambda *given: boxes.append(box(*given)) or boxes[-1])
     rates = dynamics.relaxation_rates(3)
     assert boxes[-1].opposite.real < max(each.opposite.real for each in boxes if each.mirrored)
-    monkeypatch.setattr(search, "_FEW_WAVES", np.inf)  # so that one box holds the whole of each strip
+    for threshold in ("_FEW_WAVES", "_MANY_WAVES"):  # so that one box holds the whole of each strip
+        monkeypatch.setattr(search, threshold, np.inf)
     np.testing.assert_allclose(rates.real, dynamics.relaxation_rates(3).real, rtol=1e-6)
 
 
 def test_the_slowest_rate_of_a_crowd_need_not_be_among_its_lowest():
     dynamics = cw.SDBRunAndTumble(long_slope(46, 1.5))
-    rates = element_rates_of_a_drawn_landscape(dynamics)
+    landscape = cw.Landscape(*dynamics.model.shape._functions, dynamics.model.N)
+    rates = element_rates(cw.SDBRunAndTumble(landscape), cuts=16, degree=14)
     assert abs(rates[rates.real.argmin()].imag) > 9
     assert dynamics.spectral_gap() == pytest.approx(rates.real.min(), rel=1e-6)
-
-
-def element_rates_of_a_drawn_landscape(dynamics):
-    shape = dynamics.model.shape
-    return element_rates(cw.SDBRunAndTumble(cw.Landscape(*shape._functions, dynamics.model.N)), cuts=16, degree=14)
 
 
 @pytest.mark.parametrize("N", [3000, 100_000])
@@ -342,7 +339,7 @@ def test_the_gap_on_a_long_slope_is_a_zero_of_its_excursions(N):
     model = long_slope(N, 1.5)
     rate = cw.SDBRunAndTumble(model).relaxation_rates(1)[0]
     nodes, weights = legendre.leggauss(8)
-    x = (np.arange(N * 2 // 8 * 8)[:, None] + (nodes + 1) / 2) * (2 / (N * 2 // 8 * 8))
+    x = (np.arange(2 * N)[:, None] + (nodes + 1) / 2) / N
     terms = weights * np.exp(2 * rate * x - N * (model.potential(1 - x) - model.potential(1)))
     assert abs(terms.sum() / (2 * x * terms).sum()) < 1e-6 * rate.real
 
